@@ -11,7 +11,7 @@ import numpy as np
 from measuring import apart, conclude, record
 
 import hydropyomo as hp
-from hydropyomo.operation.stages import Stages
+from hydropyomo.policy.stage_problems import Stages
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.training.fitting import Fitting
 from hydropyomo.training.state import State

@@ -10,10 +10,10 @@ from large_systems import imported
 from measuring import conclude, quiet, record, show, warm_up
 
 import hydropyomo as hp
-from hydropyomo.operation.stages import Stages
-from hydropyomo.operation.threads import one_blas_thread
+from hydropyomo.policy.stage_problems import Stages
 from hydropyomo.solvers.solver import HIGHS_QP_SIZE, Solver
-from hydropyomo.values import sampling
+from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.value_functions import sampling
 
 SOLVERS = ("batch", "highspy", "clarabel")
 SHORT = {"horizon.stages": 4, "training.visited_points": 0, "training.iterations": 5}

@@ -18,7 +18,7 @@ from scipy.optimize import least_squares
 from scipy.signal import lfilter
 
 from hydropyomo.arrays import Floats, stream
-from hydropyomo.files import write_text
+from hydropyomo.storage.atomic import write_text
 
 SEED = 1909
 YEARS = range(1909, 2023)

@@ -15,7 +15,7 @@ import pyomo.environ as pyo
 import hydropyomo as hp
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology import estimate, recorded_paths
-from hydropyomo.studies.extensive import solve_model
+from hydropyomo.workflows.extensive import solve_model
 
 
 def known_series(instance: hp.Instance, year: int | None) -> Floats:

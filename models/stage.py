@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 import hydropyomo as hp
 from hydropyomo.hydrology import estimate
-from hydropyomo.studies.extensive import solve_model
+from hydropyomo.workflows.extensive import solve_model
 
 
 def build(instance: hp.Instance, stage: int) -> pyo.ConcreteModel:

@@ -4,8 +4,8 @@ import tomllib
 
 import numpy as np
 
+from hydropyomo.importers import import_instance
 from hydropyomo.instance import from_dict, load
-from hydropyomo.sources import import_instance
 
 OPTIMUM = 782_309.1  # published as 782,309.19
 JANUARY = (39717.564, 6632.5141, 15897.183, 2525.2938)  # those of the published run, not those in hydro.csv

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 import hydropyomo as hp
-from hydropyomo.convex import Convex
 from hydropyomo.instance.system import Outcomes
-from hydropyomo.operation.stages import Stages
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 
 

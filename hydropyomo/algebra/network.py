@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra import grid, reservoirs, rivers, supply, terminal, turbines
 from hydropyomo.algebra.block import Network, Term
+from hydropyomo.algebra.components import buses, reservoirs, rivers, supply, terminal, turbines
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
@@ -23,8 +23,8 @@ COMPONENTS = (
     supply.add_thermal,
     supply.add_renewables,
     supply.add_trade,
-    grid.add_deficit,
-    grid.add_lines,
+    buses.add_deficit,
+    buses.add_lines,
     terminal.add_terminal_value,
 )
 
@@ -53,8 +53,8 @@ def add_network(
     _extend(b, extensions)
 
     reservoirs.add_water_balances(b)
-    grid.add_deficit_limits(b)
-    grid.add_power_balances(b)
+    buses.add_deficit_limits(b)
+    buses.add_power_balances(b)
     b.operating_cost = pyo.Expression(expr=sum(b.terms["cost"]))
     b.penalty = pyo.Expression(expr=sum(b.terms["penalty"]))
     b.credit = pyo.Expression(expr=sum(b.terms["credit"]))

@@ -6,14 +6,14 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import Network, Relation, Term
+from hydropyomo.algebra.components.terminal import add_terminal_value
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.algebra.network import add_network, set_series
-from hydropyomo.algebra.terminal import add_terminal_value
 from hydropyomo.algebra.worth import worth
 from hydropyomo.arrays import Floats
-from hydropyomo.convex import Convex
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.solvers.convex import Convex
 
 
 def stage_model(

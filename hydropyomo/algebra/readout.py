@@ -8,9 +8,9 @@ from typing import Any
 import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import Network, Term
-from hydropyomo.algebra.grid import demand
-from hydropyomo.algebra.reservoirs import evaporation, inflow
-from hydropyomo.algebra.rivers import turbined
+from hydropyomo.algebra.components.buses import demand
+from hydropyomo.algebra.components.reservoirs import evaporation, inflow
+from hydropyomo.algebra.components.rivers import turbined
 from hydropyomo.algebra.worth import worth
 
 Rows = Iterator[tuple[tuple[str, ...], list[Term]]]  # each row's keys, and its value in each column

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
-from hydropyomo.cli.working import working
+from hydropyomo.cli.progress import working
 from hydropyomo.progress import log
 
 TITLES = {
@@ -36,10 +36,10 @@ def water_values(
     """
     with working():
         from hydropyomo.algebra.problems import check_stage
-        from hydropyomo.cli import saving, showing
+        from hydropyomo.cli import outputs, terminal
         from hydropyomo.policy.situation import check_state
 
-        saving.check_table(out, "reservoir,stage,state,fill,")
+        outputs.check_table(out, "reservoir,stage,state,fill,")
         instance, trained = o.load(source, record, settings), hp.load_policy(policy)
         held = o.numbers("--storage", storage)
         table = hp.water_values(instance, trained, levels=levels, storage=held, models=models or ())
@@ -50,9 +50,9 @@ def water_values(
             table = table[table["state"] == check_state(trained.hydrology.chain, state)]
         for warning in trained.warnings:
             log.warning(warning)
-        saving.save_table(table, out)
+        outputs.save_table(table, out)
     if as_json:
-        showing.show_json(table)
+        terminal.show_json(table)
         return
     units = {node.name: "MWh" if node.in_energy else "hm3" for node in instance.nodes}
     for name, rows in table[table["stage"] == (stage or 1)].groupby("reservoir", sort=False):
@@ -61,11 +61,11 @@ def water_values(
         column, unit = ("water_value_per_mwh", "MWh") if by_energy else ("water_value", units[name])
         wide = rows.round({column: 9}).pivot(index=["fill", "storage"], columns="state", values=column)
         wide = wide.add_prefix("state ").rename_axis(index=["fill", units[name]])
-        showing.show_table(f"{name}, at the end of stage {stage or 1}: {instance.currency} per {unit}", wide)
+        terminal.show_table(f"{name}, at the end of stage {stage or 1}: {instance.currency} per {unit}", wide)
     if table.empty:
-        showing.say("The instance has no reservoir, so there are no water values.")
+        terminal.say("The instance has no reservoir, so there are no water values.")
     if out:
-        showing.say(f"Saved {len(table):,} rows in {out}")
+        terminal.say(f"Saved {len(table):,} rows in {out}")
 
 
 def decide(
@@ -85,9 +85,9 @@ def decide(
 ) -> None:
     """Decide one stage from today's storage and inflows."""
     with working():
-        from hydropyomo.cli import saving, showing
+        from hydropyomo.cli import outputs, terminal
 
-        saving.check_tables(out, "decision", [*TITLES, "flows"])
+        outputs.check_tables(out, "decision", [*TITLES, "flows"])
         instance = o.load(source, record, settings)
         tables = hp.decide(
             instance,
@@ -100,14 +100,14 @@ def decide(
             solver_options=o.solver_options(solver_options),
             models=models or (),
         )
-        saving.save_tables({name: table for name, table in tables.items() if len(table)}, out, "decision")
+        outputs.save_tables({name: table for name, table in tables.items() if len(table)}, out, "decision")
     if as_json:
-        showing.show_json(tables)
+        terminal.show_json(tables)
         return
     for name, title in TITLES.items():
         if len(table := tables[name].round(9)):  # less is a solver's rounding
             idle = [key for key in ("evaporation", "penalty", "terminal_credit") if key in table]
             table = table.drop(columns=[key for key in idle if not table[key].any()])
-            showing.show_table(title.format(currency=instance.currency), table)
+            terminal.show_table(title.format(currency=instance.currency), table)
     if out:
-        showing.say(f"Saved in {out}")
+        terminal.say(f"Saved in {out}")

@@ -8,8 +8,8 @@ from typer import Argument
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
+from hydropyomo.cli.progress import working
 from hydropyomo.cli.text import counted, printable
-from hydropyomo.cli.working import working
 from hydropyomo.progress import log
 
 SCREEN_GAPS = 20
@@ -20,13 +20,13 @@ def check(
 ) -> None:
     """Validate an instance, and show what was understood of it."""
     with working():
-        from hydropyomo.cli import showing
+        from hydropyomo.cli import terminal
 
         tables = hp.check(o.load(source, record, settings))
         for warning in tables["warnings"]["warning"]:
             log.warning(warning)
     if as_json:
-        showing.show_json(tables)
+        terminal.show_json(tables)
         return
     warnings = tables.pop("warnings")
     for name, table in tables.items():
@@ -35,8 +35,8 @@ def check(
                 f"the first {SCREEN_GAPS} of {len(table):,} gaps (--json has all)",
                 table[:SCREEN_GAPS],
             )
-        showing.show_table(name.capitalize(), table)
-    showing.say(f"The instance is valid, with {counted(len(warnings), 'warning')}.")
+        terminal.show_table(name.capitalize(), table)
+    terminal.say(f"The instance is valid, with {counted(len(warnings), 'warning')}.")
 
 
 def init(
@@ -44,7 +44,7 @@ def init(
     example: Annotated[str | None, o.option("--from", "NAME", "Copy this shipped example.")] = None,
 ) -> None:
     """Write a commented instance to edit."""
-    from hydropyomo.instance.writing import quoted
+    from hydropyomo.instance.toml_writer import quoted
 
     path = hp.init(folder, example)
     print(printable(f"Wrote {path}\nEdit it, then: hydropyomo check {quoted(folder)}"))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
-from hydropyomo.cli.working import working
+from hydropyomo.cli.progress import working
 
 if TYPE_CHECKING:
     from hydropyomo.simulation.result import Result
@@ -35,7 +35,7 @@ def run(
     With --out, an interrupted training resumes when the command is repeated.
     """
     with working() as progress:
-        from hydropyomo.report.folder import CHECKPOINT, check_out
+        from hydropyomo.storage.results_folder import CHECKPOINT, check_out
 
         if out:
             check_out(out)
@@ -79,7 +79,7 @@ def train(
     An interrupted training resumes when the command is repeated.
     """
     with working() as progress:
-        from hydropyomo.cli import saving, showing, summary
+        from hydropyomo.cli import outputs, summary, terminal
 
         policy = hp.train(
             o.load(
@@ -91,14 +91,14 @@ def train(
             solver_options=o.solver_options(solver_options),
             models=models or (),
             workers=workers,
-            checkpoint=saving.policy_checkpoint(out),
+            checkpoint=outputs.policy_checkpoint(out),
             progress=progress,
         )
-        saving.save_policy(policy, out)
+        outputs.save_policy(policy, out)
     if as_json:
-        showing.show_json({"training": policy.training, "warnings": policy.warnings})
+        terminal.show_json({"training": policy.training, "warnings": policy.warnings})
     else:
-        showing.say(
+        terminal.say(
             summary.training_line(policy.training), f"Saved the {policy.value_function} policy in {out}"
         )
 
@@ -121,7 +121,7 @@ def simulate(
 ) -> None:
     """Cost a saved policy against myopic and foresight."""
     with working() as progress:
-        from hydropyomo.report.folder import check_out
+        from hydropyomo.storage.results_folder import check_out
 
         if out:
             check_out(out)
@@ -142,7 +142,7 @@ def simulate(
 
 
 def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
-    from hydropyomo.cli import showing, summary
+    from hydropyomo.cli import summary, terminal
 
     try:
         if out:
@@ -151,8 +151,8 @@ def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
                 hp.save_results(result, out)
     finally:  # a full disk need not cost the figures as well
         if as_json:
-            showing.show_json(result.to_dict())
+            terminal.show_json(result.to_dict())
         else:
             summary.show_result(result)
     if out and not as_json:
-        showing.say(f"Saved in {out}. Open {out / 'report.html'}")
+        terminal.say(f"Saved in {out}. Open {out / 'report.html'}")

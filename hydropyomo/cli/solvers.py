@@ -5,17 +5,17 @@ from typing import Annotated
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
+from hydropyomo.cli.progress import working
 from hydropyomo.cli.text import printable
-from hydropyomo.cli.working import working
 
 
 def solvers(as_json: o.Json = False) -> None:
     """List the solvers that work here, and how to get the rest."""
     with working():
-        from hydropyomo.cli import showing
+        from hydropyomo.cli import terminal
 
         table = hp.list_solvers()
-    showing.deliver("Solvers", table, as_json)
+    terminal.deliver("Solvers", table, as_json)
 
 
 def compare(
@@ -34,9 +34,9 @@ def compare(
 ) -> None:
     """Time and check each solver on the same problems."""
     with working() as progress:
-        from hydropyomo.cli import saving, showing
+        from hydropyomo.cli import outputs, terminal
 
-        saving.check_table(out, "problem,solver,")
+        outputs.check_table(out, "problem,solver,")
         instance = o.load(source, record, settings)
         table = hp.compare(
             instance,
@@ -46,8 +46,8 @@ def compare(
             problems=problems,
             progress=progress,
         )
-        saving.save_table(table, out)
-    showing.deliver(f"Solvers on {instance.name}", table, as_json, out)
+        outputs.save_table(table, out)
+    terminal.deliver(f"Solvers on {instance.name}", table, as_json, out)
 
 
 def export(
@@ -91,13 +91,13 @@ def extensive(
 ) -> None:
     """Solve a small instance's whole scenario tree exactly."""
     with working():
-        from hydropyomo.cli import showing
+        from hydropyomo.cli import terminal
 
         instance = o.load(source, record, settings)
         optimum = hp.solve_extensive(instance, solver=solver, models=models or ())
     if as_json:
-        showing.show_json({"optimum": optimum, "currency": instance.currency})
+        terminal.show_json({"optimum": optimum, "currency": instance.currency})
     else:
-        showing.say(
+        terminal.say(
             f"{instance.name}: the optimum of the scenario tree is {optimum:,.10g} {instance.currency}."
         )

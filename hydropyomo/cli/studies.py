@@ -7,7 +7,7 @@ from typer import Argument
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
-from hydropyomo.cli.working import working
+from hydropyomo.cli.progress import working
 from hydropyomo.errors import InputError
 
 CHAIN_TITLES = {
@@ -31,20 +31,20 @@ def markov(
 ) -> None:
     """Estimate the inflow model, and test it against the record."""
     with working():
-        from hydropyomo.cli import saving, showing
+        from hydropyomo.cli import outputs, terminal
 
-        saving.check_tables(out, "chain", CHAIN_TITLES)
+        outputs.check_tables(out, "chain", CHAIN_TITLES)
         instance = o.load(source, record, settings)
         tables = hp.markov(instance, train_years=o.years("--train-years", train_years), seed=seed)
-        saving.save_tables(tables, out, "chain")
+        outputs.save_tables(tables, out, "chain")
     if as_json:
-        showing.show_json(tables)
+        terminal.show_json(tables)
         return
     for name, title in CHAIN_TITLES.items():
         if name in tables:
-            showing.show_table(title, tables[name])
+            terminal.show_table(title, tables[name])
     if out:
-        showing.say(f"Saved in {out}")
+        terminal.say(f"Saved in {out}")
 
 
 def study(
@@ -60,14 +60,14 @@ def study(
     With --out, an interrupted study resumes when the command is repeated.
     """
     with working() as progress:
-        from hydropyomo.cli import showing
+        from hydropyomo.cli import terminal
 
         table = hp.study(
             spec, out=out, workers=workers, scheduler=scheduler, models=models or (), progress=progress
         )
     if not as_json:  # the whole table is too wide for a screen, and failures have had their warnings
         table = table.loc[:, :"difference_std_error"].join(table["synthetic"])
-    showing.deliver(str(spec), table, as_json, out)
+    terminal.deliver(str(spec), table, as_json, out)
 
 
 def cross_validate(
@@ -87,7 +87,7 @@ def cross_validate(
 ) -> None:
     """Choose settings by their cost on held-out years."""
     with working() as progress:
-        from hydropyomo.cli import saving, showing
+        from hydropyomo.cli import outputs, terminal
 
         choices = o.overrides(candidates)
         for key, values in choices.items():
@@ -95,7 +95,7 @@ def cross_validate(
                 raise InputError(
                     f"--candidate {key}: give a list of values, as in 'hydrology.states=[3, 5]'."
                 )
-        saving.check_table(out, ",mean_cost,std_error,difference,difference_std_error,years,")
+        outputs.check_table(out, ",mean_cost,std_error,difference,difference_std_error,years,")
         table = hp.cross_validate(
             source,
             choices,
@@ -107,8 +107,8 @@ def cross_validate(
             models=models or (),
             progress=progress,
         )
-        saving.save_table(table, out)
-    showing.deliver("Cost on held-out years", table, as_json, out)
+        outputs.save_table(table, out)
+    terminal.deliver("Cost on held-out years", table, as_json, out)
 
 
 def reproduce(
@@ -122,7 +122,7 @@ def reproduce(
 ) -> None:
     """Redraw the paper's figures, and measure its claims."""
     with working() as progress:
-        from hydropyomo.cli import showing
+        from hydropyomo.cli import terminal
 
         table = hp.reproduce(out, inflows=record, ute_matrices=matrices, seed=seed, progress=progress)
-    showing.deliver("The paper's claims", table, as_json, out)
+    terminal.deliver("The paper's claims", table, as_json, out)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hydropyomo.cli.showing import say, show_rows
+from hydropyomo.cli.terminal import say, show_rows
 from hydropyomo.cli.text import Money, counted, number
 from hydropyomo.hydrology.years import spans
 from hydropyomo.simulation.result import Result

@@ -9,8 +9,8 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology.classes import Sample, class_centres, fit_bands, fit_kmeans, normalise
 from hydropyomo.hydrology.classifier import Bands, Centres, Classifier
 from hydropyomo.hydrology.years import Years, record_of, select, spans
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.system import Instance
+from hydropyomo.tables.record import Record
 
 OPPOSED = 0.15  # the share of negative weights past which "dry" and "wet" mislead
 

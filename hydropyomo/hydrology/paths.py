@@ -7,8 +7,8 @@ from hydropyomo.errors import InputError, problems_in
 from hydropyomo.hydrology.chain import Chain, Paths
 from hydropyomo.hydrology.model import Hydrology
 from hydropyomo.hydrology.years import Years, record_of, season_word, select, spans
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.system import Instance
+from hydropyomo.tables.record import Record
 
 BATCH = 8192  # paths whose random numbers are held at once
 

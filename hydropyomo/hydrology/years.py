@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from hydropyomo.errors import InputError
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.system import Instance
+from hydropyomo.tables.record import Record
 
 Years = tuple[int, int] | list[int]  # a tuple is an inclusive range; a list is a set of single years
 

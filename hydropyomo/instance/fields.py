@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, Discriminator, Field, Tag
 
 from hydropyomo.instance.limits import MAX_MAGNITUDE
-from hydropyomo.instance.tables import SeriesOptions
+from hydropyomo.tables import SeriesOptions
 
 STRICT = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True, defer_build=True)
 

@@ -5,13 +5,13 @@ import numpy as np
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import suggest
 from hydropyomo.instance.problems import Place, Problems, brief
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.schema import ChainKeys, ClassFile, MatricesByStage, MatrixFile, OutcomeKeys
 from hydropyomo.instance.series import RecordFiles, Uses
 from hydropyomo.instance.settings import HydrologySettings
 from hydropyomo.instance.system import GivenChain, Outcomes
-from hydropyomo.instance.tables import read_matrices, read_record
 from hydropyomo.instance.timeline import Timeline, frozen
+from hydropyomo.tables import read_matrices, read_record
+from hydropyomo.tables.record import Record
 
 ROUNDING = 0.0101  # lets 0.33, 0.33, 0.33 pass
 MOST_STATES = 50

@@ -8,10 +8,10 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from hydropyomo.files import write_text
 from hydropyomo.instance.schema import FORMAT
 from hydropyomo.instance.schema_json import Schema, for_toml, json_schema
-from hydropyomo.instance.tables import SeriesOptions
+from hydropyomo.storage.atomic import write_text
+from hydropyomo.tables import SeriesOptions
 
 SCHEMA_FILE, MANUAL_FILE = "instance.schema.json", "instance-reference.md"
 WORDS = {"integer": "whole number", "string": "text", "boolean": "true or false"}

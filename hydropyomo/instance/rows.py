@@ -12,8 +12,8 @@ from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.limits import MAX_ENTRIES
 from hydropyomo.instance.problems import Place, Problems, brief
 from hydropyomo.instance.schema import ENTRIES, RowFile, Rows
-from hydropyomo.instance.tables import Table, read_table
 from hydropyomo.instance.validation import keys_of
+from hydropyomo.tables import Table, read_table
 
 NAME_WORDS = ("name", "nombre", "nome")
 OMITTED = ("", "na", "n/a", "-")

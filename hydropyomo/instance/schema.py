@@ -24,7 +24,7 @@ from hydropyomo.instance.schema_water import (
     TerminalKeys,
 )
 from hydropyomo.instance.settings import HydrologySettings, RiskSettings, TrainingSettings
-from hydropyomo.instance.tables import SeriesOptions, TableOptions
+from hydropyomo.tables import SeriesOptions, TableOptions
 
 FORMAT = 1
 

@@ -9,14 +9,14 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.problems import Place, Problems, brief
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.schema import ENTRIES, Document, InflowKeys
 from hydropyomo.instance.system import Horizon
-from hydropyomo.instance.tables import is_energy, read_record
-from hydropyomo.instance.tables.records import SECONDS
-from hydropyomo.instance.tables.stamps import PERIODS
-from hydropyomo.instance.tables.units import EXAMPLES, parse_unit
 from hydropyomo.instance.timeline import frozen
+from hydropyomo.tables import is_energy, read_record
+from hydropyomo.tables.record import Record
+from hydropyomo.tables.records import SECONDS
+from hydropyomo.tables.stamps import PERIODS
+from hydropyomo.tables.units import EXAMPLES, parse_unit
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.settings import HydrologySettings, RiskSettings, TrainingSettings
+from hydropyomo.tables.record import Record
 
 
 @dataclass(frozen=True, eq=False)

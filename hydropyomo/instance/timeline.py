@@ -12,7 +12,7 @@ from hydropyomo.instance.fields import ByStage, Profile, Section
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.limits import MAX_MAGNITUDE, MAX_VALUES
 from hydropyomo.instance.problems import Place, Problems, brief
-from hydropyomo.instance.tables import read_profile
+from hydropyomo.tables import read_profile
 
 Array = TypeVar("Array", bound=NDArray[Any])
 

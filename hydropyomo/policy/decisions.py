@@ -10,18 +10,18 @@ from hydropyomo.algebra.problems import check_stage, terminal_model
 from hydropyomo.algebra.readout import TABLES
 from hydropyomo.algebra.worth import worth
 from hydropyomo.arrays import Floats
-from hydropyomo.convex import Convex
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
-from hydropyomo.operation import forward
-from hydropyomo.operation.solved import Solved, tidy
-from hydropyomo.operation.stages import Stages
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import check_state, observed, starting_from
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_solution import Solved, tidy
 from hydropyomo.progress import log
+from hydropyomo.simulation import forward_pass
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 
 MAX_ROWS = 20_000_000
@@ -52,7 +52,9 @@ def decide(
     state = int(policy.hydrology.classify(stage - 1, series)) if state is None else check_state(chain, state)
     stages = Stages(instance, extensions, Solver(solver, solver_options, announce=log.warning))
     futures = policy.futures[stage - 1]
-    found = forward.decide(stages, stage - 1, futures, np.array([state]), stages.initial[None], series[None])
+    found = forward_pass.decide(
+        stages, stage - 1, futures, np.array([state]), stages.initial[None], series[None]
+    )
     for warning in (*policy.warnings, *stages.solver.warnings("The decision")):
         log.warning(warning)
     solved = Solved(found.program.model.stage, found)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.convex import Convex
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, Hydrology
 from hydropyomo.instance.settings import RiskSettings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.fingerprint import fingerprint, require_same
+from hydropyomo.solvers.convex import Convex
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ class Policy:
 
     def save(self, path: str | Path) -> None:
         """Write it as versioned JSON, atomically. A file that is not a policy is never replaced."""
-        from hydropyomo.policy.file import save_policy
+        from hydropyomo.storage.documents import save_policy
 
         save_policy(self, Path(path))
 

@@ -1,1 +1,1 @@
-"""Results on disk: the folder of tables, the HTML report, and the figures of the paper."""
+"""What people see of a result: its plots and the HTML page."""

@@ -10,14 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import rc_context, style
 from matplotlib.figure import Figure
 
-from hydropyomo import plots
 from hydropyomo.errors import HydropyomoError
-from hydropyomo.plots.canvas import is_synthetic
-from hydropyomo.plots.values import draw_fit
-from hydropyomo.report import facts
+from hydropyomo.report import page_tables, plots
+from hydropyomo.report.plots.canvas import is_synthetic
+from hydropyomo.report.plots.values import draw_fit
 from hydropyomo.report.verdict import Verdict
+from hydropyomo.simulation.fit_diagnostics import fit_diagnostics
 from hydropyomo.simulation.result import Result
-from hydropyomo.studies.diagnostics import fit_diagnostics
 
 # Text stays text, so that the browser's fonts draw any script; the salt keeps the page the same each time.
 SVG: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "hydropyomo"}
@@ -28,7 +27,7 @@ class Section:
     title: str
     text: str
     figures: list[Figure] = field(default_factory=list)
-    tables: list[facts.Table] = field(default_factory=list)
+    tables: list[page_tables.Table] = field(default_factory=list)
 
 
 def report_html(result: Result) -> str:
@@ -77,7 +76,7 @@ def _sections(result: Result, verdict: Verdict) -> list[Section]:
             "Costs are discounted to the start. All policies meet the same inflows, so their differences "
             "are known far better than their means.",
             [plots.costs(result)],
-            [facts.costs(verdict), facts.risk(verdict)],
+            [page_tables.costs(verdict), page_tables.risk(verdict)],
         ),
         Section("Storage", "How full the policy keeps each reservoir.", [plots.storage(result)]),
         Section("Generation", "What meets the demand.", [plots.generation(result)]),
@@ -93,10 +92,10 @@ def _sections(result: Result, verdict: Verdict) -> list[Section]:
             "The policy is trained on this model of the inflows. Where its years vary less than the "
             "record's, it understates long droughts.",
             [plots.chain(instance, policy)],
-            facts.realism(result),
+            page_tables.realism(result),
         ),
         _fit(result, verdict),
-        Section("Provenance", "What produced these figures.", tables=facts.provenance(result)),
+        Section("Provenance", "What produced these figures.", tables=page_tables.provenance(result)),
     ]
 
 
@@ -112,7 +111,7 @@ def _fit(result: Result, verdict: Verdict) -> Section:
         "Each value function is compared with the next stage, solved for all of its inflows. An error that "
         "is the same at every storage shifts the predicted cost, and changes no decision."
     )
-    tables = [] if table.empty else [facts.fit(verdict, table)]
+    tables = [] if table.empty else [page_tables.fit(verdict, table)]
     return Section("Fit", text, [draw_fit(instance, policy, table), *bound], tables)
 
 

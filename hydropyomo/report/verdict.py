@@ -6,8 +6,8 @@ import numpy as np
 
 from hydropyomo.hydrology import Years
 from hydropyomo.hydrology.years import spans
-from hydropyomo.plots.canvas import amount, money
-from hydropyomo.plots.spending import describe_paths
+from hydropyomo.report.plots.canvas import amount, money
+from hydropyomo.report.plots.policy_costs import describe_paths
 from hydropyomo.simulation.result import Result
 
 ROUNDING = 1e-7  # share of a cost that a solver's tolerance can explain

@@ -6,10 +6,10 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.instance.system import Instance
-from hydropyomo.operation.estimates import margin, policy_costs
-from hydropyomo.operation.stages import Stages
 from hydropyomo.policy.model import Policy
+from hydropyomo.policy.stage_problems import Stages
 from hydropyomo.progress import Progress
+from hydropyomo.simulation.estimates import margin, policy_costs
 from hydropyomo.training.sddp import Sddp, relative_gap
 from hydropyomo.training.state import State
 from hydropyomo.training.train import run_passes

@@ -8,14 +8,14 @@ from pyomo.common.gc_manager import PauseGC
 
 from hydropyomo.algebra.problems import foresight_model, present_worth
 from hydropyomo.arrays import Floats
-from hydropyomo.convex import Convex
 from hydropyomo.hydrology import Paths
-from hydropyomo.operation.failures import explain
-from hydropyomo.operation.forward import KEPT, Trace
-from hydropyomo.operation.solved import Solution, Solved
-from hydropyomo.operation.stages import Stages
+from hydropyomo.policy.failures import explain
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_solution import Solution, Solved
+from hydropyomo.simulation.forward_pass import KEPT, Trace
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Unsolved
 
 

@@ -14,12 +14,12 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Paths
 from hydropyomo.instance.system import Instance
-from hydropyomo.operation.estimates import margin, std_error
-from hydropyomo.operation.forward import Trace, closing_cost
-from hydropyomo.operation.solved import tidy
 from hydropyomo.policy.model import Policy
+from hydropyomo.policy.stage_solution import tidy
 from hydropyomo.progress import log
-from hydropyomo.values.risk import risk_weights
+from hydropyomo.simulation.estimates import margin, std_error
+from hydropyomo.simulation.forward_pass import Trace, closing_cost
+from hydropyomo.value_functions.risk import risk_weights
 
 FORMAT = 1
 TABLE_NAMES = ("stages", *TABLES)

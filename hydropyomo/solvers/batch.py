@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.convex import Convex
+from hydropyomo.solvers.convex import Convex
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from hydropyomo.convex import Convex
 from hydropyomo.solvers.batch import Batch
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.explicit import Explicit
 from hydropyomo.solvers.program import Program
 

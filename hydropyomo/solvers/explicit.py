@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.convex import Convex
 from hydropyomo.errors import InputError
 from hydropyomo.solvers.backend import Backend
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import non_convex_column
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.curves import OBJECTIVE, Curve
 from hydropyomo.solvers.optimality import checked_residual
 from hydropyomo.solvers.program import Program

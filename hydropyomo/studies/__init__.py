@@ -1,1 +1,1 @@
-"""Questions that take many solves: sweeps, comparisons, validation and diagnostics."""
+"""An earlier home of `solve_model`, which scripts copied from models/ still import."""

@@ -1,53 +1,5 @@
-"""The exact optimum of a small instance, from its whole scenario tree."""
+"""Scripts copied from an earlier models/ folder import these names from here."""
 
-from typing import Any
+from hydropyomo.workflows.extensive import solve_extensive, solve_model
 
-import numpy as np
-from pyomo.common.gc_manager import PauseGC
-
-from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.extensive import extensive_model
-from hydropyomo.convex import Convex
-from hydropyomo.hydrology import estimate
-from hydropyomo.instance.system import Instance
-from hydropyomo.operation.failures import explain
-from hydropyomo.progress import log
-from hydropyomo.solvers.batch import Answers, Batch
-from hydropyomo.solvers.compiler import compile_model
-from hydropyomo.solvers.program import Program
-from hydropyomo.solvers.solver import Solver, Unsolved
-
-
-def solve_extensive(instance: Instance, *, solver: str = "auto", models: Models = ()) -> float:
-    """The least expected cost of any policy under the inflow model, or its mix with CVaR under `[risk]`.
-
-    It starts from the initial storage and state. A cyclic horizon is refused, and so is a tree of more than
-    10,000 nodes, 1,500,000 variables or 150 stages.
-    """
-    chosen, hydrology = Solver(solver, announce=log.warning), estimate(instance, None)
-    for warning in (*instance.warnings, *hydrology.warnings):
-        log.warning(warning)
-    with PauseGC():
-        program = compile_model(extensive_model(instance, hydrology.chain, load_extensions(models)))
-    return float(_solve(program, instance, chosen, details=False).objective[0])
-
-
-def solve_model(model: Any, instance: Instance, solver: str = "auto") -> float:
-    """Solve a Pyomo model of the instance as it stands, load the checked answer, and return its objective."""
-    program = compile_model(model)
-    answers = _solve(program, instance, Solver(solver, announce=log.warning), details=True)
-    for variable, value in zip(program.variables, answers.primal[0].tolist(), strict=True):
-        if not variable.fixed:
-            variable.set_value(value, skip_validation=True)
-    return float(answers.objective[0])
-
-
-def _solve(program: Program, instance: Instance, solver: Solver, details: bool) -> Answers:
-    problem = Batch.single(np.zeros(0), np.zeros(0), Convex.zero(0))
-    try:
-        answers = solver.solve(program, problem, details, whole_horizon=True)
-    except Unsolved as failure:
-        raise explain(failure, instance) from failure
-    for warning in solver.warnings(program.model.name.capitalize()):
-        log.warning(warning)
-    return answers
+__all__ = ["solve_extensive", "solve_model"]

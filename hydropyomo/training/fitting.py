@@ -10,12 +10,12 @@ from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain
 from hydropyomo.instance.limits import MAX_GRID_POINTS
 from hydropyomo.instance.settings import TrainingSettings
-from hydropyomo.operation.estimates import cycles
-from hydropyomo.operation.forward import visit
-from hydropyomo.operation.stages import Stages
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.simulation.estimates import cycles
+from hydropyomo.simulation.forward_pass import visit
 from hydropyomo.training.state import State
-from hydropyomo.values import sampling
-from hydropyomo.values.fitted import Fitted
+from hydropyomo.value_functions import sampling
+from hydropyomo.value_functions.fitted import Fitted
 
 SMALL_GRID = 1000  # points that the reservoirs not named in training.grid may multiply to
 PAPER_SAMPLES = 10
@@ -123,9 +123,9 @@ class Fitting:
 
 def _family(settings: TrainingSettings) -> type[Fitted]:
     if settings.value_function == "spline":
-        from hydropyomo.values.spline import Spline
+        from hydropyomo.value_functions.spline import Spline
 
         return Spline
-    from hydropyomo.values.quadratic import Quadratic
+    from hydropyomo.value_functions.quadratic import Quadratic
 
     return Quadratic

@@ -6,15 +6,15 @@ import numpy as np
 
 from hydropyomo.algebra.problems import present_worth
 from hydropyomo.arrays import Floats, stream
-from hydropyomo.convex import Convex
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.settings import TrainingSettings
-from hydropyomo.operation.estimates import margin, next_states, policy_costs
-from hydropyomo.operation.forward import Futures, visit
-from hydropyomo.operation.stages import Stages
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.simulation.estimates import margin, next_states, policy_costs
+from hydropyomo.simulation.forward_pass import Futures, visit
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.training.state import State
-from hydropyomo.values.cuts import Cuts
+from hydropyomo.value_functions.cuts import Cuts
 
 ITERATIONS = 100
 MOST_ITERATIONS = 2000  # when only a gap is asked for, which may be out of reach

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.convex import Convex
-from hydropyomo.driver import Recursion
 from hydropyomo.errors import InputError
-from hydropyomo.policy.file import function_data, function_of, read_document, write_document
+from hydropyomo.solvers.convex import Convex
+from hydropyomo.storage.documents import function_data, function_of, read_document, write_document
+from hydropyomo.training.driver import Recursion
 
 
 @dataclass(eq=False)

@@ -6,19 +6,19 @@ from typing import Any
 
 from hydropyomo import __version__
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.driver import backward_pass
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, Years, estimate
 from hydropyomo.instance.system import Instance
-from hydropyomo.operation.stages import Stages
-from hydropyomo.operation.threads import one_blas_thread
 from hydropyomo.policy.fingerprint import fingerprint
 from hydropyomo.policy.model import Policy
+from hydropyomo.policy.stage_problems import Stages
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.training.checkpoint import Keeper, discard
+from hydropyomo.training.driver import backward_pass
 from hydropyomo.training.fitting import Fitting
-from hydropyomo.training.keeper import Keeper, discard
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.state import State
 

@@ -12,7 +12,7 @@ import pytest
 
 import hydropyomo as hp
 from hydropyomo.cli import COMMANDS
-from hydropyomo.sources.catalogue import DATA_SETS, DataSet
+from hydropyomo.importers.catalogue import DATA_SETS, DataSet
 
 
 def test_version_and_every_help(cli):

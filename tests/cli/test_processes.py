@@ -28,10 +28,10 @@ def extend(b):
 PAUSING = """
 import signal, sys, time
 from hydropyomo.cli import main
-from hydropyomo.training import keeper
+from hydropyomo.training import checkpoint
 signal.signal(signal.SIGINT, signal.default_int_handler)
-save, keeper.CHECKPOINT_SECONDS = keeper.save_state, 0
-keeper.save_state = lambda *arguments: (save(*arguments), time.sleep(120))
+save, checkpoint.CHECKPOINT_SECONDS = checkpoint.save_state, 0
+checkpoint.save_state = lambda *arguments: (save(*arguments), time.sleep(120))
 sys.exit(main())
 """
 

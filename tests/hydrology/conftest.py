@@ -3,9 +3,9 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from hydropyomo.instance.record import Record
 from hydropyomo.instance.settings import HydrologySettings
 from hydropyomo.instance.system import GivenChain, Horizon, Instance, Node
+from hydropyomo.tables.record import Record
 
 
 def bare(kind, blank, **known):

@@ -10,9 +10,9 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from hydropyomo.checking import check
 from hydropyomo.errors import InputError
 from hydropyomo.instance import from_dict, json_schema, load
+from hydropyomo.workflows.check import check
 
 pytestmark = pytest.mark.filterwarnings("error")
 ROUNDS = int(os.environ.get("HYDROPYOMO_FUZZ", "1"))

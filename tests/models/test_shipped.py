@@ -13,7 +13,7 @@ import tomli_w
 from algebra.cases import BASE, H, case, expect, merged, parts
 
 import hydropyomo as hp
-from hydropyomo.studies.extensive import solve_model
+from hydropyomo.workflows.extensive import solve_model
 
 MODELS = Path(__file__).parents[2] / "models"
 needs_ipopt = pytest.mark.skipif(not find_spec("cyipopt"), reason="needs the extra [ipopt]")

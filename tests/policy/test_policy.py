@@ -7,9 +7,9 @@ import pytest
 
 import hydropyomo as hp
 from hydropyomo.algebra.problems import add_future_cost
-from hydropyomo.convex import Convex
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 
 INSTANCE = hp.load("uruguay-full", overrides={"horizon.stages": 8})

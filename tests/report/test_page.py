@@ -11,11 +11,11 @@ from pathlib import Path
 import matplotlib
 import pytest
 from algebra.cases import H, case
-from plots.reading import svg_texts
+from report.plots.reading import svg_texts
 from scipy import stats
 
 import hydropyomo as hp
-from hydropyomo.report import facts, page
+from hydropyomo.report import page, page_tables
 from hydropyomo.report.verdict import Verdict
 
 ROOT = Path(__file__).parents[2]
@@ -102,7 +102,7 @@ def test_provenance(result, report):
     assert 'value_function = "spline"' in report.row("Training settings")[0]
     assert report.row("Training")[:3] == ["7", "batch", f"{result.policy.training['stage_solves']:,}"]
     troubled = replace(result, simulation={**result.simulation, "fallbacks": 1234})
-    assert facts.provenance(troubled)[1].rows[1][4] == "1,234"
+    assert page_tables.provenance(troubled)[1].rows[1][4] == "1,234"
 
 
 def test_a_synthetic_record_is_labelled_wherever_it_shows(report):
@@ -118,7 +118,7 @@ def test_a_policy_from_a_synthetic_record_keeps_the_label_on_a_real_one(result, 
     (tmp_path / "gauged.csv").write_text("\n".join(lines))
     instance = hp.load("tutorial", inflows=tmp_path / "gauged.csv")
     later = hp.simulate(instance, result.policy, replay=[2020], models=[ROOT / "models/carbon.py"])
-    run, _, files = facts.provenance(later)
+    run, _, files = page_tables.provenance(later)
     assert ["Synthetic record", "YES"] in run.rows
     assert "inflows.csv (in training)" in dict(files.rows)
     assert next(Verdict(later).findings()) == "That is on just 1 recorded year (2020), not used for training."

@@ -6,9 +6,9 @@ import pytest
 from networks import random_batch
 
 from hydropyomo import InputError
-from hydropyomo.convex import Convex
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.explicit import Explicit
 from hydropyomo.solvers.optimality import TOLERANCE
 from hydropyomo.solvers.solver import Solver, Unsolved

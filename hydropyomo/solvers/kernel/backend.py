@@ -9,9 +9,9 @@ import numpy as np
 from numba.core import event
 
 from hydropyomo.arrays import Floats
-from hydropyomo.convex import Convex
 from hydropyomo.solvers.backend import Backend, Options
 from hydropyomo.solvers.batch import Answers, Batch
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.kernel.state import Functions, Indices, Task, Work
 from hydropyomo.solvers.kernel.sweep import sweep
 from hydropyomo.solvers.program import Program

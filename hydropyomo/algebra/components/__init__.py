@@ -1,0 +1,1 @@
+"""One module for each thing that an instance can hold."""

@@ -1,0 +1,114 @@
+"""Water that makes no power: spill, arcs and withdrawals, and the soft limits on flows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import inf
+
+import pyomo.environ as pyo
+
+from hydropyomo.algebra.block import Network, Relation, Term, limit
+from hydropyomo.algebra.components.reservoirs import penalty_of
+from hydropyomo.algebra.worth import volume_rate
+
+
+@dataclass(frozen=True)
+class SoftLimit:
+    flow: Mapping[str, Term]  # by load block
+    least: float
+    most: float
+    under_price: float | None  # money for each unit of volume
+    over_price: float | None
+    rate: float  # volume for each unit of flow and hour
+
+
+def add_spill(b: Network) -> None:
+    """Spill [m3/s], at its cost. A node with no spillway has none."""
+    nodes = {node.name: node for node in b.instance.nodes}
+    b.spill = pyo.Var(
+        list(nodes), b.blocks, bounds=lambda _, n, block: (0, None if nodes[n].max_spill.any() else 0)
+    )
+    for (name, block), flow in b.spill.items():
+        node = nodes[name]
+        b.add_water(name, block, -flow)
+        b.add_water(node.spill_to, block, flow)
+        if node.spill_cost:
+            b.add_cost(node.spill_cost * volume_rate(node) * b.hours[block] * flow)
+
+
+def add_arcs(b: Network) -> None:
+    """Flow along river reaches and canals [m3/s]."""
+    if not (arcs := {arc.name: arc for arc in b.instance.arcs}):
+        return
+    b.arc_flow = pyo.Var(list(arcs), b.blocks, within=pyo.NonNegativeReals)
+    for (name, block), flow in b.arc_flow.items():
+        b.add_water(arcs[name].source, block, -flow)
+        b.add_water(arcs[name].target, block, flow)
+
+
+def add_withdrawals(b: Network) -> None:
+    """Flow that leaves the system [m3/s]. What is asked for and not delivered is penalised."""
+    if not (nodes := {node.name: node for node in b.instance.nodes if node.withdrawal.any()}):
+        return
+    asked = {name: float(node.withdrawal[b.stage]) for name, node in nodes.items()}
+    b.withdrawn = pyo.Var(list(nodes), b.blocks, bounds=lambda _, name, block: (0, asked[name]))
+    b.not_withdrawn = pyo.Var(list(nodes), b.blocks, within=pyo.NonNegativeReals)
+
+    @b.Constraint(list(nodes), b.blocks)
+    def withdrawal(b: Network, name: str, block: str) -> Relation:
+        """Delivered + not delivered = asked for [m3/s]."""
+        return b.withdrawn[name, block] + b.not_withdrawn[name, block] == asked[name]
+
+    for (name, block), flow in b.withdrawn.items():
+        price = penalty_of(b, nodes[name].penalty) * volume_rate(nodes[name]) * b.hours[block]
+        b.add_water(name, block, -flow)
+        b.add_penalty(price * b.not_withdrawn[name, block])
+
+
+def turbined(b: Network, node: str, block: str) -> Term:
+    """The flow through all the plants that a node feeds [m3/s]."""
+    return sum(b.release[plant.name, block] for plant in b.instance.plants if plant.source == node)
+
+
+def add_flow_limits(b: Network) -> None:
+    if not (limits := _soft_limits(b)):
+        return
+    low = [key for key, each in limits.items() if each.least > 0]
+    high = [key for key, each in limits.items() if each.most < inf]
+    b.under_limit = pyo.Var(pyo.Set(initialize=low, dimen=2), b.blocks, within=pyo.NonNegativeReals)
+    b.over_limit = pyo.Var(pyo.Set(initialize=high, dimen=2), b.blocks, within=pyo.NonNegativeReals)
+
+    @b.Constraint(list(limits), b.blocks)
+    def flow_limit(b: Network, kind: str, name: str, block: str) -> Relation:
+        """Minimum <= flow + shortage - excess <= maximum, for a spill, an outflow or an arc [m3/s]."""
+        each, key = limits[kind, name], (kind, name, block)
+        under = b.under_limit[key] if each.least > 0 else 0
+        over = b.over_limit[key] if each.most < inf else 0
+        return each.least or None, each.flow[block] + under - over, limit(each.most)
+
+    for (kind, name, block), flow in b.under_limit.items():
+        each = limits[kind, name]
+        b.add_penalty(penalty_of(b, each.under_price) * each.rate * b.hours[block] * flow)
+    for (kind, name, block), flow in b.over_limit.items():
+        each = limits[kind, name]
+        b.add_penalty(penalty_of(b, each.over_price) * each.rate * b.hours[block] * flow)
+
+
+def _soft_limits(b: Network) -> dict[tuple[str, str], SoftLimit]:
+    k, limits = b.stage, {}
+    rates = {node.name: volume_rate(node) for node in b.instance.nodes}
+    for node in b.instance.nodes:
+        name, prices = node.name, (node.penalty, node.penalty, rates[node.name])
+        if node.max_spill[k] < inf and node.max_spill.any():
+            spill = {block: b.spill[name, block] for block in b.hours}
+            limits["spill", name] = SoftLimit(spill, 0.0, float(node.max_spill[k]), *prices)
+        least, most = float(node.min_outflow[k]), float(node.max_outflow[k])
+        if least > 0 or most < inf:
+            outflow = {block: turbined(b, name, block) + b.spill[name, block] for block in b.hours}
+            limits["outflow", name] = SoftLimit(outflow, least, most, *prices)
+    for arc in b.instance.arcs:
+        least, most = float(arc.min_flow[k]), float(arc.max_flow[k])
+        if least > 0 or most < inf:
+            flow = {block: b.arc_flow[arc.name, block] for block in b.hours}
+            prices = (arc.min_penalty, arc.max_penalty, rates[arc.source])
+            limits["arc", arc.name] = SoftLimit(flow, least, most, *prices)
+    return limits

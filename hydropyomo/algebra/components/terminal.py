@@ -1,0 +1,40 @@
+"""What the water left at the horizon is worth. It counts as money of the stage after the last."""
+
+import pyomo.environ as pyo
+
+from hydropyomo.algebra.block import Network, Relation
+from hydropyomo.algebra.components.reservoirs import penalty_of
+from hydropyomo.algebra.worth import worth
+
+
+def add_terminal_value(b: Network) -> None:
+    instance = b.instance
+    if instance.horizon.cyclic or b.stage < instance.horizon.stages - 1:
+        return
+    discount = float(instance.horizon.discount[-1])
+    for name, storage in instance.reservoirs.items():
+        if storage.terminal_value:
+            b.add_credit(discount * storage.terminal_value * b.storage_out[name])
+
+    if targets := {name: each for name, each in instance.reservoirs.items() if each.target is not None}:
+        b.below_target = pyo.Var(list(targets), within=pyo.NonNegativeReals)
+
+        @b.Constraint(list(targets))
+        def storage_target(b: Network, name: str) -> Relation:
+            """Final storage + shortage >= target [hm3]."""
+            return b.storage_out[name] + b.below_target[name] >= targets[name].target
+
+        for name, storage in targets.items():
+            b.add_penalty(discount * penalty_of(b, storage.target_penalty) * b.below_target[name])
+
+    if steps := instance.terminal_curve:
+        b.credited_mwh = pyo.Var(range(len(steps)), bounds=lambda _, step: (0, steps[step][0]))
+
+        @b.Constraint()
+        def terminal_energy(b: Network) -> Relation:
+            """Energy credited on the curve's steps <= energy stored [MWh]."""
+            rates = zip(instance.reservoirs, worth(instance).energy.tolist(), strict=True)
+            return sum(b.credited_mwh.values()) <= sum(mwh * b.storage_out[name] for name, mwh in rates)
+
+        for step, (_, value) in enumerate(steps):
+            b.add_credit(discount * value * b.credited_mwh[step])

@@ -1,0 +1,83 @@
+"""Turn another tool's input folder into an instance folder."""
+
+import csv
+import io
+import tempfile
+from dataclasses import dataclass
+from math import isnan
+from pathlib import Path
+from typing import Any
+
+from hydropyomo.errors import InputError, suggest
+from hydropyomo.importers import jade, msppy
+from hydropyomo.importers.csv_files import Draft
+from hydropyomo.instance import load
+from hydropyomo.instance.folder import FILE_NAME
+from hydropyomo.instance.toml_writer import comment, quoted, to_toml, write_new
+
+LAYOUTS = {"msppy": msppy.convert, "jade": jade.convert}
+
+
+@dataclass(frozen=True)
+class Imported:
+    folder: Path
+    files: tuple[Path, ...]
+    left_out: tuple[str, ...]  # what was not carried over
+    notes: tuple[str, ...]  # what was assumed, converted or noticed
+    command: str  # what to run next
+
+
+def import_instance(layout: str, folder: str | Path, out: str | Path) -> Imported:
+    """Write the system that `folder` holds, in the layout "msppy" or "jade", as an instance in `out`.
+
+    Nothing is written unless the instance loads, and no file with other content is replaced.
+    """
+    if layout not in LAYOUTS:
+        raise InputError(f'No layout is named "{layout}". {suggest(layout, LAYOUTS)}')
+    draft = Draft(Path(folder))
+    try:
+        present = sorted(path.name for path in draft.folder.iterdir() if path.suffix.lower() == ".csv")
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be read as a folder ({error.strerror}). Name the one with the {layout} files."
+        ) from error
+    LAYOUTS[layout](draft)
+    if unread := [name for name in present if name not in draft.opened]:
+        draft.left_out.append(f"These files were not read: {', '.join(unread)}.")
+
+    if any(value < 0 for row in draft.tables["inflows.csv"][1:] for value in row):
+        draft.document["inflows"]["gaps"] = []  # these layouts mark no gap with a number such as -1
+    lines = [comment(f"Imported from the {layout} layout. The data keep the licence of their source.")]
+    for title, items in (("Notes:", draft.notes), ("Not carried over:", draft.left_out)):
+        lines += ["#", comment(title), *(comment(f"- {item}", "  ") for item in items)]
+    texts = {FILE_NAME: "\n".join([*lines, "", to_toml(draft.document)])}
+    texts |= {name: _csv(rows) for name, rows in draft.tables.items()}
+    _try_out(texts, draft.folder)
+    files = write_new(Path(out), texts)
+    command = f"hydropyomo run {quoted(Path(out))}"
+    return Imported(Path(out), files, tuple(draft.left_out), tuple(draft.notes), command)
+
+
+def _csv(rows: list[list[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([map(_cell, row) for row in rows])
+    return text.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return "NA" if isnan(value) else f"{value:.12g}"
+    return value
+
+
+def _try_out(texts: dict[str, str], source: Path) -> None:
+    with tempfile.TemporaryDirectory() as private:
+        write_new(Path(private), texts)
+        try:
+            load(private)
+        except InputError as error:
+            found = str(error).replace(str(Path(private) / "_")[:-1], "")
+            raise InputError(
+                f"{source}: does not describe a valid system, so nothing was written. Mend the files that "
+                f"these come from.\n{found}"
+            ) from error

@@ -1,1 +1,0 @@
-"""Operate the system: its stage problems, solved for many storages and inflows, and along paths."""

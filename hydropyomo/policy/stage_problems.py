@@ -1,0 +1,131 @@
+"""An instance's stage problems, each compiled once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
+from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.problems import stage_model
+from hydropyomo.algebra.worth import worth
+from hydropyomo.arrays import Floats, Ints
+from hydropyomo.instance.system import Instance, Outcomes
+from hydropyomo.policy.failures import explain
+from hydropyomo.solvers.batch import Answers, Batch
+from hydropyomo.solvers.compiler import compile_model
+from hydropyomo.solvers.convex import Convex
+from hydropyomo.solvers.program import Program
+from hydropyomo.solvers.solver import Solver, Unsolved
+from hydropyomo.value_functions.risk import risk_weights
+
+AT_ONCE = 2_000_000  # problems x reservoirs whose answers are held together
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """The optimal costs from a stage on, for each state's outcomes and each storage."""
+
+    state: Ints  # [outcome]
+    probability: Floats  # [outcome], given its state
+    values: Floats  # [outcome, point]
+    slopes: Floats  # [outcome, point, reservoir]
+
+
+class Stages:
+    """Stages count from 0 here."""
+
+    def __init__(self, instance: Instance, extensions: Sequence[Extension], solver: Solver) -> None:
+        self.instance, self.extensions, self.solver = instance, tuple(extensions), solver
+        self.count, self.worth = instance.horizon.stages, worth(instance)
+        self.initial = np.array([each.initial for each in instance.reservoirs.values()], dtype=float)
+        self._programs: dict[int, Program] = {}
+
+    def program(self, stage: int) -> Program:
+        if stage not in self._programs:
+            with PauseGC():
+                model = stage_model(self.instance, stage + 1, models=self.extensions)
+                self._programs[stage] = compile_model(
+                    model,
+                    model.stage.series.values(),
+                    model.storage.values(),
+                    model.stage.storage_out.values(),
+                )
+        return self._programs[stage]
+
+    def check_solver(self, curved: bool) -> None:
+        """Refuse, before any work, a solver that cannot take some stage."""
+        for stage in range(self.count):
+            later = stage < self.count - 1 or self.instance.horizon.cyclic
+            self.solver.choose(self.program(stage), curved and later and bool(len(self.initial)))
+
+    def solve(self, stage: int, batch: Batch, details: bool = False) -> Answers:
+        try:
+            return self.solver.solve(self.program(stage), batch, details)
+        except Unsolved as failure:
+            raise explain(failure, self.instance) from failure
+
+    def batch(self, points: Floats, outcomes: Sequence[Outcomes], futures: Sequence[Convex]) -> Batch:
+        """Every storage with every outcome of every state, in an order that suits warm starts.
+
+        One storage's outcomes are more alike than two storages are, so it goes from dry to wet at one
+        storage, and back at the next.
+        """
+        point, scenario = [], []
+        edges = np.cumsum([0, *(len(each.values) for each in outcomes)])
+        for first, end in pairwise(edges):
+            there_and_back = np.concatenate([np.arange(first, end), np.arange(first, end)[::-1]])
+            point.append(np.repeat(np.arange(len(points)), end - first))
+            scenario.append(np.resize(there_and_back, len(point[-1])))
+        state = np.repeat(np.arange(len(outcomes)), len(points) * np.diff(edges))
+        values = np.concatenate([each.values for each in outcomes])
+        return Batch(points, values, futures, np.concatenate(point), np.concatenate(scenario), state)
+
+    def costs(
+        self, stage: int, points: Floats, outcomes: Sequence[Outcomes], futures: Sequence[Convex]
+    ) -> Costs:
+        """Equation (6)."""
+        batch = self.batch(points, outcomes, futures)
+        if self.program(stage).moves_matrix:  # a new outcome then means a cold start
+            batch = batch.take(np.argsort(batch.scenario, kind="stable"))
+        answers = self.solve(stage, batch)
+        place = np.empty((len(batch.scenarios), len(points)), dtype=np.int64)
+        place[batch.scenario, batch.point] = np.arange(len(batch))
+        return Costs(
+            batch.function[place[:, 0]],
+            np.concatenate([each.probabilities for each in outcomes]),
+            answers.objective[place],
+            answers.slope[place],
+        )
+
+    def expected(
+        self,
+        stage: int,
+        points: Floats,
+        outcomes: Sequence[Outcomes],
+        futures: Sequence[Convex],
+        laws: Floats,
+    ) -> tuple[Floats, Floats]:
+        """Equation (7): risk-adjusted costs [law, point] and their slopes, for each law of the state."""
+        risk = self.instance.risk
+        values, slopes = np.empty((len(laws), len(points))), np.empty((len(laws), *points.shape))
+        step = 1 + AT_ONCE // (sum(len(each.values) for each in outcomes) * (1 + points.shape[1]))
+        for part in (slice(start, start + step) for start in range(0, len(points), step)):
+            costs = self.costs(stage, points[part], outcomes, futures)
+            chances = laws[:, costs.state] * costs.probability
+            if not risk.weight:
+                values[:, part], slopes[:, part] = (
+                    chances @ costs.values,
+                    np.tensordot(chances, costs.slopes, 1),
+                )
+                continue
+            for law, nominal in enumerate(chances):
+                weights = risk_weights(costs.values, nominal, risk.weight, risk.tail)
+                values[law, part] = (weights * costs.values).sum(axis=0)
+                slopes[law, part] = np.einsum("op,opr->pr", weights, costs.slopes)
+        return values, slopes
+
+    def opening_cost(self, outcomes: Outcomes, future: Convex) -> float:
+        """The risk-adjusted cost from the initial storage, in one state."""
+        return float(self.expected(0, self.initial[None], [outcomes], [future], np.ones((1, 1)))[0][0, 0])

@@ -1,0 +1,65 @@
+"""Control variates: the part of a sampled path's cost that is luck.
+
+At each stage, luck is the cost from there on given the state and inflow drawn, less its expectation before
+the draw. Any function of the draw may stand for that cost and luck still has mean zero, so the tangents at
+a few anchor storages do, in place of solving every outcome at every path's storage.
+"""
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from hydropyomo.algebra.problems import present_worth
+from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.chain import Chain, Paths
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.simulation.forward_pass import Futures
+from hydropyomo.value_functions.sampling import tour
+
+AT_ONCE = 4096  # paths
+
+
+def luck(
+    stages: Stages,
+    chain: Chain,
+    futures: Futures,
+    paths: Paths,
+    storage: Floats,
+    anchors: int,
+    before: Ints | None = None,
+) -> Floats:
+    """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
+    total, weights = np.zeros(len(storage)), present_worth(stages.instance)
+    scale = stages.worth.energy + 1e-9 * stages.worth.energy.max(initial=1)
+    for stage, outcomes in enumerate(chain.outcomes):
+        # An anchor is known before this stage's draws, on its own path and on the others.
+        points = storage[_spread(storage[:, stage] * scale, anchors), stage]
+        points = tour(points * scale) / scale
+        points = np.clip(points, stages.worth.floor[stage], stages.worth.ceiling[stage])
+        costs = stages.costs(stage, points, outcomes, futures[stage])
+        intercepts = costs.values - np.einsum("opr,pr->op", costs.slopes, points)
+        earlier = paths.states[:, stage - 1] if stage else before
+        laws = np.eye(chain.states) if earlier is None else chain.transitions[stage - 1]
+        chances = laws[:, costs.state] * costs.probability
+        mean_intercepts, mean_slopes = chances @ intercepts, np.tensordot(chances, costs.slopes, 1)
+        values = np.concatenate([each.values for each in outcomes])
+        for part in (slice(first, first + AT_ONCE) for first in range(0, len(storage), AT_ONCE)):
+            x, state = storage[part, stage], paths.states[part, stage]
+            law = state if earlier is None else earlier[part]
+            near = cdist(x * scale, points * scale, "cityblock").argmin(axis=1)
+            apart = cdist(paths.values[part, stage], values, "cityblock")
+            drawn = np.where(costs.state == state[:, None], apart, np.inf).argmin(axis=1)
+            surprise = intercepts[drawn, near] - mean_intercepts[law, near]
+            surprise += ((costs.slopes[drawn, near] - mean_slopes[law, near]) * x).sum(axis=1)
+            total[part] += weights[stage] * surprise
+    return total
+
+
+def _spread(points: Floats, count: int) -> list[int]:
+    """The first few points, which are typical, then each time the farthest: a rare drought is dear."""
+    chosen, apart = [], np.full(len(points), np.inf)
+    for turn in range(min(count, len(points))):
+        pick = turn if turn < count // 2 else int(apart.argmax())
+        if apart[pick] > 0:
+            chosen.append(pick)
+            apart = np.minimum(apart, np.abs(points - points[pick]).sum(axis=1))
+    return chosen

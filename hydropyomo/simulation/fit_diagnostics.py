@@ -1,0 +1,123 @@
+"""How well a policy's value functions satisfy their own recursion, by stage and state."""
+
+import numpy as np
+import pandas as pd
+
+from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.arrays import Floats, Ints, stream
+from hydropyomo.hydrology import Chain, sample_paths
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.model import Policy, attach
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.progress import log
+from hydropyomo.simulation.estimates import next_states
+from hydropyomo.simulation.forward_pass import Futures, closing_cost, follow
+from hydropyomo.solvers.solver import Solver
+from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.training.train import check_seed
+from hydropyomo.value_functions.sampling import sobol, tour
+
+COLUMNS = (
+    *("stage", "state", "held_out_rmse", "held_out_share", "bellman_rmse", "bellman_bias"),
+    *("paths", "predicted_cost", "simulated_cost", "std_error"),
+)
+# Each count is the most that WORK affords within its range. Size sets it, as a clock would not repeat.
+WORK = 6_000_000  # stage problems x their rows and columns
+FRESH, VISITED, PATHS = (4, 16), (1, 4), (30, 400)
+
+
+def fit_diagnostics(
+    instance: Instance, policy: Policy, *, seed: int = 0, models: Models = ()
+) -> pd.DataFrame:
+    """Check the cost to go of the storage that each stage leaves, in each state, in that stage's money.
+
+    An error is the policy's value less the next stage's optimal cost, taken over all of its outcomes.
+    `held_out_rmse` is at fresh storages, and `held_out_share` is that over the range of the costs there.
+    `bellman_rmse` and `bellman_bias` are at storages that the policy visits. `predicted_cost` and
+    `simulated_cost` are means over the `paths` in that state, and `std_error` is that of their difference.
+    Under CVaR the prediction holds a risk premium, and the simulated mean does not.
+    The last stage of a finite horizon has no cost to go, and so no rows.
+    """
+    check_seed(seed)
+    extensions = load_extensions(models)
+    policy, instance, chain = attach(policy, instance, extensions)
+    stages = Stages(instance, extensions, Solver(announce=log.warning))
+    problems = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
+    affordable = WORK // sum(stages.program(0).shape)
+    fresh = int(np.clip(affordable // (2 * problems), *FRESH))
+    visited = int(np.clip(affordable // (2 * problems * chain.states), *VISITED))
+    count = max(int(np.clip(affordable // (16 * stages.count), *PATHS)), 2 * chain.states)
+    rows = []
+    with one_blas_thread():
+        states, storage, to_go = _simulated(stages, chain, policy.futures, count, seed)
+        for stage in range(stages.count - (not instance.horizon.cyclic)):
+            members = [np.flatnonzero(states[:, stage] == state) for state in range(chain.states)]
+            left = storage[:, stage + 1]
+            groups = [_fresh(stages, stage, fresh, seed), *(left[each[:visited]] for each in members)]
+            targets = _bellman(stages, chain, policy.futures, stage, groups)
+            for state, (function, here) in enumerate(zip(policy.futures[stage], members, strict=True)):
+                exact = targets[0][state]
+                error, spread = _rms(function(groups[0]) - exact), float(np.ptp(exact))
+                share = error / spread if spread > 1e-9 * np.abs(exact).max() else np.nan
+                residual = function(groups[1 + state]) - targets[1 + state][state]
+                along = _along_paths(residual, function(left[here]), to_go[here, stage])
+                rows.append({"stage": stage + 1, "state": state, "paths": len(here), **along})
+                rows[-1] |= {"held_out_rmse": error, "held_out_share": share}
+    types = {name: int if name in ("stage", "state", "paths") else float for name in COLUMNS}
+    return pd.DataFrame(rows, columns=list(COLUMNS)).astype(types)
+
+
+def _simulated(
+    stages: Stages, chain: Chain, futures: Futures, count: int, seed: int
+) -> tuple[Ints, Floats, Floats]:
+    """States, storages, and the cost [path, stage] that followed each stage. Paths start in every state."""
+    instance = stages.instance
+    paths = sample_paths(chain, count, seed, "diagnostics", np.arange(count) % chain.states)
+    trace = follow(stages, futures, paths)
+    costs, to_go = trace.stage_costs(), np.zeros(paths.states.shape)
+    if instance.horizon.cyclic:
+        # One more cycle, or the last stage's prediction would be compared with itself.
+        first = next_states(chain, paths.states[:, -1], seed, "diagnostics")
+        again = sample_paths(chain, count, seed, "diagnostics again", first)
+        onward = follow(stages, futures, again, trace.storage[:, -1])
+        later = onward.cost(instance) + closing_cost(instance, futures[-1], again, onward.storage)
+        to_go[:, -1] = instance.horizon.discount[-1] * later
+    for stage in reversed(range(stages.count - 1)):
+        to_go[:, stage] = instance.horizon.discount[stage] * (costs[:, stage + 1] + to_go[:, stage + 1])
+    return paths.states, trace.storage, to_go
+
+
+def _fresh(stages: Stages, stage: int, count: int, seed: int) -> Floats:
+    """Storages that the stage could leave, and that no training has used."""
+    low, high = stages.worth.floor[stage + 1], stages.worth.ceiling[stage + 1]
+    if not len(low):
+        return np.zeros((1, 0))
+    return low + (high - low) * tour(sobol(count, len(low), stream(seed, "held out", stage)))
+
+
+def _bellman(
+    stages: Stages, chain: Chain, futures: Futures, stage: int, groups: list[Floats]
+) -> list[Floats]:
+    """For each group of storages, what the stage's future [state, point] should be: equation (5)."""
+    after = (stage + 1) % stages.count
+    values, _ = stages.expected(
+        after, np.vstack(groups), chain.outcomes[after], futures[after], chain.transitions[stage]
+    )
+    edges = np.cumsum([len(each) for each in groups[:-1]])
+    return np.split(stages.instance.horizon.discount[stage] * values, edges, axis=1)
+
+
+def _along_paths(residual: Floats, predicted: Floats, simulated: Floats) -> dict[str, float]:
+    if not (count := len(predicted)):
+        return {}
+    return {
+        "bellman_rmse": _rms(residual),
+        "bellman_bias": float(residual.mean()),
+        "predicted_cost": float(predicted.mean()),
+        "simulated_cost": float(simulated.mean()),
+        "std_error": float((predicted - simulated).std(ddof=1) / np.sqrt(count)) if count > 1 else np.nan,
+    }
+
+
+def _rms(errors: Floats) -> float:
+    return float(np.sqrt(np.mean(errors**2)))

@@ -1,6 +1,0 @@
-"""Public data: fetch it from its source, and turn other tools' layouts into instances."""
-
-from hydropyomo.sources.download import Fetched, fetch
-from hydropyomo.sources.importing import Imported, import_instance
-
-__all__ = ["Fetched", "Imported", "fetch", "import_instance"]

@@ -1,0 +1,152 @@
+"""Replace a set of files in a folder as one, and touch no other file there.
+
+A manifest lists our files with their SHA-256. A new set is written in full in a hidden folder, and one rename
+of that folder commits it. Only then do the old files go and the new ones move up, so the two never show
+together. If the process is killed while they move, the next reader or writer finishes the move.
+"""
+
+import hashlib
+import json
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from hydropyomo.errors import InputError
+from hydropyomo.storage.atomic import write_text
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+DRAFT, READY = ".hydropyomo-draft-", ".hydropyomo-ready"
+
+Digests = dict[str, str]  # by file name
+
+
+def check_bundle(folder: Path, kind: str, names: Iterable[str]) -> None:
+    """Refuse a folder in which writing `names` would fail, or would destroy what is not ours."""
+    require_writable(folder)
+    with _explained(folder, "used"):
+        _settle(folder)
+        ours = _manifest(folder, kind) or {}
+        present = [name for name in dict.fromkeys([*names, *ours]) if os.path.lexists(folder / name)]
+        if taken := [name for name in present if not _matches(folder / name, ours.get(name))]:
+            raise InputError(
+                f"{folder}: holds {', '.join(taken)}, which hydropyomo did not write there or which was "
+                "changed since. Nothing was replaced. Choose another folder, or move that away."
+            )
+
+
+def write_bundle(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], None]]) -> None:
+    """Each writer makes the file of its name. They move into place in this order."""
+    check_bundle(folder, kind, writers)
+    draft = folder / f"{DRAFT}{secrets.token_hex(4)}"
+    with _explained(folder, "written"):
+        for stale in list(folder.glob(f"{DRAFT}*")):  # left by a kill
+            shutil.rmtree(stale, ignore_errors=True)
+        try:
+            for name, write in writers.items():
+                write(draft / name)
+            files = {name: _digest(draft / name) for name in writers}
+            manifest = {"kind": f"hydropyomo {kind}", "format": FORMAT, "files": files}
+            write_text(draft / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+            check_bundle(folder, kind, writers)  # again, as the writing may have taken a while
+            draft.rename(folder / READY)
+            _settle(folder)
+        except InputError as error:
+            raise InputError(str(error).replace(str(draft), str(folder))) from error
+        except KeyboardInterrupt:
+            _settle(folder)
+            raise
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def read_bundle(folder: Path, kind: str, wanted: Callable[[str], bool]) -> list[str]:
+    """The names of the wanted files, each checked to be as it was written."""
+    with _explained(folder, "read"):
+        _settle(folder)
+        ours = _manifest(folder, kind)
+        if ours is None:
+            raise InputError(f"{folder}: holds no hydropyomo {kind}. Name a folder that --out wrote.")
+        names = [name for name in ours if wanted(name)]
+        if changed := [name for name in names if not _matches(folder / name, ours[name])]:
+            raise InputError(
+                f"{folder}: {', '.join(changed)} is missing, cut short or changed. "
+                "Restore a copy, or run again."
+            )
+    return names
+
+
+def require_writable(folder: Path) -> None:
+    """Try it, in the folder or else in the nearest one above that exists."""
+    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: is not a folder, and was left as it is. Choose another place.")
+    with _explained(folder, "written"):
+        tempfile.TemporaryFile(dir=nearest).close()
+
+
+def _settle(folder: Path) -> None:
+    """Move a committed set into place. Each step can be repeated after a kill."""
+    ready = folder / READY
+    if not ready.is_dir():
+        return
+    if (fresh := _manifest(ready)) is not None:
+        for name, digest in reversed((_manifest(folder) or {}).items()):
+            if _matches(folder / name, digest):
+                (folder / name).unlink()
+        (ready / MANIFEST).replace(folder / MANIFEST)
+    for name in fresh or _manifest(folder) or ():
+        if (ready / name).exists():
+            if os.path.lexists(folder / name):
+                raise InputError(f"{folder / name}: is in the way of the one in {ready}. Move it away.")
+            (ready / name).rename(folder / name)
+    shutil.rmtree(ready)
+
+
+def _manifest(folder: Path, kind: str | None = None) -> Digests | None:
+    path, manifest = folder / MANIFEST, None
+    if not os.path.lexists(path):
+        return None
+    with suppress(ValueError, RecursionError):
+        manifest = json.loads(path.read_bytes()) if path.is_file() else None
+    foreign = InputError(f"{path}: is damaged, or is not hydropyomo's. Choose another folder.")
+    if not isinstance(manifest, dict) or not str(manifest.get("kind")).startswith("hydropyomo "):
+        raise foreign
+    if kind and manifest["kind"] != f"hydropyomo {kind}":
+        raise InputError(
+            f"{folder}: holds another command's files ({manifest['kind']}). Choose another folder."
+        )
+    if manifest.get("format") != FORMAT:
+        raise InputError(
+            f"{path}: has format {manifest.get('format')}, and this release reads format {FORMAT}. "
+            "Upgrade hydropyomo."
+        )
+    files = manifest.get("files")
+    # A name with a path in it could have a file outside the folder deleted.
+    if not isinstance(files, dict) or any(Path(name).name != name for name in files):
+        raise foreign
+    return files
+
+
+def _matches(path: Path, digest: str | None) -> bool:
+    return digest is not None and path.is_file() and _digest(path) == digest
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as handle:
+        return hashlib.file_digest(handle, "sha256").hexdigest()
+
+
+@contextmanager
+def _explained(folder: Path, verb: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be {verb} ({error.strerror or error}). Check its permissions and the "
+            "free space, and close any of its files that another program holds."
+        ) from error

@@ -1,0 +1,24 @@
+"""One reader for all tables: inflows, demand, plant lists and chains.
+
+A file is opened as a grid of cells (`file_formats`), trimmed to a table (`headers`, `table`), searched for its
+series (`layouts`, `time_columns`) and brought onto the stages (`aggregation`). What is ambiguous is refused,
+with the setting that resolves it.
+"""
+
+from hydropyomo.tables.matrices import read_matrices
+from hydropyomo.tables.options import SeriesOptions, TableOptions
+from hydropyomo.tables.profiles import read_profile
+from hydropyomo.tables.records import read_record
+from hydropyomo.tables.table import Table, read_table
+from hydropyomo.tables.units import is_energy
+
+__all__ = [
+    "SeriesOptions",
+    "Table",
+    "TableOptions",
+    "is_energy",
+    "read_matrices",
+    "read_profile",
+    "read_record",
+    "read_table",
+]

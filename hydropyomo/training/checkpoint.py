@@ -1,0 +1,83 @@
+"""Count a training's work, and keep its checkpoint."""
+
+import hashlib
+import json
+from collections import Counter
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from hydropyomo import __version__
+from hydropyomo.hydrology import Hydrology
+from hydropyomo.policy.fingerprint import fingerprint
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.progress import log
+from hydropyomo.training.state import State, load_state, save_state
+from hydropyomo.value_functions.family import Family
+
+CHECKPOINT_SECONDS = 5.0  # between checkpoints, or ten times what the last one took to write
+
+
+class Keeper:
+    def __init__(self, stages: Stages, hydrology: Hydrology, seed: int, path: Path | None) -> None:
+        self.stages, self.hydrology, self.seed, self.path = stages, hydrology, seed, path
+        self.began = perf_counter()
+        self.due = self.began + CHECKPOINT_SECONDS
+        self.task = self._task() if path else ""
+        self.earlier: Counter[str] = Counter()
+
+    def _task(self) -> str:
+        stages, instance = self.stages, self.stages.instance
+        facts = [fingerprint(instance, stages.extensions), list(instance.reservoirs), stages.initial.tolist()]
+        facts += [self.hydrology.to_data(), instance.training.model_dump(), instance.risk.model_dump()]
+        return hashlib.sha256(
+            json.dumps([facts, int(self.seed), stages.solver.name, __version__]).encode()
+        ).hexdigest()
+
+    def resume(self) -> State:
+        size = len(self.stages.initial)
+        if not self.path or not self.path.exists():
+            return State.start(self.stages.count, self.hydrology.chain.states, size)
+        state = load_state(self.path, self.task, size)
+        log.warning(f"Resuming from {self.path}, in pass {state.passes}.")
+        self.earlier = Counter(state.counts)
+        self.stages.solver.solves += self.earlier["stage_solves"]
+        self.stages.solver.fallbacks += Counter(state.counts["fallbacks_to"])
+        self.stages.solver.used.update(state.counts["solvers"])
+        return state
+
+    def counts(self, family: Family) -> dict[str, Any]:
+        solver, fits = self.stages.solver, getattr(family, "counts", Counter())
+        return {
+            "seconds": self.earlier["seconds"] + perf_counter() - self.began,
+            "stage_solves": solver.solves,
+            "fallbacks": solver.fallbacks.total(),
+            "fallbacks_to": dict(solver.fallbacks),
+            "solvers": sorted(solver.used),
+            "fits": self.earlier["fits"] + fits["fits"],
+            "sdp_fits": self.earlier["sdp_fits"] + fits["sdp"],
+            "fit_fallbacks": self.earlier["fit_fallbacks"] + fits["fallbacks"],
+        }
+
+    def is_due(self) -> bool:
+        return perf_counter() >= self.due
+
+    def save_if_due(self, state: State, family: Family) -> None:
+        if self.path and self.is_due():
+            self._save(state, family, self.path)
+
+    def save_finished(self, state: State, family: Family) -> None:
+        """A training long enough to have a checkpoint is worth keeping through the simulation."""
+        if self.path and self.path.exists():
+            self._save(state, family, self.path)
+
+    def _save(self, state: State, family: Family, path: Path) -> None:
+        now = perf_counter()
+        state.counts = self.counts(family)
+        save_state(state, path, self.task)
+        self.due = perf_counter() + max(CHECKPOINT_SECONDS, 10 * (perf_counter() - now))
+
+
+def discard(checkpoint: str | Path | None) -> None:
+    if checkpoint is not None:
+        Path(checkpoint).unlink(missing_ok=True)

@@ -1,0 +1,110 @@
+"""The least-squares problem of a fit, in each reservoir's emptiness e, from 0 (full) to 1.
+
+V(e) = constant + l.e + e'Pe + sum_j a_j hinge_j(e). The constant is eliminated, and a QR factorisation
+makes the size of what is left independent of the number of points.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hydropyomo.arrays import Floats
+from hydropyomo.solvers.convex import Convex
+
+RIDGE = 1e-7  # settles what the points leave undetermined
+
+
+@dataclass(frozen=True, eq=False)
+class Hinges:
+    """hinge(e) = max(0, direction.e - knot)^2 + tilt.e"""
+
+    directions: Floats  # [hinge, reservoir]
+    knots: Floats
+    tilts: Floats  # [hinge, reservoir]
+
+    @classmethod
+    def none(cls, size: int) -> "Hinges":
+        return cls(np.zeros((0, size)), np.zeros(0), np.zeros((0, size)))
+
+
+@dataclass(frozen=True, eq=False)
+class Coefficients:
+    linear: Floats
+    matrix: Floats  # P
+    weights: Floats  # a
+
+
+class Design:
+    """The unknowns are l, then the weights of the products (left.e)(right.e), then a."""
+
+    def __init__(
+        self, points: Floats, left: Floats, right: Floats, hinges: Hinges, trust: Floats | None
+    ) -> None:
+        """`trust` weighs each reservoir's slopes against the values; None leaves the slopes out."""
+        self.left, self.right, self.hinges, self.trust = left, right, hinges, trust
+        count, self.size = points.shape
+        a, b = points @ left.T, points @ right.T
+        gaps = np.maximum(points @ hinges.directions.T - hinges.knots, 0)
+        values = np.hstack([points, a * b, gaps**2 + points @ hinges.tilts.T])
+        self.means = values.mean(axis=0)
+        rows = [values - self.means]
+        if trust is not None:
+            slopes = [
+                np.broadcast_to(np.eye(self.size), (count, self.size, self.size)),
+                a[:, None] * right.T + b[:, None] * left.T,
+                2 * gaps[:, None] * hinges.directions.T + hinges.tilts.T,
+            ]
+            rows.append((np.concatenate(slopes, axis=2) * trust[:, None]).reshape(-1, len(self.means)))
+        self.rows = np.vstack(rows) / np.sqrt(count)
+        ridged = np.vstack([self.rows, RIDGE * np.eye(len(self.means))])
+        self.factor: Floats = np.asarray(np.linalg.qr(ridged, mode="r"))
+        self.count = count
+
+    @cached_property
+    def _orthonormal(self) -> Floats:
+        from scipy.linalg import solve_triangular
+
+        return solve_triangular(self.factor, self.rows.T, trans="T", check_finite=False)
+
+    def targets(self, values: Floats, slopes: Floats) -> Floats:
+        """[state, unknown]: the t of min |factor x - t|, from values [state, point] and their slopes in e."""
+        parts = [values - values.mean(axis=1, keepdims=True)]
+        if self.trust is not None:
+            parts.append((slopes * self.trust).reshape(len(values), -1))
+        return np.hstack(parts) @ self._orthonormal.T / np.sqrt(self.count)
+
+    def unpack(self, x: Floats) -> Coefficients:
+        end = self.size + len(self.left)
+        half = (self.left.T * x[self.size : end]) @ self.right
+        return Coefficients(x[: self.size], (half + half.T) / 2, x[end:])
+
+    def function(self, x: Floats, mean: float) -> Convex:
+        """The function of e with these unknowns and this mean over the points."""
+        found, hinges = self.unpack(x), self.hinges
+        return replace(
+            Convex.zero(self.size),
+            constant=mean - float(self.means @ x),
+            linear=found.linear + found.weights @ hinges.tilts,
+            hessian=2 * found.matrix,
+            weights=found.weights,
+            knots=-hinges.knots,
+            directions=-hinges.directions,
+        )
+
+
+def full_design(points: Floats, hinges: Hinges, trust: Floats | None) -> Design:
+    """With one product for each entry of P's upper triangle."""
+    axes = np.eye(points.shape[1])
+    i, j = np.triu_indices(len(axes))
+    return Design(points, axes[i], axes[j], hinges, trust)
+
+
+def repaired(design: Design, x: Floats, monotone: bool) -> Floats:
+    """The unknowns of a full design, moved into the feasible set. A solver's answer is only near it."""
+    found = design.unpack(x)
+    eigenvalues, vectors = np.linalg.eigh(found.matrix)
+    matrix = found.matrix if eigenvalues[0] >= 0 else (vectors * np.maximum(eigenvalues, 0)) @ vectors.T
+    linear = np.maximum(found.linear, -2 * np.minimum(matrix, 0).sum(axis=1)) if monotone else found.linear
+    i, j = np.triu_indices(design.size)
+    return np.concatenate([linear, matrix[i, j] * np.where(i == j, 1, 2), np.maximum(found.weights, 0)])

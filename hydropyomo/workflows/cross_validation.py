@@ -1,0 +1,191 @@
+"""Choose settings by cross-validation over blocks of recorded years."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from math import prod
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.arrays import Floats
+from hydropyomo.errors import HydropyomoError, InputError, problems_in
+from hydropyomo.hydrology import Paths, Years, recorded_paths, replayable_years
+from hydropyomo.hydrology.years import record_of, select
+from hydropyomo.instance import Instance, load
+from hydropyomo.instance.overrides import split_key
+from hydropyomo.instance.problems import dotted
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.progress import Progress, log, silent
+from hydropyomo.simulation.estimates import std_error
+from hydropyomo.simulation.forward_pass import closing_cost, follow
+from hydropyomo.solvers.convex import Convex
+from hydropyomo.solvers.solver import Solver
+from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.training.train import check_seed, train_on
+from hydropyomo.workflows.study.planner import load_variant
+from hydropyomo.workflows.study.rows import cell, each_warning_once
+from hydropyomo.workflows.study.spec import MOST_CASES, as_list
+
+SETTINGS = ("training", "hydrology", "risk")
+
+
+@dataclass(frozen=True)
+class Fold:
+    held_out: list[int]  # the years in which a costed horizon starts
+    training: list[int]
+
+
+@dataclass(eq=False)
+class _Score:
+    """One candidate's results, by fold."""
+
+    costs: list[Floats] = field(default_factory=list)
+    storage: list[Floats] = field(default_factory=list)  # what each path leaves
+    closing: list[tuple[Sequence[Convex], Paths]] = field(default_factory=list)
+    seconds: float = 0.0
+
+
+def cross_validate(
+    instance: str | Path,
+    candidates: Mapping[str, Sequence[Any]],
+    *,
+    inflows: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    years: Years | None = None,
+    folds: int = 5,
+    seed: int = 0,
+    models: Models = (),
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """One row for each combination of the `candidates`, {dotted key: [values]}, the cheapest first.
+
+    `instance`, `inflows` and `overrides` are as for `load`. The `years` are cut into `folds` blocks, and each
+    block is replayed under a policy trained without any year that its horizons touch. No other year is used.
+    `difference` is from the best, year by year; less than twice its standard error is no evidence.
+    """
+    check_seed(seed)
+    if not isinstance(instance, str | PathLike):
+        raise InputError(
+            "Name the instance by its folder, file or example, as it is loaded for each candidate."
+        )
+    choices = _choices(candidates)
+    base, extensions = load(instance, inflows=inflows, overrides=overrides), load_extensions(models)
+    blocks = split_years(base, years, folds)
+    variants: list[Instance] = []
+    problems: dict[str, None] = {}
+    for choice in choices:
+        try:
+            variants.append(load_variant(instance, inflows, {**(overrides or {}), **choice}, choice, base))
+        except InputError as error:
+            problems[str(error)] = None
+    if problems:
+        raise InputError("\n".join(list(problems)[:20]))
+
+    scores: dict[int, _Score] = {}
+    errors: dict[int, HydropyomoError] = {}
+    steps = len(choices) * len(blocks)
+    with each_warning_once():
+        for k, variant in enumerate(variants):
+            stages, scores[k] = Stages(variant, extensions, Solver(announce=log.warning)), _Score()
+            try:
+                for done, fold in enumerate(blocks):
+                    progress("Cross-validating", k * len(blocks) + done, steps)
+                    _add_fold(scores[k], stages, fold, seed)
+            except HydropyomoError as error:
+                log.warning(f"The candidate {choices[k]} failed. {error}")
+                errors[k] = error
+                del scores[k]
+    if not scores:
+        raise errors[0]
+    progress("Cross-validating", steps, steps)
+    return _table(base, choices, scores, errors)
+
+
+def _choices(candidates: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
+    if not isinstance(candidates, Mapping) or not candidates:
+        raise InputError('Give the values to try for one or more keys, such as {"hydrology.states": [3, 5]}.')
+    lists, problems = {}, []
+    for key, values in candidates.items():
+        parts = split_key(key)
+        if parts[0] not in SETTINGS:
+            problems.append(
+                f"{key}: only settings under training, hydrology and risk are judged by the same costs. "
+                "Compare systems with a study."
+            )
+        lists[dotted(tuple(parts))] = as_list(values) or []
+        if as_list(values) is None:
+            problems.append(f"{key}: should be a list of one or more values to try, such as [1, 2].")
+    if (count := prod(map(len, lists.values()))) > MOST_CASES:
+        problems.append(f"{count:,} combinations are past the limit of {MOST_CASES:,}. Try fewer values.")
+    if problems:
+        raise problems_in("candidates", problems)
+    return [dict(zip(lists, values, strict=True)) for values in product(*lists.values())]
+
+
+def split_years(instance: Instance, years: Years | None, folds: int) -> list[Fold]:
+    """A horizon is costed only if all of it lies within `years`."""
+    record = record_of(instance, "to cross-validate on")
+    allowed = set(select(record, years))
+    reach = range(1 + int((np.diff(instance.horizon.season) <= 0).sum()))
+    starts = [year for year in replayable_years(instance) if all(year + k in allowed for k in reach)]
+    if isinstance(folds, bool) or not isinstance(folds, int | np.integer) or not 2 <= folds <= len(starts):
+        raise InputError(
+            f"{record.source}: cannot make {folds} folds. A whole horizon can start in {len(starts)} of the "
+            "chosen years, and there must be from 2 to that many folds."
+        )
+    blocks = [block.tolist() for block in np.array_split(starts, folds)]
+    found = [Fold(block, sorted(allowed - {year + k for year in block for k in reach})) for block in blocks]
+    if not all(fold.training for fold in found):
+        raise InputError(f"{record.source}: a fold leaves no year to train on. Use more years or more folds.")
+    return found
+
+
+def _add_fold(score: _Score, stages: Stages, fold: Fold, seed: int) -> None:
+    policy = train_on(stages, fold.training, seed, None, silent)
+    stages.solver.restart_counts()
+    paths = recorded_paths(stages.instance, policy.hydrology, fold.held_out)
+    with one_blas_thread():
+        trace = follow(stages, policy.futures, paths)
+    for warning in stages.solver.warnings("Simulation"):
+        log.warning(warning)
+    stages.solver.restart_counts()
+    score.costs.append(trace.cost(stages.instance))
+    score.storage.append(trace.storage[:, -1:])
+    score.closing.append((policy.futures[-1], paths))
+    score.seconds += policy.training["seconds"]
+
+
+def _costs(base: Instance, score: _Score, everyone: Sequence[_Score]) -> Floats:
+    """On a cyclic horizon, water left has the candidates' mean value: by its own, an optimist would win."""
+    costs = []
+    for fold, (cost, storage) in enumerate(zip(score.costs, score.storage, strict=True)):
+        judges = everyone if base.horizon.cyclic else ()
+        later = [closing_cost(base, *judge.closing[fold], storage) for judge in judges]
+        costs.append(cost + (np.mean(later, axis=0) if later else 0))
+    return np.concatenate(costs)
+
+
+def _table(
+    base: Instance, choices: list[dict[str, Any]], scores: dict[int, _Score], errors: Mapping[int, Exception]
+) -> pd.DataFrame:
+    costs = {k: _costs(base, score, list(scores.values())) for k, score in scores.items()}
+    order = sorted(costs, key=lambda k: costs[k].mean())
+    # Horizons of several years overlap, so fewer of them are independent.
+    overlap = np.sqrt(max(base.horizon.stages / base.horizon.seasons_per_year, 1))
+    rows = []
+    for k in [*order, *errors]:
+        row = {key: cell(value) for key, value in choices[k].items()}
+        if k in costs:
+            paired = costs[k] - costs[order[0]]
+            row |= {"mean_cost": costs[k].mean(), "std_error": overlap * std_error(costs[k])}
+            row |= {"difference": paired.mean(), "difference_std_error": overlap * std_error(paired)}
+            row |= {"years": len(paired), "training_seconds": scores[k].seconds / len(scores[k].costs)}
+        rows.append(
+            row | {"synthetic": bool(base.record and base.record.synthetic), "error": str(errors.get(k, ""))}
+        )
+    return pd.DataFrame(rows).astype({"years": "Int64"})

@@ -1,0 +1,89 @@
+"""Write a stage problem or the foresight problem as a file that any solver reads."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.algebra.problems import (
+    add_future_cost,
+    check_stage,
+    foresight_model,
+    present_worth,
+    stage_model,
+)
+from hydropyomo.arrays import Floats
+from hydropyomo.errors import InputError
+from hydropyomo.hydrology import Chain, estimate, recorded_paths
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.model import Policy, attach
+from hydropyomo.policy.situation import check_state, observed, starting_from
+from hydropyomo.solvers.problem_files import write_model
+
+
+def export(
+    instance: Instance,
+    path: str | Path,
+    *,
+    stage: int | None = None,
+    policy: Policy | None = None,
+    state: int | None = None,
+    storage: Mapping[str, float] | None = None,
+    inflows: Mapping[str, float] | None = None,
+    year: int | None = None,
+    models: Models = (),
+) -> Path:
+    """Write one `stage` (from 1), or else the foresight problem, as its suffix says: .lp, .mps or .nl.
+
+    It starts from `storage`, or from the initial storage. Series that `inflows` leaves out take their values
+    from the horizon that starts in the recorded `year`, or else their means: in `state`, if that is given.
+    With a `policy`, the water left has the policy's value in `state`, which is otherwise classified from the
+    inflows; without one, a stage is myopic. An NL file's names go beside it, in .row and .col files.
+    """
+    if stage is None and (inflows or state is not None):
+        raise InputError("Inflows and a state belong to one stage. Name the stage, or give a recorded year.")
+    extensions, instance = load_extensions(models), starting_from(instance, storage)
+    if policy is None:
+        hydrology = estimate(instance)
+        chain = hydrology.chain
+    else:
+        policy, instance, chain = attach(policy, instance, extensions)
+        hydrology = policy.hydrology
+    if stage is not None:
+        check_stage(instance, stage)
+    last = (stage or instance.horizon.stages) - 1
+    if state is not None:
+        state = check_state(chain, state)
+
+    if year is None:
+        series = _means(chain, state)
+    else:
+        recorded = recorded_paths(instance, hydrology, [year])
+        series = recorded.values[0]
+        if state is None and not inflows:
+            state = int(recorded.states[0, last])
+    series[last] = observed(instance, inflows or {}, series[last])
+
+    if stage is None:
+        model = foresight_model(instance, series=series.tolist(), models=extensions)
+        block, weight = model.stages[-1], float(present_worth(instance)[-2])
+    else:
+        model = stage_model(instance, stage, series=series[last].tolist(), models=extensions)
+        block, weight = model.stage, 1.0
+    if policy is not None:
+        state = int(hydrology.classify(last, series[last])) if state is None else state
+        add_future_cost(model, block, policy.futures[last][state].scaled(weight))
+    write_model(model, Path(path))
+    return Path(path)
+
+
+def _means(chain: Chain, state: int | None) -> Floats:
+    """[stage, series]: in one state, or over the states that follow from the initial one."""
+    law = np.eye(chain.states)[chain.initial_state if state is None else state]
+    means = np.empty((len(chain.outcomes), len(chain.series)))
+    for stage, by_state in enumerate(chain.outcomes):
+        means[stage] = law @ np.array([each.probabilities @ each.values for each in by_state])
+        if state is None:
+            law = law @ chain.transitions[stage]
+    return means

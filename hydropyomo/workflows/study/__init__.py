@@ -1,0 +1,1 @@
+"""Variants and sweeps of an instance, on common inflows."""

@@ -1,0 +1,60 @@
+"""Name a piece of work by all that it depends on, so that a changed input is never taken for the old one."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from hydropyomo.algebra.extensions import Extension
+from hydropyomo.errors import InputError
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.solvers.solver import Solver
+from hydropyomo.tables.record import Record
+
+# What only says where the data came from, or what to call them.
+LABELS = {
+    Instance: {"name", "source", "currency", "inputs", "warnings"},
+    Record: {"source", "notes", "warnings"},
+}
+
+
+def digest(*things: Any) -> str:
+    found = hashlib.sha256()
+    for chunk in _chunks(things):
+        found.update(chunk)
+    return found.hexdigest()[:20]
+
+
+def _chunks(thing: Any) -> Iterator[bytes]:
+    if isinstance(thing, np.ndarray):
+        yield f"{thing.dtype}{thing.shape}".encode() + thing.tobytes()
+    elif is_dataclass(thing):
+        skipped = LABELS.get(type(thing), set())
+        yield from _chunks({f.name: getattr(thing, f.name) for f in fields(thing) if f.name not in skipped})
+    elif isinstance(thing, BaseModel | Mapping):
+        yield from _chunks(sorted(dict(thing).items()))
+    elif isinstance(thing, list | tuple):
+        yield f"{type(thing).__name__}{len(thing)}".encode()  # of years, one is a set and the other a range
+        for part in thing:
+            yield from _chunks(part)
+    else:
+        yield f"{thing!r},".encode()
+
+
+def models_digest(base: Instance, extensions: Sequence[Extension]) -> str:
+    """Their source and the base's algebra with them, which also shows the data that they read."""
+    facts: list[Any] = [(each.name, each.digest) for each in extensions]
+    stages = Stages(base, extensions, Solver())
+    try:
+        for program in map(stages.program, range(stages.count if extensions else 0)):
+            facts += [program.data, program.unit, program.money, program.rows, program.starts]
+            facts += [program.slot_values(np.ones((1, len(program.parameters))))]
+            facts += [None if program.hessian is None else program.hessian.data]
+            facts += [str(curve.expression) for curve in program.curves]
+    except InputError:
+        pass  # they may need what only a variant adds; if not, each case reports the error
+    return digest(facts)

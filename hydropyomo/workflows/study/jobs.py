@@ -1,0 +1,80 @@
+"""The two kinds of work in a study. Each holds all of its data, so it can be done on any machine."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from hydropyomo.algebra.extensions import Extension
+from hydropyomo.hydrology import Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
+from hydropyomo.instance.settings import HydrologySettings
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.model import Policy
+from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.progress import log, silent
+from hydropyomo.solvers.solver import Solver
+from hydropyomo.training.train import train_on
+from hydropyomo.workflows.run import simulate_on
+from hydropyomo.workflows.study.digests import digest
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    instance: Instance
+    years: Years | None
+    seed: int
+    solver: str
+    solver_options: Mapping[str, Any]
+
+    def stages(self, instance: Instance, extensions: Sequence[Extension], threads: int) -> Stages:
+        return Stages(instance, extensions, Solver(self.solver, self.solver_options, threads, log.warning))
+
+    def run(self, extensions: Sequence[Extension], threads: int) -> Policy:
+        return train_on(self.stages(self.instance, extensions, threads), self.years, self.seed, None, silent)
+
+
+@dataclass(frozen=True, eq=False)
+class Inflows:
+    """Recorded years, or else paths sampled from the chain that these settings and years give."""
+
+    replay: Years | None
+    count: int
+    seed: int
+    settings: HydrologySettings
+    years: Years | None
+
+    def paths(self, instance: Instance, own: Hydrology) -> Paths:
+        """With the states that a policy whose inflow model is `own` would take them to be in."""
+        if self.replay is not None:
+            return recorded_paths(instance, own, self.replay)
+        source = estimate(replace(instance, hydrology=self.settings), self.years)
+        paths = sample_paths(source.chain, self.count, self.seed)
+        if digest(source.chain) == digest(own.chain):
+            return paths
+        states = [own.classify(stage, paths.values[:, stage]) for stage in range(instance.horizon.stages)]
+        # To this policy they are like a record: control variates would need them to follow its own chain.
+        return replace(paths, states=np.stack(states, axis=1), sampled=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    instance: Instance
+    training: Training
+    inflows: Inflows
+    baselines: tuple[str, ...]
+
+    def run(self, extensions: Sequence[Extension], threads: int, policy: Policy) -> dict[str, Any]:
+        """Plain data, as the study's folder keeps it."""
+        stages = self.training.stages(self.instance, extensions, threads)
+        own = estimate(self.instance, self.training.years)  # the policy's, but for the initial state
+        paths = self.inflows.paths(self.instance, own)
+        result = simulate_on(
+            stages, policy, own.chain, paths, None, self.baselines, False, self.inflows.seed, silent
+        ).to_dict()
+        kept = ("policies", "paths", "predicted_cost", "lower_bound", "synthetic", "warnings")
+        return {key: result[key] for key in kept} | {
+            "path_set": digest(paths.values)[:8],
+            "training_seconds": result["training"]["seconds"],
+            "fallbacks": result["training"]["fallbacks"] + result["simulation"]["fallbacks"],
+        }

@@ -1,0 +1,101 @@
+"""Turn a study's cases into jobs: which share a policy, and on which inflows each is costed."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hydropyomo.algebra.worth import worth
+from hydropyomo.errors import InputError
+from hydropyomo.hydrology import Years, estimate, recorded_paths
+from hydropyomo.instance import Instance, load
+from hydropyomo.instance.settings import HydrologySettings, RiskSettings
+from hydropyomo.policy.situation import starting_from
+from hydropyomo.workflows.run import PATHS, check_request
+from hydropyomo.workflows.study.digests import digest
+from hydropyomo.workflows.study.jobs import Inflows, Simulation, Training
+from hydropyomo.workflows.study.spec import Case, Spec
+
+
+def load_variant(
+    path: str | Path,
+    inflows: str | Path | None,
+    overrides: Mapping[str, Any],
+    changed: Collection[str],
+    base: Instance,
+) -> Instance:
+    """Unless it is among the `changed` keys, the initial state keeps its place from dry to wet."""
+    states = overrides.get("hydrology.states")
+    follows = base.hydrology.initial_state is not None and "hydrology.initial_state" not in changed
+    if follows and isinstance(states, int | np.integer) and states > 0:
+        overrides = {**overrides, "hydrology.initial_state": _start_among(base.hydrology, int(states))}
+    return load(path, inflows=inflows, overrides=overrides)
+
+
+def _start_among(settings: HydrologySettings, states: int) -> int:
+    """The initial state, at the same quantile of another number of states."""
+    if settings.initial_state is None:
+        return states // 2
+    return int((settings.initial_state + 0.5) * states / settings.states)
+
+
+class Planner:
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        self.base = load(spec.instance, inflows=spec.base.options["inflows"], overrides=spec.base.overrides)
+        self._loaded: dict[str, Instance] = {}
+        self._checked: set[str] = set()
+
+    def job(self, case: Case) -> Simulation:
+        spec, options = self.spec, case.options
+        record, changed = options["inflows"], sorted(case.changed & case.overrides.keys())
+        if (key := digest(record, list(case.overrides.items()), changed)) not in self._loaded:
+            self._loaded[key] = load_variant(spec.instance, record, case.overrides, changed, self.base)
+        instance = self._loaded[key]
+        check_request(instance, spec.replay, spec.paths, options["seed"], False, spec.baselines)
+        self._check_years(key, options["train_years"])
+        how = (options[name] for name in ("train_years", "seed", "solver", "solver_options"))
+        return Simulation(
+            instance, Training(self._to_train(instance), *how), self._inflows(case, instance), spec.baselines
+        )
+
+    def _check_years(self, key: str, years: Years | None) -> None:
+        """Years that the record lacks are refused before anything is trained."""
+        if (both := digest(key, years)) not in self._checked:
+            hydrology = estimate(self._loaded[key], years)
+            if self.spec.replay is not None:
+                recorded_paths(self._loaded[key], hydrology, self.spec.replay)
+            self._checked.add(both)
+
+    def _to_train(self, instance: Instance) -> Instance:
+        """The instance without the changes that need no policy of their own."""
+        if not instance.risk.weight:
+            instance = replace(instance, risk=RiskSettings.model_validate({}))
+        if instance.training.value_function == "cuts":  # good only near where they were made
+            return instance
+        start = _start_among(self.base.hydrology, instance.hydrology.states)
+        instance = replace(instance, hydrology=instance.hydrology.model_copy(update={"initial_state": start}))
+        levels = {
+            name: each.initial for name, each in self.base.reservoirs.items() if name in instance.reservoirs
+        }
+        try:
+            shared = starting_from(instance, levels)
+        except InputError:  # the base's storage does not fit in a smaller reservoir
+            return instance
+        # A start below a minimum widens the range of storage that the functions must cover.
+        return shared if np.array_equal(worth(shared).floor, worth(instance).floor) else instance
+
+    def _inflows(self, case: Case, instance: Instance) -> Inflows:
+        """The base's way of estimating the chain, on the case's record and from its initial state."""
+        base, own, common = self.base.hydrology, instance.hydrology, self.spec.base.options
+        settings = base
+        if instance.chain or self.base.chain:  # a chain that is stated is part of the system
+            settings = base.model_copy(update={"states": own.states, "initial_state": own.initial_state})
+        elif _start_among(own, own.states) != _start_among(base, own.states):
+            settings = base.model_copy(update={"initial_state": _start_among(own, base.states)})
+        years = common["train_years"]
+        if instance.record and self.base.record and instance.record.years != self.base.record.years:
+            years = case.options["train_years"]  # the base's may not be in this record
+        return Inflows(self.spec.replay, self.spec.paths or PATHS, common["seed"], settings, years)

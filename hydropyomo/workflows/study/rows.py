@@ -1,0 +1,101 @@
+"""A study's results as tables."""
+
+import json
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydropyomo.instance.overrides import plain
+from hydropyomo.progress import log
+from hydropyomo.simulation.estimates import std_error
+from hydropyomo.workflows.study.spec import Case
+
+OF_TRAINED = ("cvar", "deficit_probability", "mean_deficit_mwh")
+OF_RESULT = ("predicted_cost", "lower_bound", "training_seconds", "fallbacks")
+
+
+@dataclass(eq=False)
+class Row:
+    """A case, and what has become of it."""
+
+    case: Case
+    policy: str = ""  # the digests that name its files
+    key: str = ""
+    result: Mapping[str, Any] | None = None
+    error: str = ""
+
+    @property
+    def status(self) -> str:
+        return "done" if self.result else "failed" if self.error else "pending"
+
+    def labels(self) -> dict[str, Any]:
+        return {"variant": self.case.variant} | {key: cell(value) for key, value in self.case.swept.items()}
+
+    def __str__(self) -> str:
+        return ", ".join([self.case.variant, *(f"{key} = {cell(v)}" for key, v in self.case.swept.items())])
+
+
+def cell(value: Any) -> Any:
+    """A swept list or table becomes text, so that rows can be grouped by it."""
+    value = plain(value)
+    return json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, list | dict) else value
+
+
+def results_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame:
+    """`difference` is from the first row, path by path."""
+    numbers = ["mean_cost", "std_error", "difference", "difference_std_error"]
+    numbers += [*(f"{name}_cost" for name in baselines), *OF_TRAINED, *OF_RESULT]
+    first, records = rows[0].result, []
+    for row in rows:
+        record = row.labels() | {
+            "status": row.status,
+            "policy": row.policy,
+            "path_set": "",
+            "error": row.error,
+        }
+        if result := row.result:
+            trained = result["policies"]["trained"]
+            record |= {key: trained[key] for key in ("mean_cost", "std_error", *OF_TRAINED)}
+            record |= {f"{name}_cost": result["policies"][name]["mean_cost"] for name in baselines}
+            record |= {key: result[key] for key in (*OF_RESULT, "path_set", "synthetic")}
+            if first:
+                paired = np.subtract(trained["costs"], first["policies"]["trained"]["costs"])
+                record |= {"difference": paired.mean(), "difference_std_error": std_error(paired)}
+        records.append(record)
+    columns = [*rows[0].labels(), "status", *numbers, "policy", "path_set", "synthetic", "error"]
+    kinds = dict.fromkeys(numbers, "float64") | {"fallbacks": "Int64", "synthetic": "boolean"}
+    return pd.DataFrame(records, columns=columns).astype(kinds)
+
+
+def costs_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame:
+    """One row for each finished case and path."""
+    policies = ["trained", *baselines]
+    records = [
+        [*labels, *values]
+        for row in rows
+        if (result := row.result) and (labels := row.labels().values())
+        for values in zip(result["paths"], *(result["policies"][p]["costs"] for p in policies), strict=True)
+    ]
+    return pd.DataFrame(records, columns=[*rows[0].labels(), "path", *policies])
+
+
+@contextmanager
+def each_warning_once() -> Iterator[None]:
+    """Most warnings are the same for every case."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in seen
+        seen.add(record.getMessage())
+        return new
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)

@@ -1,0 +1,161 @@
+"""Run the variants and sweeps of a study, each policy trained once and each result kept as it comes."""
+
+from collections import deque
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import pandas as pd
+
+from hydropyomo import __version__
+from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.errors import InputError, SolverError, problems_in
+from hydropyomo.progress import Progress, log, silent
+from hydropyomo.solvers.solver import Solver
+from hydropyomo.storage.study_folder import Store
+from hydropyomo.workflows.study.digests import digest, models_digest
+from hydropyomo.workflows.study.jobs import Simulation
+from hydropyomo.workflows.study.planner import Planner
+from hydropyomo.workflows.study.rows import Row, costs_table, each_warning_once, results_table
+from hydropyomo.workflows.study.spec import Spec, read_spec
+from hydropyomo.workflows.study.worker_pools import Cluster, Crew, Failure, Processes
+
+REFRESH_SECONDS = 10.0  # between rewritings of the tables
+
+
+def study(
+    spec: str | Path | Mapping[str, Any],
+    *,
+    out: str | Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    models: Models = (),
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    """One row for each variant and each combination of swept values, costed on common inflow paths.
+
+    `spec` is a TOML file, or a dictionary of its keys. A case that fails has `status` "failed" and an
+    `error`, and the others go on; if all fail, that is an error. With `out`, the tables and all finished work
+    are kept in that folder, and a second call does only what is missing or has changed. `workers` is the
+    number of processes (by default, the cores) or, with the address of a Dask `scheduler`, the most jobs at
+    once. Neither changes a result.
+    """
+    plan, size = read_spec(spec), Solver(workers=workers).workers
+    extensions = load_extensions(models)
+    with each_warning_once():
+        planner = Planner(plan)
+        rows, jobs = _plan(plan, planner, digest(__version__, models_digest(planner.base, extensions)))
+        work = _Work(plan, rows, jobs, Store(out), progress)
+        try:
+            if work.left:
+                if scheduler is not None:
+                    crew: Crew = Cluster(extensions, scheduler, workers)
+                elif min(size, len(work.left)) > 1:
+                    crew = Processes(extensions, size)
+                else:
+                    crew = Crew(extensions, size)
+                with closing(crew):
+                    work.run(crew)
+        finally:
+            work.write_tables()
+    if not any(row.result for row in rows):
+        error = _nothing_done(plan, rows)
+        raise SolverError(str(error)) if work.solver_failed else error
+    return results_table(rows, plan.baselines)
+
+
+def _nothing_done(spec: Spec, rows: list[Row]) -> InputError:
+    """Each reason once, with the first case that met it."""
+    first: dict[str, Row] = {}
+    for row in rows:
+        first.setdefault(row.error, row)
+    lines = [f"{row}: {error}".replace("\n", "\n  ") for error, row in first.items()]
+    return problems_in(spec.source, lines[:20])
+
+
+def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[str, Simulation]]:
+    rows, jobs = [Row(case) for case in spec.cases], {}
+    for row in rows:
+        try:
+            job = planner.job(row.case)
+        except InputError as error:
+            row.error = str(error)
+            continue
+        row.policy, row.key = digest(context, job.training), digest(context, job)
+        jobs[row.key] = job
+    if not jobs:
+        raise _nothing_done(spec, rows)
+    for row in rows:
+        if row.error:
+            log.warning(f"The case {row} is left out. {row.error}")
+    return rows, jobs
+
+
+class _Work:
+    def __init__(
+        self, spec: Spec, rows: list[Row], jobs: dict[str, Simulation], store: Store, progress: Progress
+    ) -> None:
+        self.spec, self.rows, self.jobs, self.store, self.progress = spec, rows, jobs, store, progress
+        self.solver_failed = False
+        self.left: dict[str, list[Row]] = {}  # cases that are the same in all but name are one job
+        for row in rows:
+            if row.key:
+                self.left.setdefault(row.key, []).append(row)
+        for key in list(self.left):
+            if result := store.result(key):
+                self._settle(key, result)
+        if done := sum(row.status == "done" for row in rows):
+            log.warning(f"{done} of {len(rows)} cases are unchanged, and are taken from {store.folder}.")
+
+    def run(self, crew: Crew) -> None:
+        """Simulations go before further trainings, so that results come early and few policies are held."""
+        users: dict[str, list[str]] = {}
+        for key, (row, *_) in self.left.items():
+            users.setdefault(row.policy, []).append(key)
+        untrained, ready, due = deque(users), deque[tuple[str, Any]](), 0.0
+        self._report()
+        while self.left:
+            if monotonic() >= due:
+                self.write_tables()
+                due = monotonic() + REFRESH_SECONDS
+            while (ready or untrained) and crew.has_room():
+                if ready:
+                    key, policy = ready.popleft()
+                    crew.submit(key, self.jobs[key], policy)
+                elif policy := self.store.policy(name := untrained.popleft()):
+                    ready += ((key, policy) for key in users[name])
+                else:
+                    crew.submit(name, self.jobs[users[name][0]].training)
+            for name, outcome in crew.finished():
+                if isinstance(outcome, Failure):
+                    for key in users.get(name, [name]):
+                        self._settle(key, outcome)
+                elif name in users:
+                    self.store.keep_policy(name, outcome)
+                    ready += ((key, outcome) for key in users[name])
+                else:
+                    self.store.keep_result(name, outcome)
+                    self._settle(name, outcome)
+
+    def _settle(self, key: str, outcome: Mapping[str, Any] | Failure) -> None:
+        for row in self.left.pop(key):
+            if isinstance(outcome, Failure):
+                row.error = outcome.message
+                self.solver_failed |= outcome.of_solver
+                log.warning(f"The case {row} failed. {row.error}")
+            else:
+                row.result = outcome
+                for warning in outcome["warnings"]:
+                    log.warning(warning)
+        self._report()
+
+    def _report(self) -> None:
+        self.progress("Study", len(self.rows) - sum(map(len, self.left.values())), len(self.rows))
+
+    def write_tables(self) -> None:
+        if self.store.folder:
+            self.store.keep_tables(
+                *(make(self.rows, self.spec.baselines) for make in (results_table, costs_table))
+            )

@@ -1,0 +1,71 @@
+import io
+from itertools import count
+
+import openpyxl
+import pytest
+
+from hydropyomo.tables import SeriesOptions, read_profile, read_record
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Write bytes, text or rows of cells to a new file, whose extension tells nothing."""
+    numbers = count()
+
+    def save(content):
+        if isinstance(content, list):
+            content = "".join(",".join(map(str, row)) + "\n" for row in content)
+        path = tmp_path / f"table{next(numbers)}.dat"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def workbook():
+    """The bytes of a workbook, from each sheet's rows."""
+
+    def workbook(**sheets):
+        book, content = openpyxl.Workbook(), io.BytesIO()
+        book.remove(book.active)
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append(row)
+        book.save(content)
+        return content.getvalue()
+
+    return workbook
+
+
+@pytest.fixture
+def record(save):
+    def record(content, series=("a",), seasons=None, unit="m3/s", hours=None, unitless=(), **options):
+        files = {n: save(c) for n, c in content.items()} if isinstance(content, dict) else save(content)
+        return read_record(
+            files,
+            series,
+            seasons_per_year=seasons,
+            unit=unit,
+            options=SeriesOptions(**options),
+            unitless=unitless,
+            season_hours=hours,
+        )
+
+    return record
+
+
+@pytest.fixture
+def profile(save):
+    def profile(content, column="mw", seasons=52, where=None, first_season=None, **options):
+        return read_profile(
+            save(content),
+            column,
+            seasons_per_year=seasons,
+            options=SeriesOptions(**options),
+            where=where,
+            first_season=first_season,
+        )
+
+    return profile

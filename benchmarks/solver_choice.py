@@ -10,7 +10,7 @@ from large_systems import imported
 from measuring import conclude, quiet, record, show, warm_up
 
 import hydropyomo as hp
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.solver import HIGHS_QP_SIZE, Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.value_functions import sampling
@@ -51,11 +51,11 @@ def in_blocks(count: int, settings: dict[str, Any]) -> hp.Instance:
 def race(instance: hp.Instance) -> dict[str, Any]:
     """Milliseconds a problem on one thread, with the checks and fallbacks, on training's second stage."""
     policy = hp.train(instance)
-    stages = Stages(instance, (), Solver())
+    stages = StageProblems(instance, (), Solver())
     program, known = stages.program(1), stages.worth
     unit = sampling.tour(sampling.sobol(POINTS, len(stages.initial), np.random.default_rng(0)))
     points = known.floor[1] + unit * (known.ceiling[1] - known.floor[1])
-    batch = stages.batch(points, policy.hydrology.chain.outcomes[1], policy.futures[1])
+    batch = stages.batch(points, policy.hydrology.chain.outcomes[1], policy.cost_to_go[1])
     row: dict[str, Any] = {"rows": program.shape[0], "columns": program.shape[1]}
     curved = any(each.curved for each in batch.functions)
     names = [

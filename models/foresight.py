@@ -24,10 +24,10 @@ def known_series(instance: hp.Instance, year: int | None) -> Floats:
     if year is not None:
         return recorded_paths(instance, hydrology, (year, year)).values[0]
     chain = hydrology.chain
-    law, means = np.eye(chain.states)[chain.initial_state], []
+    distribution, means = np.eye(chain.states)[chain.initial_state], []
     for matrix, by_state in zip(chain.transitions, chain.outcomes, strict=True):
-        means.append(law @ np.array([each.probabilities @ each.values for each in by_state]))
-        law = law @ matrix
+        means.append(distribution @ np.array([each.probabilities @ each.values for each in by_state]))
+        distribution = distribution @ matrix
     return np.array(means)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import hydropyomo as hp
 from hydropyomo.instance.system import Outcomes
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 
@@ -76,7 +76,7 @@ def random_future(kind, capacity, rng):
 def random_batch(seed, kind, points=5, outcomes=5):
     """A program and a batch with empty, full and part-full storage, and droughts, floods and losses."""
     instance = hp.from_dict(random_system(seed))
-    stages, rng = Stages(instance, (), Solver()), np.random.default_rng([seed, 1])
+    stages, rng = StageProblems(instance, (), Solver()), np.random.default_rng([seed, 1])
     capacity = stages.worth.ceiling[0]
     fill = np.clip(rng.uniform(-0.5, 1.5, (points, len(capacity))), 0, 1)
     fill[:2] = [[0], [1]]

@@ -19,8 +19,8 @@ _FUEL = {"cost_per_mwh": [50, 100, 150], "cost_scale_by": "fuel"}
 _DRAWS = [{"inflow": 0, "fuel": 1.5}, {"inflow": 50, "fuel": 1}, {"inflow": 100, "fuel": 0.75}]
 _BY_STATE = [
     {"state": state, "probability": probability, "values": values}
-    for state, law in enumerate([(1 / 2, 1 / 3, 1 / 6), (1 / 6, 1 / 3, 1 / 2)])
-    for probability, values in zip(law, _DRAWS, strict=True)
+    for state, distribution in enumerate([(1 / 2, 1 / 3, 1 / 6), (1 / 6, 1 / 3, 1 / 2)])
+    for probability, values in zip(distribution, _DRAWS, strict=True)
 ]
 
 # By name: the instance's keys, and the optimum.

@@ -37,10 +37,10 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
     model.stages = []
     model.threshold, model.excess, model.worst = pyo.VarList(), pyo.VarList(), pyo.ConstraintList()
 
-    def onwards(stage: int, law: Floats, storage: Term) -> Term:
+    def onwards(stage: int, distribution: Floats, storage: Term) -> Term:
         """The risk-adjusted cost from a stage on, before its state and outcome are known."""
         branches = []
-        for state in np.flatnonzero(law):
+        for state in np.flatnonzero(distribution):
             outcomes = chain.outcomes[stage][state]
             for pick in np.flatnonzero(outcomes.probabilities):
                 b = add_network(model, f"node_{len(model.stages) + 1}", instance, stage, storage, extensions)
@@ -53,7 +53,7 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
                 if stage + 1 < instance.horizon.stages:
                     later = onwards(stage + 1, chain.transitions[stage, state], b.storage_out)
                     cost = cost + float(instance.horizon.discount[stage]) * later
-                branches.append((float(law[state] * outcomes.probabilities[pick]), cost))
+                branches.append((float(distribution[state] * outcomes.probabilities[pick]), cost))
         return _risk_adjusted(model, branches, instance.risk.weight, instance.risk.tail)
 
     _refuse(instance, instance.horizon.stages > 150, "is more than 150 stages deep")

@@ -67,7 +67,7 @@ def foresight_model(
             set_series(b, series[stage])
         model.stages.append(b)
         storage = b.storage_out
-    weights = present_worth(instance).tolist()
+    weights = discount_to_start(instance).tolist()
     model.cost = pyo.Objective(expr=sum(weights[b.stage] * b.total_cost for b in model.stages))
     return model
 
@@ -87,12 +87,12 @@ def terminal_model(instance: Instance) -> pyo.ConcreteModel | None:
     return model
 
 
-def present_worth(instance: Instance) -> Floats:
+def discount_to_start(instance: Instance) -> Floats:
     """[stage + 1]: what a unit of each stage's money, and of money after the last, is worth at the start."""
     return np.cumprod([1.0, *instance.horizon.discount])
 
 
-def add_future_cost(model: pyo.ConcreteModel, b: Network, future: Convex) -> None:
+def add_cost_to_go(model: pyo.ConcreteModel, b: Network, future: Convex) -> None:
     """Add a cost of the storage that `b` leaves to the model's objective."""
     x = list(b.storage_out.values())
 

@@ -12,8 +12,9 @@ from hydropyomo.errors import InputError
 from hydropyomo.policy.model import Policy
 from hydropyomo.storage.csv_tables import write_csv
 from hydropyomo.storage.documents import require_replaceable
-from hydropyomo.storage.folders import check_bundle, require_writable, write_bundle
-from hydropyomo.storage.results_folder import CHECKPOINT, KIND, POLICY, check_out
+from hydropyomo.storage.folders import check_folder, require_writable, write_folder
+from hydropyomo.storage.results_folder import CHECKPOINT, KIND, POLICY
+from hydropyomo.workflows.results import check_out
 
 
 def _is_folder(out: Path) -> bool:
@@ -32,7 +33,7 @@ def policy_checkpoint(out: Path) -> Path:
 
 def save_policy(policy: Policy, out: Path) -> None:
     if _is_folder(out):
-        write_bundle(out, KIND, {POLICY: policy.save})
+        write_folder(out, KIND, {POLICY: policy.save})
     else:
         policy.save(out)
 
@@ -58,9 +59,9 @@ def save_table(table: pd.DataFrame, out: Path | None) -> None:
 
 def check_tables(out: Path | None, kind: str, names: Iterable[str] = ()) -> None:
     if out:
-        check_bundle(out, kind, [f"{name}.csv" for name in names])
+        check_folder(out, kind, [f"{name}.csv" for name in names])
 
 
 def save_tables(tables: Mapping[str, pd.DataFrame], out: Path | None, kind: str) -> None:
     if out:
-        write_bundle(out, kind, {f"{name}.csv": partial(write_csv, each) for name, each in tables.items()})
+        write_folder(out, kind, {f"{name}.csv": partial(write_csv, each) for name, each in tables.items()})

@@ -35,7 +35,8 @@ def run(
     With --out, an interrupted training resumes when the command is repeated.
     """
     with working() as progress:
-        from hydropyomo.storage.results_folder import CHECKPOINT, check_out
+        from hydropyomo.storage.results_folder import CHECKPOINT
+        from hydropyomo.workflows.results import check_out
 
         if out:
             check_out(out)
@@ -121,7 +122,7 @@ def simulate(
 ) -> None:
     """Cost a saved policy against myopic and foresight."""
     with working() as progress:
-        from hydropyomo.storage.results_folder import check_out
+        from hydropyomo.workflows.results import check_out
 
         if out:
             check_out(out)

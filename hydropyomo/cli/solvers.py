@@ -71,7 +71,7 @@ def export(
             o.load(source, record, settings),
             out,
             stage=stage,
-            policy=policy and hp.load_policy(policy),
+            policy=hp.load_policy(policy) if policy else None,
             state=state,
             storage=o.numbers("--storage", storage) or None,
             inflows=o.numbers("--inflow", inflows) or None,

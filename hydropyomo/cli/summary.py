@@ -42,18 +42,18 @@ def show_result(result: Result) -> None:
         head = [money.unit, "mean", "95% interval", "share"]
         show_rows("Paired differences", head, _differences(summary, money))
     say(*_bounds(summary, money, result.instance.risk.weight), training_line(summary["training"]))
-    facts = summary["simulation"]
-    say(f"Simulation: {facts['seconds']:.1f} s, {counted(facts['solves'], 'solve')} {_solvers(facts)}.")
+    counts = summary["simulation"]
+    say(f"Simulation: {counts['seconds']:.1f} s, {counted(counts['solves'], 'solve')} {_solvers(counts)}.")
 
 
-def training_line(facts: Summary) -> str:
-    fits = f"; {counted(facts['fits'], 'fit')}, {facts['sdp_fits']:,} by SDP" * bool(facts["fits"])
-    solves = counted(facts["stage_solves"], "stage solve")
-    return f"Training: {facts['seconds']:.1f} s, {solves} {_solvers(facts)}{fits}."
+def training_line(counts: Summary) -> str:
+    fits = f"; {counted(counts['fits'], 'fit')}, {counts['sdp_fits']:,} by SDP" * bool(counts["fits"])
+    solves = counted(counts["stage_solves"], "stage solve")
+    return f"Training: {counts['seconds']:.1f} s, {solves} {_solvers(counts)}{fits}."
 
 
-def _solvers(facts: Summary) -> str:
-    return f"({', '.join(facts['solvers'])}), {counted(facts['fallbacks'], 'fallback')}"
+def _solvers(counts: Summary) -> str:
+    return f"({', '.join(counts['solvers'])}), {counted(counts['fallbacks'], 'fallback')}"
 
 
 def _rows(summary: Summary, money: Money, tail: float) -> Iterator[list[str]]:

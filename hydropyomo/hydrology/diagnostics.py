@@ -32,9 +32,9 @@ def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 
         year, seasons = estimate(whole, train_years).chain, whole.horizon.season
     year, seasons = _first_year(year, seasons, instance.horizon.seasons_per_year)
 
-    laws = _stationary(year)
+    distributions = _stationary(year)
     # A trace of weight gives a row to a state that is never reached.
-    steps = ((laws[:, :, None] + 1e-15) * year.transitions).sum(axis=0)
+    steps = ((distributions[:, :, None] + 1e-15) * year.transitions).sum(axis=0)
     matrix = steps / steps.sum(axis=1, keepdims=True)
     labels = history.labels if history else np.full((1, instance.horizon.seasons_per_year), -1)
     counts = count_transitions(labels, year.states)
@@ -44,9 +44,9 @@ def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 
             s + 1: _transitions(m, counts[s]) for s, m in zip(seasons, year.transitions, strict=True)
         }
         tables["seasonal_transitions"] = pd.concat(by_season, names=["season"])
-    tables["states"] = _states(matrix, laws.mean(axis=0), labels)
+    tables["states"] = _states(matrix, distributions.mean(axis=0), labels)
     if history:
-        tables["annual"] = compare(instance, history, year, seasons, laws[0], seed)
+        tables["annual"] = compare(instance, history, year, seasons, distributions[0], seed)
         if history.sample.rows.size:
             tables |= _evidence(history)
     return tables
@@ -94,13 +94,13 @@ def _transitions(matrix: Floats, counts: Ints) -> pd.DataFrame:
     )
 
 
-def _states(matrix: Floats, law: Floats, labels: Ints) -> pd.DataFrame:
+def _states(matrix: Floats, distribution: Floats, labels: Ints) -> pd.DataFrame:
     """Each state's share of the time, and its mean stay in seasons."""
-    visits = np.bincount(labels[labels >= 0], minlength=len(law))
-    stays = [len(run_lengths(labels == state)) for state in range(len(law))]
+    visits = np.bincount(labels[labels >= 0], minlength=len(distribution))
+    stays = [len(run_lengths(labels == state)) for state in range(len(distribution))]
     with np.errstate(divide="ignore", invalid="ignore"):
         columns = {
-            "stationary": law,
+            "stationary": distribution,
             "recorded_share": visits / visits.sum(),
             "dwell": 1 / (1 - matrix.diagonal()),
             "recorded_dwell": visits / np.array(stays),

@@ -56,7 +56,7 @@ class Hydrology:
         series = _texts(data["series"], "series")
         matrices = _numbers(data["transitions"], "transitions", None, None, None)
         states = matrices.shape[1]
-        _require(matrices.shape[2] == states and _are_laws(matrices), "transitions")
+        _require(matrices.shape[2] == states and _are_probabilities(matrices), "transitions")
         tables = [tuple(_outcomes(each, len(series)) for each in row) for row in data["outcomes"]]
         _require(all(len(row) == states for row in tables), "outcomes")
 
@@ -98,7 +98,7 @@ def _outcomes(data: dict[str, Any], series: int) -> Outcomes:
     values = _numbers(data["values"], "outcomes", None, series)
     count = len(values)
     probabilities = _numbers(data.get("probabilities", [1 / count] * count), "probabilities", count)
-    _require(_are_laws(probabilities), "probabilities")
+    _require(_are_probabilities(probabilities), "probabilities")
     return Outcomes(values, probabilities)
 
 
@@ -156,5 +156,5 @@ def _texts(data: Any, what: str) -> tuple[str, ...]:
     return tuple(data)
 
 
-def _are_laws(probabilities: Floats) -> bool:
+def _are_probabilities(probabilities: Floats) -> bool:
     return bool((probabilities >= 0).all() and np.allclose(probabilities.sum(axis=-1), 1, rtol=0, atol=1e-6))

@@ -42,7 +42,7 @@ def run_lengths(mask: np.ndarray) -> Ints:
 
 
 def compare(
-    instance: Instance, history: History, year: Chain, seasons: Ints, law: Floats, seed: int
+    instance: Instance, history: History, year: Chain, seasons: Ints, distribution: Floats, seed: int
 ) -> pd.DataFrame:
     """Annual and drought statistics. `year` has a stage for each of `seasons`, and starts by `law`."""
     first, last = (history.years[end] - history.record.first_year for end in (0, -1))
@@ -52,7 +52,7 @@ def compare(
     chain = replace(
         year, transitions=np.tile(year.transitions, (years, 1, 1)), outcomes=year.outcomes * years
     )
-    starts = np.searchsorted(law.cumsum(), (np.arange(count) + 0.5) / count)
+    starts = np.searchsorted(distribution.cumsum(), (np.arange(count) + 0.5) / count)
     drawn = sample_paths(chain, count, seed, "diagnostics", starts).values
 
     # The same gaps in all, so that only the model differs.

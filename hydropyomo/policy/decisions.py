@@ -12,12 +12,12 @@ from hydropyomo.algebra.worth import worth
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.policy import stage_decision
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import check_state, observed, starting_from
-from hydropyomo.policy.stage_problems import Stages
-from hydropyomo.policy.stage_solution import Solved, tidy
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.policy.stage_solution import StageSolution, tidy
 from hydropyomo.progress import log
-from hydropyomo.simulation import forward_pass
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
@@ -50,21 +50,21 @@ def decide(
     check_stage(instance, stage)
     series = observed(instance, inflows)
     state = int(policy.hydrology.classify(stage - 1, series)) if state is None else check_state(chain, state)
-    stages = Stages(instance, extensions, Solver(solver, solver_options, announce=log.warning))
-    futures = policy.futures[stage - 1]
-    found = forward_pass.decide(
-        stages, stage - 1, futures, np.array([state]), stages.initial[None], series[None]
+    stages = StageProblems(instance, extensions, Solver(solver, solver_options, announce=log.warning))
+    cost_to_go = policy.cost_to_go[stage - 1]
+    found = stage_decision.decide(
+        stages, stage - 1, cost_to_go, np.array([state]), stages.initial[None], series[None]
     )
     for warning in (*policy.warnings, *stages.solver.warnings("The decision")):
         log.warning(warning)
-    solved = Solved(found.program.model.stage, found)
+    solved = StageSolution(found.program.model.stage, found)
     summary = {
         "stage": stage,
         "season": instance.horizon.season[stage - 1] + 1,
         "state": state,
         **solved.totals(),
     }
-    summary["future_cost"] = futures[state](found.primal[:, found.program.carried])
+    summary["future_cost"] = cost_to_go[state](found.primal[:, found.program.carried])
     tables = {name: tidy(name, [solved], np.ones(1)).drop(columns=["path", "stage"]) for name in TABLES}
     return {"summary": pd.DataFrame(summary), **tables}
 
@@ -91,14 +91,14 @@ def water_values(
     fill, own = np.linspace(0, 1, levels), np.arange(size)
     shape = (size, stages, chain.states, levels)
     volume, value = np.empty(shape), np.empty(shape)
-    for stage, futures in enumerate(policy.futures):
+    for stage, cost_to_go in enumerate(policy.cost_to_go):
         low, high = known.floor[stage + 1], known.ceiling[stage + 1]
         points = np.tile(np.clip(held, low, high), (size, levels, 1))
         points[own, :, own] = low[:, None] + (high - low)[:, None] * fill
         volume[:, stage] = points[own, :, own][:, None]
         flat = points.reshape(size * levels, size)
         at_horizon = _terminal_slopes(instance, flat) if stage == stages - 1 else 0.0
-        for state, future in enumerate(futures):
+        for state, future in enumerate(cost_to_go):
             slopes = future.gradient(flat) + at_horizon
             value[:, stage, state] = 0.0 - slopes.reshape(points.shape)[own, :, own]
     per_mwh = value / np.where(known.energy > 0, known.energy, np.nan)[:, None, None, None]

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from hydropyomo.algebra.problems import add_future_cost
+from hydropyomo.algebra.problems import add_cost_to_go
 from hydropyomo.errors import HydropyomoError, InputError, SolverError
 from hydropyomo.instance.system import Instance
 from hydropyomo.solvers.problem_files import write_model
@@ -18,10 +18,12 @@ def explain(failure: Unsolved, instance: Instance) -> HydropyomoError:
     program, problem = failure.program, failure.problem
     point, scenario = problem.points[problem.point[0]], problem.scenarios[problem.scenario[0]]
     broken = breaches(program, problem, lambda row: row.parent_component().local_name == "power_balance")
-    facts = [f"storage {name} = {level:.6g}" for name, level in zip(instance.reservoirs, point, strict=False)]
+    values = [
+        f"storage {name} = {level:.6g}" for name, level in zip(instance.reservoirs, point, strict=False)
+    ]
     if len(scenario) == len(instance.series):
-        facts += [f"{name} = {value:.6g}" for name, value in zip(instance.series, scenario, strict=True)]
-    where = f"\n  This is with {', '.join(facts[:12])}{', ...' * (len(facts) > 12)}." if facts else ""
+        values += [f"{name} = {value:.6g}" for name, value in zip(instance.series, scenario, strict=True)]
+    where = f"\n  This is with {', '.join(values[:12])}{', ...' * (len(values) > 12)}." if values else ""
     saved = _save(failure)
     if broken:
         lines = [_describe(row, gain) for row, gain in broken[:8]]
@@ -77,7 +79,7 @@ def _save(failure: Unsolved) -> str:
         program.variables[column].fix(float(value), skip_validation=True)
     if len(program.carried):
         last = program.variables[program.carried[0]].parent_block()
-        add_future_cost(model, last, problem.functions[problem.function[0]])
+        add_cost_to_go(model, last, problem.functions[problem.function[0]])
     try:
         folder = Path(tempfile.mkdtemp(prefix="hydropyomo-"))
         path = folder / f"{model.name.replace(' ', '_')}.failed.{'nl' if program.curves else 'lp'}"

@@ -14,6 +14,7 @@ from hydropyomo.instance.settings import RiskSettings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.fingerprint import fingerprint, require_same
 from hydropyomo.solvers.convex import Convex
+from hydropyomo.storage.documents import read_document, write_document
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,10 @@ class Policy:
 
     value_function: str
     reservoirs: tuple[str, ...]
-    futures: Sequence[
+    cost_to_go: Sequence[
         Sequence[Convex]
     ]  # [stage][state]: the expected cost of the storage that a stage leaves
-    opening: Sequence[Convex]  # [state]: the fitted cost from the first stage on, if there is one
+    value_at_start: Sequence[Convex]  # [state]: the fitted cost from the first stage on, if there is one
     hydrology: Hydrology
     risk: RiskSettings
     system: Mapping[str, Mapping[str, str]]
@@ -37,13 +38,46 @@ class Policy:
     warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
-        return f"<Policy: {self.value_function}, {len(self.futures)} stages>"
+        return f"<Policy: {self.value_function}, {len(self.cost_to_go)} stages>"
 
     def save(self, path: str | Path) -> None:
         """Write it as versioned JSON, atomically. A file that is not a policy is never replaced."""
-        from hydropyomo.storage.documents import save_policy
+        content = {
+            "value_function": self.value_function,
+            "reservoirs": self.reservoirs,
+            "futures": [[each.to_data() for each in row] for row in self.cost_to_go],
+            "opening": [each.to_data() for each in self.value_at_start],
+            "hydrology": self.hydrology.to_data(),
+            "risk": self.risk.model_dump(),
+            "system": self.system,
+            "training": self.training,
+            "warnings": self.warnings,
+        }
+        write_document(Path(path), "policy", content)
 
-        save_policy(self, Path(path))
+
+def load_policy(path: str | Path) -> Policy:
+    """Read a policy file, or the policy.json of a results folder."""
+    path = Path(path)
+    return read_document(path / "policy.json" if path.is_dir() else path, "policy", _policy_of)
+
+
+def _policy_of(content: dict[str, Any]) -> Policy:
+    size, hydrology = len(content["reservoirs"]), Hydrology.from_data(content["hydrology"])
+    cost_to_go = [[Convex.from_data(each, size) for each in row] for row in content["futures"]]
+    if [len(row) for row in cost_to_go] != [hydrology.chain.states] * len(hydrology.seasons):
+        raise ValueError("the value functions do not match the chain")
+    return Policy(
+        value_function=content["value_function"],
+        reservoirs=tuple(content["reservoirs"]),
+        cost_to_go=cost_to_go,
+        value_at_start=[Convex.from_data(each, size) for each in content["opening"]],
+        hydrology=hydrology,
+        risk=RiskSettings(**content["risk"]),
+        system=content["system"],
+        training=content["training"],
+        warnings=tuple(content["warnings"]),
+    )
 
 
 def attach(
@@ -54,7 +88,7 @@ def attach(
     The policy takes the instance's order of reservoirs and initial state; the instance, the policy's risk.
     """
     stages = {"horizon": {"stages": str(instance.horizon.stages)}}
-    require_same({"horizon": {"stages": str(len(policy.futures))}}, stages, instance.source)
+    require_same({"horizon": {"stages": str(len(policy.cost_to_go))}}, stages, instance.source)
     require_same(policy.system, fingerprint(instance, extensions), instance.source)
     chain, names = policy.hydrology.chain, tuple(instance.reservoirs)
     if chain.series != instance.series or sorted(names) != sorted(policy.reservoirs):
@@ -64,8 +98,8 @@ def attach(
         policy = replace(
             policy,
             reservoirs=names,
-            futures=[[_reordered(each, order) for each in row] for row in policy.futures],
-            opening=[_reordered(each, order) for each in policy.opening],
+            cost_to_go=[[_reordered(each, order) for each in row] for row in policy.cost_to_go],
+            value_at_start=[_reordered(each, order) for each in policy.value_at_start],
         )
     asked = instance.hydrology
     if asked.initial_state is not None and asked.states == chain.states:

@@ -33,7 +33,7 @@ class Costs:
     slopes: Floats  # [outcome, point, reservoir]
 
 
-class Stages:
+class StageProblems:
     """Stages count from 0 here."""
 
     def __init__(self, instance: Instance, extensions: Sequence[Extension], solver: Solver) -> None:
@@ -66,7 +66,7 @@ class Stages:
         except Unsolved as failure:
             raise explain(failure, self.instance) from failure
 
-    def batch(self, points: Floats, outcomes: Sequence[Outcomes], futures: Sequence[Convex]) -> Batch:
+    def batch(self, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]) -> Batch:
         """Every storage with every outcome of every state, in an order that suits warm starts.
 
         One storage's outcomes are more alike than two storages are, so it goes from dry to wet at one
@@ -80,13 +80,13 @@ class Stages:
             scenario.append(np.resize(there_and_back, len(point[-1])))
         state = np.repeat(np.arange(len(outcomes)), len(points) * np.diff(edges))
         values = np.concatenate([each.values for each in outcomes])
-        return Batch(points, values, futures, np.concatenate(point), np.concatenate(scenario), state)
+        return Batch(points, values, cost_to_go, np.concatenate(point), np.concatenate(scenario), state)
 
     def costs(
-        self, stage: int, points: Floats, outcomes: Sequence[Outcomes], futures: Sequence[Convex]
+        self, stage: int, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]
     ) -> Costs:
         """Equation (6)."""
-        batch = self.batch(points, outcomes, futures)
+        batch = self.batch(points, outcomes, cost_to_go)
         if self.program(stage).moves_matrix:  # a new outcome then means a cold start
             batch = batch.take(np.argsort(batch.scenario, kind="stable"))
         answers = self.solve(stage, batch)
@@ -104,28 +104,31 @@ class Stages:
         stage: int,
         points: Floats,
         outcomes: Sequence[Outcomes],
-        futures: Sequence[Convex],
-        laws: Floats,
+        cost_to_go: Sequence[Convex],
+        distributions: Floats,
     ) -> tuple[Floats, Floats]:
         """Equation (7): risk-adjusted costs [law, point] and their slopes, for each law of the state."""
         risk = self.instance.risk
-        values, slopes = np.empty((len(laws), len(points))), np.empty((len(laws), *points.shape))
+        values, slopes = (
+            np.empty((len(distributions), len(points))),
+            np.empty((len(distributions), *points.shape)),
+        )
         step = 1 + AT_ONCE // (sum(len(each.values) for each in outcomes) * (1 + points.shape[1]))
         for part in (slice(start, start + step) for start in range(0, len(points), step)):
-            costs = self.costs(stage, points[part], outcomes, futures)
-            chances = laws[:, costs.state] * costs.probability
+            costs = self.costs(stage, points[part], outcomes, cost_to_go)
+            chances = distributions[:, costs.state] * costs.probability
             if not risk.weight:
                 values[:, part], slopes[:, part] = (
                     chances @ costs.values,
                     np.tensordot(chances, costs.slopes, 1),
                 )
                 continue
-            for law, nominal in enumerate(chances):
+            for distribution, nominal in enumerate(chances):
                 weights = risk_weights(costs.values, nominal, risk.weight, risk.tail)
-                values[law, part] = (weights * costs.values).sum(axis=0)
-                slopes[law, part] = np.einsum("op,opr->pr", weights, costs.slopes)
+                values[distribution, part] = (weights * costs.values).sum(axis=0)
+                slopes[distribution, part] = np.einsum("op,opr->pr", weights, costs.slopes)
         return values, slopes
 
-    def opening_cost(self, outcomes: Outcomes, future: Convex) -> float:
+    def cost_from_start(self, outcomes: Outcomes, future: Convex) -> float:
         """The risk-adjusted cost from the initial storage, in one state."""
         return float(self.expected(0, self.initial[None], [outcomes], [future], np.ones((1, 1)))[0][0, 0])

@@ -32,7 +32,7 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class StageSolution:
     block: Network
     solution: Solution
     weight: float = 1.0  # of the block's money in the objective
@@ -60,7 +60,7 @@ class Solved:
         return [keys for keys, _ in rows], values
 
 
-def tidy(table: str, stages: list[Solved], paths: np.ndarray, first_stage: int = 1) -> pd.DataFrame:
+def tidy(table: str, stages: list[StageSolution], paths: np.ndarray, first_stage: int = 1) -> pd.DataFrame:
     """One row for each path, stage and entry of a table."""
     layout = readout.TABLES[table]
     parts = [solved.rows(table) for solved in stages]

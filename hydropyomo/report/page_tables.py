@@ -9,7 +9,6 @@ from importlib.metadata import PackageNotFoundError, version
 import numpy as np
 import pandas as pd
 
-from hydropyomo import __version__
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import estimate
 from hydropyomo.hydrology.diagnostics import markov
@@ -18,6 +17,7 @@ from hydropyomo.hydrology.years import spans
 from hydropyomo.report.plots.canvas import amount, is_synthetic
 from hydropyomo.report.verdict import Verdict, listed
 from hydropyomo.simulation.result import Result
+from hydropyomo.version import __version__
 
 LIBRARIES = ("pyomo", "highspy", "clarabel", "cyipopt", "scs", "cvxpy", "numba", "numpy", "scipy", "pandas")
 
@@ -145,13 +145,13 @@ def provenance(result: Result) -> list[Table]:
     work = [
         [
             name,
-            str(facts["seed"]),
-            ", ".join(facts["solvers"]) or "none",
-            f"{facts[solves]:,}",
-            f"{facts['fallbacks']:,}",
-            f"{facts['seconds']:,.1f}",
+            str(counts["seed"]),
+            ", ".join(counts["solvers"]) or "none",
+            f"{counts[solves]:,}",
+            f"{counts['fallbacks']:,}",
+            f"{counts['seconds']:,.1f}",
         ]
-        for name, facts, solves in (
+        for name, counts, solves in (
             ("Training", training, "stage_solves"),
             ("Simulation", simulation, "solves"),
         )

@@ -8,48 +8,48 @@ a few anchor storages do, in place of solving every outcome at every path's stor
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from hydropyomo.algebra.problems import present_worth
+from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.chain import Chain, Paths
-from hydropyomo.policy.stage_problems import Stages
-from hydropyomo.simulation.forward_pass import Futures
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.forward_pass import CostToGo
 from hydropyomo.value_functions.sampling import tour
 
 AT_ONCE = 4096  # paths
 
 
-def luck(
-    stages: Stages,
+def control_variate(
+    stages: StageProblems,
     chain: Chain,
-    futures: Futures,
+    cost_to_go: CostToGo,
     paths: Paths,
     storage: Floats,
     anchors: int,
     before: Ints | None = None,
 ) -> Floats:
     """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
-    total, weights = np.zeros(len(storage)), present_worth(stages.instance)
+    total, weights = np.zeros(len(storage)), discount_to_start(stages.instance)
     scale = stages.worth.energy + 1e-9 * stages.worth.energy.max(initial=1)
     for stage, outcomes in enumerate(chain.outcomes):
         # An anchor is known before this stage's draws, on its own path and on the others.
         points = storage[_spread(storage[:, stage] * scale, anchors), stage]
         points = tour(points * scale) / scale
         points = np.clip(points, stages.worth.floor[stage], stages.worth.ceiling[stage])
-        costs = stages.costs(stage, points, outcomes, futures[stage])
+        costs = stages.costs(stage, points, outcomes, cost_to_go[stage])
         intercepts = costs.values - np.einsum("opr,pr->op", costs.slopes, points)
         earlier = paths.states[:, stage - 1] if stage else before
-        laws = np.eye(chain.states) if earlier is None else chain.transitions[stage - 1]
-        chances = laws[:, costs.state] * costs.probability
+        distributions = np.eye(chain.states) if earlier is None else chain.transitions[stage - 1]
+        chances = distributions[:, costs.state] * costs.probability
         mean_intercepts, mean_slopes = chances @ intercepts, np.tensordot(chances, costs.slopes, 1)
         values = np.concatenate([each.values for each in outcomes])
         for part in (slice(first, first + AT_ONCE) for first in range(0, len(storage), AT_ONCE)):
             x, state = storage[part, stage], paths.states[part, stage]
-            law = state if earlier is None else earlier[part]
+            distribution = state if earlier is None else earlier[part]
             near = cdist(x * scale, points * scale, "cityblock").argmin(axis=1)
             apart = cdist(paths.values[part, stage], values, "cityblock")
             drawn = np.where(costs.state == state[:, None], apart, np.inf).argmin(axis=1)
-            surprise = intercepts[drawn, near] - mean_intercepts[law, near]
-            surprise += ((costs.slopes[drawn, near] - mean_slopes[law, near]) * x).sum(axis=1)
+            surprise = intercepts[drawn, near] - mean_intercepts[distribution, near]
+            surprise += ((costs.slopes[drawn, near] - mean_slopes[distribution, near]) * x).sum(axis=1)
             total[part] += weights[stage] * surprise
     return total
 

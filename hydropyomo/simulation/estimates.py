@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import stdtrit
 
-from hydropyomo.algebra.problems import present_worth
+from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints, stream
 from hydropyomo.hydrology import Chain, Paths, sample_paths
-from hydropyomo.policy.stage_problems import Stages
-from hydropyomo.simulation.control_variates import luck
-from hydropyomo.simulation.forward_pass import Futures, closing_cost, follow
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.control_variates import control_variate
+from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
 
 NEGLIGIBLE = 1e-4  # present worth at which an endless simulation stops
 
@@ -44,18 +44,25 @@ def cycles(chain: Chain, count: int, seed: int, purpose: str) -> Iterator[tuple[
 
 
 def policy_costs(
-    stages: Stages, chain: Chain, futures: Futures, count: int, anchors: int, seed: int, purpose: str
+    stages: StageProblems,
+    chain: Chain,
+    cost_to_go: CostToGo,
+    count: int,
+    anchors: int,
+    seed: int,
+    purpose: str,
 ) -> Floats:
     """[path]: sampled costs less their luck. A cyclic horizon is followed until the rest is negligible."""
     instance = stages.instance
     total, weight, storage = np.zeros(count), 1.0, None
     for paths, before in cycles(chain, count, seed, purpose):
-        trace = follow(stages, futures, paths, storage)
+        trace = follow(stages, cost_to_go, paths, storage)
         total += weight * (
-            trace.cost(instance) - luck(stages, chain, futures, paths, trace.storage, anchors, before)
+            trace.cost(instance)
+            - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors, before)
         )
-        onward = weight * present_worth(instance)[-1]
+        onward = weight * discount_to_start(instance)[-1]
         if not instance.horizon.cyclic or onward < NEGLIGIBLE:
             break
         weight, storage = onward, trace.storage[:, -1]
-    return total + weight * closing_cost(instance, futures[-1], paths, trace.storage)
+    return total + weight * later_cycles_cost(instance, cost_to_go[-1], paths, trace.storage)

@@ -4,17 +4,16 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.arrays import Floats, Ints, stream
+from hydropyomo.arrays import Floats, Ints, check_seed, stream
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import log
 from hydropyomo.simulation.estimates import next_states
-from hydropyomo.simulation.forward_pass import Futures, closing_cost, follow
+from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
-from hydropyomo.training.train import check_seed
 from hydropyomo.value_functions.sampling import sobol, tour
 
 COLUMNS = (
@@ -41,7 +40,7 @@ def fit_diagnostics(
     check_seed(seed)
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
-    stages = Stages(instance, extensions, Solver(announce=log.warning))
+    stages = StageProblems(instance, extensions, Solver(announce=log.warning))
     problems = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
     affordable = WORK // sum(stages.program(0).shape)
     fresh = int(np.clip(affordable // (2 * problems), *FRESH))
@@ -49,13 +48,13 @@ def fit_diagnostics(
     count = max(int(np.clip(affordable // (16 * stages.count), *PATHS)), 2 * chain.states)
     rows = []
     with one_blas_thread():
-        states, storage, to_go = _simulated(stages, chain, policy.futures, count, seed)
+        states, storage, to_go = _simulated(stages, chain, policy.cost_to_go, count, seed)
         for stage in range(stages.count - (not instance.horizon.cyclic)):
             members = [np.flatnonzero(states[:, stage] == state) for state in range(chain.states)]
             left = storage[:, stage + 1]
             groups = [_fresh(stages, stage, fresh, seed), *(left[each[:visited]] for each in members)]
-            targets = _bellman(stages, chain, policy.futures, stage, groups)
-            for state, (function, here) in enumerate(zip(policy.futures[stage], members, strict=True)):
+            targets = _bellman(stages, chain, policy.cost_to_go, stage, groups)
+            for state, (function, here) in enumerate(zip(policy.cost_to_go[stage], members, strict=True)):
                 exact = targets[0][state]
                 error, spread = _rms(function(groups[0]) - exact), float(np.ptp(exact))
                 share = error / spread if spread > 1e-9 * np.abs(exact).max() else np.nan
@@ -68,26 +67,26 @@ def fit_diagnostics(
 
 
 def _simulated(
-    stages: Stages, chain: Chain, futures: Futures, count: int, seed: int
+    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int
 ) -> tuple[Ints, Floats, Floats]:
     """States, storages, and the cost [path, stage] that followed each stage. Paths start in every state."""
     instance = stages.instance
     paths = sample_paths(chain, count, seed, "diagnostics", np.arange(count) % chain.states)
-    trace = follow(stages, futures, paths)
+    trace = follow(stages, cost_to_go, paths)
     costs, to_go = trace.stage_costs(), np.zeros(paths.states.shape)
     if instance.horizon.cyclic:
         # One more cycle, or the last stage's prediction would be compared with itself.
         first = next_states(chain, paths.states[:, -1], seed, "diagnostics")
         again = sample_paths(chain, count, seed, "diagnostics again", first)
-        onward = follow(stages, futures, again, trace.storage[:, -1])
-        later = onward.cost(instance) + closing_cost(instance, futures[-1], again, onward.storage)
+        onward = follow(stages, cost_to_go, again, trace.storage[:, -1])
+        later = onward.cost(instance) + later_cycles_cost(instance, cost_to_go[-1], again, onward.storage)
         to_go[:, -1] = instance.horizon.discount[-1] * later
     for stage in reversed(range(stages.count - 1)):
         to_go[:, stage] = instance.horizon.discount[stage] * (costs[:, stage + 1] + to_go[:, stage + 1])
     return paths.states, trace.storage, to_go
 
 
-def _fresh(stages: Stages, stage: int, count: int, seed: int) -> Floats:
+def _fresh(stages: StageProblems, stage: int, count: int, seed: int) -> Floats:
     """Storages that the stage could leave, and that no training has used."""
     low, high = stages.worth.floor[stage + 1], stages.worth.ceiling[stage + 1]
     if not len(low):
@@ -96,12 +95,12 @@ def _fresh(stages: Stages, stage: int, count: int, seed: int) -> Floats:
 
 
 def _bellman(
-    stages: Stages, chain: Chain, futures: Futures, stage: int, groups: list[Floats]
+    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, stage: int, groups: list[Floats]
 ) -> list[Floats]:
     """For each group of storages, what the stage's future [state, point] should be: equation (5)."""
     after = (stage + 1) % stages.count
     values, _ = stages.expected(
-        after, np.vstack(groups), chain.outcomes[after], futures[after], chain.transitions[stage]
+        after, np.vstack(groups), chain.outcomes[after], cost_to_go[after], chain.transitions[stage]
     )
     edges = np.cumsum([len(each) for each in groups[:-1]])
     return np.split(stages.instance.horizon.discount[stage] * values, edges, axis=1)

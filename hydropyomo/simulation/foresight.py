@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from hydropyomo.algebra.problems import foresight_model, present_worth
+from hydropyomo.algebra.problems import discount_to_start, foresight_model
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology import Paths
 from hydropyomo.policy.failures import explain
-from hydropyomo.policy.stage_problems import Stages
-from hydropyomo.policy.stage_solution import Solution, Solved
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.policy.stage_solution import Solution, StageSolution
 from hydropyomo.simulation.forward_pass import KEPT, Trace
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
@@ -20,23 +20,23 @@ from hydropyomo.solvers.solver import Unsolved
 
 
 class Foresight:
-    def __init__(self, stages: Stages) -> None:
+    def __init__(self, stages: StageProblems) -> None:
         self.stages = stages
         with PauseGC():
             model = foresight_model(stages.instance, models=stages.extensions)
             parameters = [each for block in model.stages for each in block.series.values()]
             self.program = compile_model(model, parameters, carried=model.stages[-1].storage_out.values())
-        self.weights = present_worth(stages.instance)
+        self.weights = discount_to_start(stages.instance)
 
-    def batch(self, paths: Paths, closing: Sequence[Convex], part: slice = slice(None)) -> Batch:
+    def batch(self, paths: Paths, later_cycles: Sequence[Convex], part: slice = slice(None)) -> Batch:
         """Dry paths first, as like paths share most of their solution. `closing` is the last future."""
         values, states = paths.values[part], paths.states[part, -1] * self.stages.instance.horizon.cyclic
         scenarios = values.reshape(len(values), len(self.program.parameters))
         order = np.lexsort((scenarios.sum(axis=1), states))
-        functions = [each.scaled(float(self.weights[-2])) for each in closing]
+        functions = [each.scaled(float(self.weights[-2])) for each in later_cycles]
         return Batch(np.zeros((1, 0)), scenarios, functions, np.zeros_like(order), order, states[order])
 
-    def follow(self, paths: Paths, closing: Sequence[Convex], tick: Callable[[int], None]) -> Trace:
+    def follow(self, paths: Paths, later_cycles: Sequence[Convex], tick: Callable[[int], None]) -> Trace:
         program, stages, count = self.program, self.stages, len(paths.states)
         storage = np.tile(stages.initial, (count, stages.count + 1, 1))
         totals: dict[str, Floats] = {}
@@ -48,7 +48,7 @@ class Foresight:
 
         step = 1 + KEPT // sum(program.shape)
         for part in (slice(first, first + step) for first in range(0, count, step)):
-            batch = self.batch(paths, closing, part)
+            batch = self.batch(paths, later_cycles, part)
             try:
                 answers = stages.solver.solve(
                     program, replace(batch, tick=solved_one), details=True, whole_horizon=True
@@ -58,7 +58,7 @@ class Foresight:
             back = np.argsort(batch.scenario)
             found = Solution(program, batch.scenarios, answers.primal[back], answers.dual[back])
             for stage, block in enumerate(program.model.stages):
-                solved = Solved(block, found, float(self.weights[stage]))
+                solved = StageSolution(block, found, float(self.weights[stage]))
                 for name, values in solved.totals().items():
                     totals.setdefault(name, np.zeros(paths.states.shape))[part, stage] = values
                 for column, level in enumerate(block.storage_out.values()):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.problems import present_worth
+from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.algebra.readout import TABLES
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
@@ -18,7 +18,7 @@ from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_solution import tidy
 from hydropyomo.progress import log
 from hydropyomo.simulation.estimates import margin, std_error
-from hydropyomo.simulation.forward_pass import Trace, closing_cost
+from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
 from hydropyomo.value_functions.risk import risk_weights
 
 FORMAT = 1
@@ -43,19 +43,21 @@ class Result:
     warnings: tuple[str, ...]
     _paths: Paths
     _traces: Mapping[str, Trace]
-    _luck: Floats | None
+    _control_variate: Floats | None
     _models: tuple[Extension, ...]
 
     def __repr__(self) -> str:
         return f"<Result of {self.instance.name} on {len(self._paths.labels)} paths>\n{self.summary()}"
 
     def _parts(self, name: str) -> dict[str, Floats]:
-        trace, weights = self._traces[name], present_worth(self.instance)[:-1]
+        trace, weights = self._traces[name], discount_to_start(self.instance)[:-1]
         parts = {
             part: trace.totals[part] @ weights for part in ("operating_cost", "penalty", "terminal_credit")
         }
         return parts | {
-            "future_cost": closing_cost(self.instance, self.policy.futures[-1], self._paths, trace.storage)
+            "future_cost": later_cycles_cost(
+                self.instance, self.policy.cost_to_go[-1], self._paths, trace.storage
+            )
         }
 
     @property
@@ -75,8 +77,8 @@ class Result:
         for name, column in self.costs.items():
             costs = column.to_numpy()
             row = {"mean_cost": float(costs.mean()), "std_error": std_error(costs)}
-            if self._luck is not None:
-                adjusted = costs - self._luck
+            if self._control_variate is not None:
+                adjusted = costs - self._control_variate
                 row |= {
                     "adjusted_mean_cost": float(adjusted.mean()),
                     "adjusted_std_error": std_error(adjusted),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,27 @@ class Convex:
     def zero(cls, size: int) -> "Convex":
         none, no_rows = np.zeros(0), np.zeros((0, size))
         return cls(0.0, np.zeros(size), np.zeros((size, size)), none, none, no_rows, none, no_rows)
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any], size: int) -> "Convex":
+        """The inverse of `to_data`. Malformed data raises ValueError, KeyError or TypeError."""
+        hinges, cuts = len(data.get("weights", ())), len(data.get("intercepts", ()))
+        shapes = {"linear": (size,), "hessian": (size, size), "weights": (hinges,), "knots": (hinges,)}
+        shapes |= {"directions": (hinges, size), "intercepts": (cuts,), "slopes": (cuts, size)}
+        parts: dict[str, Any] = {
+            name: np.array(data[name], dtype=float).reshape(shape) if name in data else np.zeros(shape)
+            for name, shape in shapes.items()
+        }
+        return cls(constant=float(data["constant"]), **parts)
+
+    def to_data(self) -> dict[str, Any]:
+        """The parts that it has, as plain JSON data."""
+        parts = {name: np.asarray(part) for name, part in vars(self).items()}
+        return {
+            name: part.tolist()
+            for name, part in parts.items()
+            if part.size and (name != "hessian" or part.any())
+        }
 
     @property
     def curved(self) -> bool:

@@ -25,7 +25,7 @@ DRAFT, READY = ".hydropyomo-draft-", ".hydropyomo-ready"
 Digests = dict[str, str]  # by file name
 
 
-def check_bundle(folder: Path, kind: str, names: Iterable[str]) -> None:
+def check_folder(folder: Path, kind: str, names: Iterable[str]) -> None:
     """Refuse a folder in which writing `names` would fail, or would destroy what is not ours."""
     require_writable(folder)
     with _explained(folder, "used"):
@@ -39,9 +39,9 @@ def check_bundle(folder: Path, kind: str, names: Iterable[str]) -> None:
             )
 
 
-def write_bundle(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], None]]) -> None:
+def write_folder(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], None]]) -> None:
     """Each writer makes the file of its name. They move into place in this order."""
-    check_bundle(folder, kind, writers)
+    check_folder(folder, kind, writers)
     draft = folder / f"{DRAFT}{secrets.token_hex(4)}"
     with _explained(folder, "written"):
         for stale in list(folder.glob(f"{DRAFT}*")):  # left by a kill
@@ -52,7 +52,7 @@ def write_bundle(folder: Path, kind: str, writers: Mapping[str, Callable[[Path],
             files = {name: _digest(draft / name) for name in writers}
             manifest = {"kind": f"hydropyomo {kind}", "format": FORMAT, "files": files}
             write_text(draft / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-            check_bundle(folder, kind, writers)  # again, as the writing may have taken a while
+            check_folder(folder, kind, writers)  # again, as the writing may have taken a while
             draft.rename(folder / READY)
             _settle(folder)
         except InputError as error:
@@ -64,7 +64,7 @@ def write_bundle(folder: Path, kind: str, writers: Mapping[str, Callable[[Path],
             shutil.rmtree(draft, ignore_errors=True)
 
 
-def read_bundle(folder: Path, kind: str, wanted: Callable[[str], bool]) -> list[str]:
+def read_folder(folder: Path, kind: str, wanted: Callable[[str], bool]) -> list[str]:
     """The names of the wanted files, each checked to be as it was written."""
     with _explained(folder, "read"):
         _settle(folder)

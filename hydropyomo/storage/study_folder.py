@@ -4,23 +4,23 @@ import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
 from hydropyomo.errors import InputError
-from hydropyomo.policy.model import Policy
 from hydropyomo.progress import log
 from hydropyomo.storage.atomic import replacing
 from hydropyomo.storage.csv_tables import write_csv
-from hydropyomo.storage.documents import load_policy, read_document, write_document
+from hydropyomo.storage.documents import read_document, write_document
 
 MARK = "study.json"
 TABLES = ("results.csv", "costs.csv")
 FOLDERS = ("policies", "cases")
+Loaded = TypeVar("Loaded")
 
 
-class Store:
+class StudyFolder:
     """Without a folder it keeps nothing."""
 
     def __init__(self, out: str | Path | None) -> None:
@@ -52,8 +52,8 @@ class Store:
             )
         return [found]
 
-    def policy(self, key: str) -> Policy | None:
-        return self._read("policies", key, load_policy)
+    def policy(self, key: str, load: Callable[[Path], Loaded]) -> Loaded | None:
+        return self._read("policies", key, load)
 
     def result(self, key: str) -> dict[str, Any] | None:
         return self._read("cases", key, lambda path: read_document(path, "study case", dict))
@@ -69,9 +69,9 @@ class Store:
                 path.unlink()
             return None
 
-    def keep_policy(self, key: str, policy: Policy) -> None:
+    def keep_policy(self, key: str, save: Callable[[Path], None]) -> None:
         if self.folder:
-            policy.save(self.folder / "policies" / f"{key}.json")
+            save(self.folder / "policies" / f"{key}.json")
 
     def keep_result(self, key: str, result: dict[str, Any]) -> None:
         if self.folder:

@@ -1,8 +1,8 @@
 """One reader for all tables: inflows, demand, plant lists and chains.
 
-A file is opened as a grid of cells (`file_formats`), trimmed to a table (`headers`, `table`), searched for its
-series (`layouts`, `time_columns`) and brought onto the stages (`aggregation`). What is ambiguous is refused,
-with the setting that resolves it.
+A file is opened as a grid of cells (`file_formats`), trimmed to a table (`headers`, `table`), searched for
+its series (`layouts`, `time_columns`) and brought onto the stages (`aggregation`). What is ambiguous is
+refused, with the setting that resolves it.
 """
 
 from hydropyomo.tables.matrices import read_matrices

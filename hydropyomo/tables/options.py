@@ -2,13 +2,13 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
-
-from hydropyomo.instance.settings import Settings
+from pydantic import BaseModel, ConfigDict, Field
 
 
-class TableOptions(Settings):
+class TableOptions(BaseModel):
     """Whatever is left out is told from the file's content."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
 
     sheet: str | Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="Sheet of a workbook, by name or by position from 1."

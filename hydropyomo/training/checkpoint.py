@@ -7,19 +7,19 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from hydropyomo import __version__
 from hydropyomo.hydrology import Hydrology
 from hydropyomo.policy.fingerprint import fingerprint
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import log
-from hydropyomo.training.state import State, load_state, save_state
+from hydropyomo.training.training_progress import TrainingProgress, load_progress, save_progress
 from hydropyomo.value_functions.family import Family
+from hydropyomo.version import __version__
 
 CHECKPOINT_SECONDS = 5.0  # between checkpoints, or ten times what the last one took to write
 
 
-class Keeper:
-    def __init__(self, stages: Stages, hydrology: Hydrology, seed: int, path: Path | None) -> None:
+class Checkpoint:
+    def __init__(self, stages: StageProblems, hydrology: Hydrology, seed: int, path: Path | None) -> None:
         self.stages, self.hydrology, self.seed, self.path = stages, hydrology, seed, path
         self.began = perf_counter()
         self.due = self.began + CHECKPOINT_SECONDS
@@ -28,23 +28,27 @@ class Keeper:
 
     def _task(self) -> str:
         stages, instance = self.stages, self.stages.instance
-        facts = [fingerprint(instance, stages.extensions), list(instance.reservoirs), stages.initial.tolist()]
-        facts += [self.hydrology.to_data(), instance.training.model_dump(), instance.risk.model_dump()]
+        inputs = [
+            fingerprint(instance, stages.extensions),
+            list(instance.reservoirs),
+            stages.initial.tolist(),
+        ]
+        inputs += [self.hydrology.to_data(), instance.training.model_dump(), instance.risk.model_dump()]
         return hashlib.sha256(
-            json.dumps([facts, int(self.seed), stages.solver.name, __version__]).encode()
+            json.dumps([inputs, int(self.seed), stages.solver.name, __version__]).encode()
         ).hexdigest()
 
-    def resume(self) -> State:
+    def resume(self) -> TrainingProgress:
         size = len(self.stages.initial)
         if not self.path or not self.path.exists():
-            return State.start(self.stages.count, self.hydrology.chain.states, size)
-        state = load_state(self.path, self.task, size)
-        log.warning(f"Resuming from {self.path}, in pass {state.passes}.")
-        self.earlier = Counter(state.counts)
+            return TrainingProgress.start(self.stages.count, self.hydrology.chain.states, size)
+        so_far = load_progress(self.path, self.task, size)
+        log.warning(f"Resuming from {self.path}, in pass {so_far.passes}.")
+        self.earlier = Counter(so_far.counts)
         self.stages.solver.solves += self.earlier["stage_solves"]
-        self.stages.solver.fallbacks += Counter(state.counts["fallbacks_to"])
-        self.stages.solver.used.update(state.counts["solvers"])
-        return state
+        self.stages.solver.fallbacks += Counter(so_far.counts["fallbacks_to"])
+        self.stages.solver.used.update(so_far.counts["solvers"])
+        return so_far
 
     def counts(self, family: Family) -> dict[str, Any]:
         solver, fits = self.stages.solver, getattr(family, "counts", Counter())
@@ -62,19 +66,19 @@ class Keeper:
     def is_due(self) -> bool:
         return perf_counter() >= self.due
 
-    def save_if_due(self, state: State, family: Family) -> None:
+    def save_if_due(self, so_far: TrainingProgress, family: Family) -> None:
         if self.path and self.is_due():
-            self._save(state, family, self.path)
+            self._save(so_far, family, self.path)
 
-    def save_finished(self, state: State, family: Family) -> None:
+    def save_finished(self, so_far: TrainingProgress, family: Family) -> None:
         """A training long enough to have a checkpoint is worth keeping through the simulation."""
         if self.path and self.path.exists():
-            self._save(state, family, self.path)
+            self._save(so_far, family, self.path)
 
-    def _save(self, state: State, family: Family, path: Path) -> None:
+    def _save(self, so_far: TrainingProgress, family: Family, path: Path) -> None:
         now = perf_counter()
-        state.counts = self.counts(family)
-        save_state(state, path, self.task)
+        so_far.counts = self.counts(family)
+        save_progress(so_far, path, self.task)
         self.due = perf_counter() + max(CHECKPOINT_SECONDS, 10 * (perf_counter() - now))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Outcomes
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.convex import Convex, mixtures
 from hydropyomo.value_functions.family import Family, Samples
 
@@ -16,14 +16,18 @@ from hydropyomo.value_functions.family import Family, Samples
 class Recursion:
     """The value functions so far, and where a pass has got to."""
 
-    futures: list[list[Convex]]  # [stage][state]: the expected cost of the storage that the stage leaves
-    opening: list[Convex]  # [state]: the cost from the first stage on; empty where it is not fitted
+    cost_to_go: list[list[Convex]]  # [stage][state]: the expected cost of the storage that the stage leaves
+    value_at_start: list[Convex]  # [state]: the cost from the first stage on; empty where it is not fitted
     points: list[Floats]  # [stage][point, reservoir]: the storages that this pass samples
     remaining: int  # stages that this pass has still to do
 
 
 def backward_pass(
-    stages: Stages, transitions: Floats, outcomes: Sequence[Sequence[Outcomes]], family: Family, at: Recursion
+    stages: StageProblems,
+    transitions: Floats,
+    outcomes: Sequence[Sequence[Outcomes]],
+    family: Family,
+    at: Recursion,
 ) -> Iterator[None]:
     """Replace each stage's future, from the last stage to the first. It yields after each stage."""
     horizon = stages.instance.horizon
@@ -34,15 +38,17 @@ def backward_pass(
         chain = horizon.discount[k - 1] * transitions[k - 1]
         has_earlier = k > 0 or horizon.cyclic
         if fit_first or has_earlier:
-            laws = np.eye(len(chain)) if fit_first else transitions[k - 1]
-            values, slopes = stages.expected(k, at.points[k], outcomes[k], at.futures[k], laws)  # (6), (7)
+            distributions = np.eye(len(chain)) if fit_first else transitions[k - 1]
+            values, slopes = stages.expected(
+                k, at.points[k], outcomes[k], at.cost_to_go[k], distributions
+            )  # (6), (7)
             discount = 1.0 if fit_first else horizon.discount[k - 1]
             fitted = family.fit(
-                Samples(k, at.points[k], discount * values, discount * slopes), at.futures[k - 1]
+                Samples(k, at.points[k], discount * values, discount * slopes), at.cost_to_go[k - 1]
             )  # (8)
             if fit_first and k == 0:
-                at.opening = fitted
+                at.value_at_start = fitted
             if has_earlier:
-                at.futures[k - 1] = mixtures(chain, fitted) if fit_first else fitted  # the sum in (5)
+                at.cost_to_go[k - 1] = mixtures(chain, fitted) if fit_first else fitted  # the sum in (5)
         at.remaining = k
         yield

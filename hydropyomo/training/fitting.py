@@ -1,19 +1,19 @@
-"""The passes of a fitted family: fixed storages, then visited ones too, and on to a steady state."""
+"""The passes of a fitted family: fixed storages, then visited ones too, and on to a steady so_far."""
 
 from itertools import islice
 from math import prod
 
 import numpy as np
 
-from hydropyomo.algebra.problems import present_worth
+from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain
 from hydropyomo.instance.limits import MAX_GRID_POINTS
 from hydropyomo.instance.settings import TrainingSettings
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import cycles
 from hydropyomo.simulation.forward_pass import visit
-from hydropyomo.training.state import State
+from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions import sampling
 from hydropyomo.value_functions.fitted import Fitted
 
@@ -23,7 +23,7 @@ WARM_UP = 2  # cycles before visited storages are typical of the steady state
 
 
 class Fitting:
-    def __init__(self, stages: Stages, chain: Chain, settings: TrainingSettings, seed: int) -> None:
+    def __init__(self, stages: StageProblems, chain: Chain, settings: TrainingSettings, seed: int) -> None:
         self.stages, self.chain, self.settings, self.seed = stages, chain, settings, seed
         self.warnings: list[str] = []
         known, self.cyclic = stages.worth, stages.instance.horizon.cyclic
@@ -70,55 +70,55 @@ class Fitting:
             )
         return small
 
-    def plan(self, state: State, seconds: float) -> bool:
+    def plan(self, so_far: TrainingProgress, seconds: float) -> bool:
         """Set up the next pass, unless training is done."""
         mixed_in_after = WARM_UP if self.cyclic else 1
-        if state.passes == 0:
-            state.points = [self._volumes(stage, self.unit) for stage in range(self.stages.count)]
+        if so_far.passes == 0:
+            so_far.points = [self._volumes(stage, self.unit) for stage in range(self.stages.count)]
         elif self.cyclic:
-            settled = self._settle(state) and (not self.visited or state.passes > mixed_in_after)
-            if settled or state.passes >= self.settings.max_cycles:
+            settled = self._settle(so_far) and (not self.visited or so_far.passes > mixed_in_after)
+            if settled or so_far.passes >= self.settings.max_cycles:
                 if not settled:
                     self.warnings.append(
-                        f"The steady state was not reached in {state.passes} cycles (last change "
-                        f"{state.notes['change']:.2g}). Raise training.max_cycles."
+                        f"The steady state was not reached in {so_far.passes} cycles (last change "
+                        f"{so_far.notes['change']:.2g}). Raise training.max_cycles."
                     )
                 return False
-        elif state.passes == self.total_passes:
+        elif so_far.passes == self.total_passes:
             return False
-        if self.visited and state.passes == mixed_in_after:
-            self._mix_in_visited(state)
-        state.closing = list(state.futures[-1]) if self.cyclic else []
+        if self.visited and so_far.passes == mixed_in_after:
+            self._mix_in_visited(so_far)
+        so_far.later_cycles = list(so_far.cost_to_go[-1]) if self.cyclic else []
         return True
 
     def _volumes(self, stage: int, unit: Floats) -> Floats:
         known = self.stages.worth
         return known.floor[stage] + unit * (known.ceiling[stage] - known.floor[stage])
 
-    def _mix_in_visited(self, state: State) -> None:
+    def _mix_in_visited(self, so_far: TrainingProgress) -> None:
         known, start = self.stages.worth, None
         for paths, _ in islice(
             cycles(self.chain, self.visited, self.seed, "visited"), 1 + WARM_UP * self.cyclic
         ):
-            storage = visit(self.stages, state.futures, paths, start)
+            storage = visit(self.stages, so_far.cost_to_go, paths, start)
             start = storage[:, -1]
         width = known.ceiling - known.floor
         unit = sampling.inside((storage - known.floor) / np.where(width > 0, width, 1))
         for stage in range(self.stages.count):
-            state.points[stage] = self._volumes(stage, np.vstack([self.unit, sampling.tour(unit[:, stage])]))
+            so_far.points[stage] = self._volumes(stage, np.vstack([self.unit, sampling.tour(unit[:, stage])]))
 
-    def _settle(self, state: State) -> bool:
+    def _settle(self, so_far: TrainingProgress) -> bool:
         """Whether the cycle changed nothing. A change common to all storages would go on shrinking by one
         cycle's discount each pass, so its whole sum is added at once."""
         points = self._volumes(self.stages.count, self.unit)
-        new = np.array([each(points) for each in state.futures[-1]])
-        change = new - np.array([each(points) for each in state.closing])
-        discount = float(present_worth(self.stages.instance)[-1])
+        new = np.array([each(points) for each in so_far.cost_to_go[-1]])
+        change = new - np.array([each(points) for each in so_far.later_cycles])
+        discount = float(discount_to_start(self.stages.instance)[-1])
         rest = float(change.mean()) * discount / (1 - discount)
-        state.futures[-1] = [each.plus(rest) for each in state.futures[-1]]
+        so_far.cost_to_go[-1] = [each.plus(rest) for each in so_far.cost_to_go[-1]]
         size = np.ptp(new) + (1 - discount) * np.abs(new).max()
-        state.notes["change"] = float(np.abs(change).max() / size) if size else 0.0
-        return state.notes["change"] <= self.settings.cycle_tolerance
+        so_far.notes["change"] = float(np.abs(change).max() / size) if size else 0.0
+        return so_far.notes["change"] <= self.settings.cycle_tolerance
 
 
 def _family(settings: TrainingSettings) -> type[Fitted]:

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydropyomo.algebra.problems import present_worth
+from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.settings import TrainingSettings
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import margin, next_states, policy_costs
-from hydropyomo.simulation.forward_pass import Futures, visit
+from hydropyomo.simulation.forward_pass import CostToGo, visit
 from hydropyomo.solvers.convex import Convex
-from hydropyomo.training.state import State
+from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.cuts import Cuts
 
 ITERATIONS = 100
@@ -27,11 +27,11 @@ GAP_PATHS, GAP_ANCHORS = 300, 16
 class Sddp:
     def __init__(
         self,
-        stages: Stages,
+        stages: StageProblems,
         chain: Chain,
         settings: TrainingSettings,
         seed: int,
-        guide: Futures | None = None,
+        guide: CostToGo | None = None,
     ) -> None:
         if settings.gap and stages.instance.risk.weight:
             raise InputError(
@@ -45,67 +45,67 @@ class Sddp:
         self.family = Cuts(settings.max_cuts, [])
         self.steered = max(STEERED_PASSES, STEERED_PATHS // settings.forward_paths)
 
-    def bound(self, futures: Futures) -> float:
+    def bound(self, cost_to_go: CostToGo) -> float:
         state = self.chain.initial_state
-        return self.stages.opening_cost(self.chain.outcomes[0][state], futures[0][state])
+        return self.stages.cost_from_start(self.chain.outcomes[0][state], cost_to_go[0][state])
 
-    def resume(self, state: State) -> None:
-        self.family = replace(self.family, trials=state.trials)
+    def resume(self, so_far: TrainingProgress) -> None:
+        self.family = replace(self.family, trials=so_far.trials)
 
-    def plan(self, state: State, seconds: float) -> bool:
+    def plan(self, so_far: TrainingProgress, seconds: float) -> bool:
         """Set up the next pass, unless training is done."""
-        if state.passes == 0:
-            state.notes["bounds"] = []
-            state.trials = [np.zeros((0, len(self.stages.initial)))] * self.stages.count
-            if self.stages.instance.horizon.cyclic and not len(state.futures[-1][0].intercepts):
-                state.futures[-1] = [self._least_future()] * self.chain.states
+        if so_far.passes == 0:
+            so_far.notes["bounds"] = []
+            so_far.trials = [np.zeros((0, len(self.stages.initial)))] * self.stages.count
+            if self.stages.instance.horizon.cyclic and not len(so_far.cost_to_go[-1][0].intercepts):
+                so_far.cost_to_go[-1] = [self._least_cost_to_go()] * self.chain.states
         else:
-            state.notes["bounds"].append([seconds, self.bound(state.futures)])
-            if self._done(state, seconds):
+            so_far.notes["bounds"].append([seconds, self.bound(so_far.cost_to_go)])
+            if self._done(so_far, seconds):
                 return False
-        storage = self._forward(state)
-        state.points = [_distinct(storage[:, stage]) for stage in range(self.stages.count)]
+        storage = self._forward(so_far)
+        so_far.points = [_distinct(storage[:, stage]) for stage in range(self.stages.count)]
         kept = TRIALS_A_CUT * self.settings.max_cuts
-        state.trials = [np.vstack(each)[-kept:] for each in zip(state.trials, state.points, strict=True)]
-        self.resume(state)
+        so_far.trials = [np.vstack(each)[-kept:] for each in zip(so_far.trials, so_far.points, strict=True)]
+        self.resume(so_far)
         return True
 
-    def _forward(self, state: State) -> Floats:
-        count, purpose = self.settings.forward_paths, f"forward {state.passes}"
+    def _forward(self, so_far: TrainingProgress) -> Floats:
+        count, purpose = self.settings.forward_paths, f"forward {so_far.passes}"
         start, first = np.tile(self.stages.initial, (count, 1)), np.full(count, self.chain.initial_state)
-        if "ends" in state.notes:  # a cyclic path mostly goes on from where it ended
+        if "ends" in so_far.notes:  # a cyclic path mostly goes on from where it ended
             on = stream(self.seed, f"{purpose} restart").random(count) > RESTART
-            start[on] = np.reshape(state.notes["ends"], start.shape)[on]
-            first[on] = next_states(self.chain, np.array(state.notes["end_states"]), self.seed, purpose)[on]
+            start[on] = np.reshape(so_far.notes["ends"], start.shape)[on]
+            first[on] = next_states(self.chain, np.array(so_far.notes["end_states"]), self.seed, purpose)[on]
         paths = sample_paths(self.chain, count, self.seed, purpose, first)
-        steering = self.guide if self.guide and state.passes < self.steered else state.futures
+        steering = self.guide if self.guide and so_far.passes < self.steered else so_far.cost_to_go
         storage = visit(self.stages, steering, paths, start)
         if self.stages.instance.horizon.cyclic:
-            state.notes |= {"ends": storage[:, -1].tolist(), "end_states": paths.states[:, -1].tolist()}
+            so_far.notes |= {"ends": storage[:, -1].tolist(), "end_states": paths.states[:, -1].tolist()}
             storage[:, 0] = storage[:, -1]  # the first stage's cuts are for the last one to use
         return storage
 
-    def _done(self, state: State, seconds: float) -> bool:
+    def _done(self, so_far: TrainingProgress, seconds: float) -> bool:
         settings = self.settings
-        out_of_passes = state.passes >= (
+        out_of_passes = so_far.passes >= (
             self.total_passes or (np.inf if settings.seconds else MOST_ITERATIONS)
         )
         stop = out_of_passes or seconds >= (settings.seconds or np.inf)
-        if settings.gap and (stop or state.passes >= state.notes.get("next_check", 5)):
-            state.notes["next_check"] = state.passes + max(5, state.passes // 3)
-            purpose = f"gap {state.passes}"
+        if settings.gap and (stop or so_far.passes >= so_far.notes.get("next_check", 5)):
+            so_far.notes["next_check"] = so_far.passes + max(5, so_far.passes // 3)
+            purpose = f"gap {so_far.passes}"
             costs = policy_costs(
-                self.stages, self.chain, state.futures, GAP_PATHS, GAP_ANCHORS, self.seed, purpose
+                self.stages, self.chain, so_far.cost_to_go, GAP_PATHS, GAP_ANCHORS, self.seed, purpose
             )
-            state.notes["gap"] = gap = relative_gap(
-                float(costs.mean()) + margin(costs), state.notes["bounds"][-1][1]
+            so_far.notes["gap"] = gap = relative_gap(
+                float(costs.mean()) + margin(costs), so_far.notes["bounds"][-1][1]
             )
             if stop and gap > settings.gap:
                 self.warnings.append(f"Training stopped at a gap of {gap:.2%}, above training.gap.")
             return stop or gap <= settings.gap
         return stop
 
-    def _least_future(self) -> Convex:
+    def _least_cost_to_go(self) -> Convex:
         """A flat cut under the cost of all later cycles: each stage's tangent at its cheapest corner."""
         stages, known, size = self.stages, self.stages.worth, len(self.stages.initial)
         least = np.zeros(stages.count)
@@ -113,7 +113,7 @@ class Sddp:
             full = known.ceiling[stage]
             costs = stages.costs(stage, full[None], outcomes, [Convex.zero(size)] * self.chain.states)
             least[stage] = (costs.values + np.maximum(costs.slopes, 0) @ (known.floor[stage] - full)).min()
-        weights = present_worth(stages.instance)
+        weights = discount_to_start(stages.instance)
         level = stages.instance.horizon.discount[-1] * (least @ weights[:-1]) / (1 - weights[-1])
         return replace(Convex.zero(size), intercepts=np.array([level]), slopes=np.zeros((1, size)))
 

@@ -12,21 +12,21 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, check_seed
 from hydropyomo.errors import HydropyomoError, InputError, problems_in
 from hydropyomo.hydrology import Paths, Years, recorded_paths, replayable_years
 from hydropyomo.hydrology.years import record_of, select
 from hydropyomo.instance import Instance, load
 from hydropyomo.instance.overrides import split_key
 from hydropyomo.instance.problems import dotted
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.simulation.estimates import std_error
-from hydropyomo.simulation.forward_pass import closing_cost, follow
+from hydropyomo.simulation.forward_pass import follow, later_cycles_cost
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
-from hydropyomo.training.train import check_seed, train_on
+from hydropyomo.training.train import train_on
 from hydropyomo.workflows.study.planner import load_variant
 from hydropyomo.workflows.study.rows import cell, each_warning_once
 from hydropyomo.workflows.study.spec import MOST_CASES, as_list
@@ -46,7 +46,7 @@ class _Score:
 
     costs: list[Floats] = field(default_factory=list)
     storage: list[Floats] = field(default_factory=list)  # what each path leaves
-    closing: list[tuple[Sequence[Convex], Paths]] = field(default_factory=list)
+    later_cycles: list[tuple[Sequence[Convex], Paths]] = field(default_factory=list)
     seconds: float = 0.0
 
 
@@ -91,7 +91,7 @@ def cross_validate(
     steps = len(choices) * len(blocks)
     with each_warning_once():
         for k, variant in enumerate(variants):
-            stages, scores[k] = Stages(variant, extensions, Solver(announce=log.warning)), _Score()
+            stages, scores[k] = StageProblems(variant, extensions, Solver(announce=log.warning)), _Score()
             try:
                 for done, fold in enumerate(blocks):
                     progress("Cross-validating", k * len(blocks) + done, steps)
@@ -145,18 +145,18 @@ def split_years(instance: Instance, years: Years | None, folds: int) -> list[Fol
     return found
 
 
-def _add_fold(score: _Score, stages: Stages, fold: Fold, seed: int) -> None:
+def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> None:
     policy = train_on(stages, fold.training, seed, None, silent)
     stages.solver.restart_counts()
     paths = recorded_paths(stages.instance, policy.hydrology, fold.held_out)
     with one_blas_thread():
-        trace = follow(stages, policy.futures, paths)
+        trace = follow(stages, policy.cost_to_go, paths)
     for warning in stages.solver.warnings("Simulation"):
         log.warning(warning)
     stages.solver.restart_counts()
     score.costs.append(trace.cost(stages.instance))
     score.storage.append(trace.storage[:, -1:])
-    score.closing.append((policy.futures[-1], paths))
+    score.later_cycles.append((policy.cost_to_go[-1], paths))
     score.seconds += policy.training["seconds"]
 
 
@@ -165,7 +165,7 @@ def _costs(base: Instance, score: _Score, everyone: Sequence[_Score]) -> Floats:
     costs = []
     for fold, (cost, storage) in enumerate(zip(score.costs, score.storage, strict=True)):
         judges = everyone if base.horizon.cyclic else ()
-        later = [closing_cost(base, *judge.closing[fold], storage) for judge in judges]
+        later = [later_cycles_cost(base, *judge.later_cycles[fold], storage) for judge in judges]
         costs.append(cost + (np.mean(later, axis=0) if later else 0))
     return np.concatenate(costs)
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.algebra.problems import (
-    add_future_cost,
+    add_cost_to_go,
     check_stage,
+    discount_to_start,
     foresight_model,
-    present_worth,
     stage_model,
 )
 from hydropyomo.arrays import Floats
@@ -67,23 +67,23 @@ def export(
 
     if stage is None:
         model = foresight_model(instance, series=series.tolist(), models=extensions)
-        block, weight = model.stages[-1], float(present_worth(instance)[-2])
+        block, weight = model.stages[-1], float(discount_to_start(instance)[-2])
     else:
         model = stage_model(instance, stage, series=series[last].tolist(), models=extensions)
         block, weight = model.stage, 1.0
     if policy is not None:
         state = int(hydrology.classify(last, series[last])) if state is None else state
-        add_future_cost(model, block, policy.futures[last][state].scaled(weight))
+        add_cost_to_go(model, block, policy.cost_to_go[last][state].scaled(weight))
     write_model(model, Path(path))
     return Path(path)
 
 
 def _means(chain: Chain, state: int | None) -> Floats:
     """[stage, series]: in one state, or over the states that follow from the initial one."""
-    law = np.eye(chain.states)[chain.initial_state if state is None else state]
+    distribution = np.eye(chain.states)[chain.initial_state if state is None else state]
     means = np.empty((len(chain.outcomes), len(chain.series)))
     for stage, by_state in enumerate(chain.outcomes):
-        means[stage] = law @ np.array([each.probabilities @ each.values for each in by_state])
+        means[stage] = distribution @ np.array([each.probabilities @ each.values for each in by_state])
         if state is None:
-            law = law @ chain.transitions[stage]
+            distribution = distribution @ chain.transitions[stage]
     return means

@@ -7,23 +7,24 @@ from time import perf_counter
 import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain, Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.instance.limits import MAX_PATH_STAGES, MAX_PATHS, MAX_VALUES
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
-from hydropyomo.simulation.certificate import certificate, require_certifiable
-from hydropyomo.simulation.control_variates import luck
+from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import Trace, follow
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.training.certificate import certificate, require_certifiable
 from hydropyomo.training.checkpoint import discard
-from hydropyomo.training.train import check_seed, train_on
+from hydropyomo.training.train import train_on
 
 BASELINES = ("myopic", "foresight")
 PATHS = 100
@@ -47,7 +48,9 @@ def run(
     progress: Progress = silent,
 ) -> Result:
     """`train`, then `simulate`. Whatever either would refuse is refused before training starts."""
-    stages = Stages(instance, load_extensions(models), Solver(solver, solver_options, workers, log.warning))
+    stages = StageProblems(
+        instance, load_extensions(models), Solver(solver, solver_options, workers, log.warning)
+    )
     check_request(instance, replay, paths, seed, certify, baselines)
     if replay is not None:
         recorded_paths(instance, estimate(instance, train_years), replay)
@@ -89,11 +92,11 @@ def simulate(
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
     check_request(instance, replay, paths, seed, certify, baselines)
-    stages = Stages(instance, extensions, Solver(solver, solver_options, workers, log.warning))
+    stages = StageProblems(instance, extensions, Solver(solver, solver_options, workers, log.warning))
     chosen = _paths(instance, policy.hydrology, chain, replay, paths, seed)
     for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
         log.warning(warning)
-    stages.check_solver(any(each.curved for row in policy.futures for each in row))
+    stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
     return simulate_on(stages, policy, chain, chosen, None, baselines, certify, seed, progress)
 
 
@@ -132,7 +135,7 @@ def _paths(
 
 
 def simulate_on(
-    stages: Stages,
+    stages: StageProblems,
     policy: Policy,
     chain: Chain,
     paths: Paths,
@@ -148,23 +151,23 @@ def simulate_on(
         if name == "foresight":
             ahead = foresight or Foresight(stages)
             return ahead.follow(
-                paths, policy.futures[-1], lambda done: progress("Foresight", done, len(paths.labels))
+                paths, policy.cost_to_go[-1], lambda done: progress("Foresight", done, len(paths.labels))
             )
-        futures = policy.futures if name == "trained" else None
+        cost_to_go = policy.cost_to_go if name == "trained" else None
         return follow(
-            stages, futures, paths, tick=lambda done: progress(f"Simulating {name}", done, stages.count)
+            stages, cost_to_go, paths, tick=lambda done: progress(f"Simulating {name}", done, stages.count)
         )
 
     with one_blas_thread():
         traces = {name: rollout(name) for name in ("trained", *BASELINES) if name in ("trained", *baselines)}
-        chance = (
-            luck(stages, chain, policy.futures, paths, traces["trained"].storage, ANCHORS)
+        variate = (
+            control_variate(stages, chain, policy.cost_to_go, paths, traces["trained"].storage, ANCHORS)
             if paths.sampled
             else None
         )
         predicted, bound = _prediction(stages, policy, chain)
         proof = certificate(stages, policy, chain, bound, seed, progress) if certify else None
-    facts = {
+    counts = {
         "seconds": perf_counter() - began,
         "solves": solver.solves,
         "fallbacks": solver.fallbacks.total(),
@@ -179,16 +182,16 @@ def simulate_on(
     warnings = tuple(dict.fromkeys((*policy.warnings, *instance.warnings, *found)))
     bound = proof["lower_bound"] if proof else bound
     return Result(
-        instance, policy, predicted, bound, proof, facts, warnings, paths, traces, chance, stages.extensions
+        instance, policy, predicted, bound, proof, counts, warnings, paths, traces, variate, stages.extensions
     )
 
 
-def _prediction(stages: Stages, policy: Policy, chain: Chain) -> tuple[float, float | None]:
+def _prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[float, float | None]:
     """The predicted cost from the initial storage and state and, for cuts, the same as a bound."""
     state = chain.initial_state
-    if policy.opening:
-        return float(policy.opening[state](stages.initial[None])[0]), None
-    cost = stages.opening_cost(chain.outcomes[0][state], policy.futures[0][state])
+    if policy.value_at_start:
+        return float(policy.value_at_start[state](stages.initial[None])[0]), None
+    cost = stages.cost_from_start(chain.outcomes[0][state], policy.cost_to_go[0][state])
     # Cuts hold down to the floor that they were made for, and a start below a minimum can lower it.
     valid = policy.value_function == "cuts" and (stages.worth.floor[0] >= _trained_floor(policy)).all()
     return cost, cost if valid else None

@@ -19,10 +19,10 @@ def written(river, *matrices):
         ([[1, 0], [0.5, 0.5]], [1, 0], [np.inf, 2]),
     ],
 )
-def test_stationary_law_and_dwell_times(river, matrix, law, dwell):
+def test_stationary_law_and_dwell_times(river, matrix, distribution, dwell):
     tables = written(river, matrix)
     assert list(tables) == ["transitions", "states"]
-    np.testing.assert_allclose(tables["states"][["stationary", "dwell"]].T, [law, dwell], atol=1e-9)
+    np.testing.assert_allclose(tables["states"][["stationary", "dwell"]].T, [distribution, dwell], atol=1e-9)
     np.testing.assert_allclose(tables["transitions"]["probability"], np.ravel(matrix))
     assert tables["transitions"]["low"].isna().all()
 

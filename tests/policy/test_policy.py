@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import hydropyomo as hp
-from hydropyomo.algebra.problems import add_future_cost
+from hydropyomo.algebra.problems import add_cost_to_go
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
@@ -110,7 +110,7 @@ def test_water_values_and_the_price_match_finite_differences(policy):
         model = hp.stage_model(INSTANCE, 3, series=[80, 40, 700], models=load(step))
         for name, level in STORAGE.items():
             model.storage[name].fix(level)
-        add_future_cost(model, model.stage, policy.futures[2][0])
+        add_cost_to_go(model, model.stage, policy.cost_to_go[2][0])
         ends.append(solve(model))
     assert decision["buses"]["price_per_mwh"][0] == pytest.approx((ends[1] - ends[0]) / 0.02 / 168, rel=1e-3)
 
@@ -122,7 +122,7 @@ def solve(model):
 def test_the_table_of_water_values_is_the_slope_of_the_future_cost(policy):
     table = hp.water_values(INSTANCE, policy, levels=5, storage=STORAGE)
     row = table.query("reservoir == 'palmar' and stage == 3 and state == 1 and fill == 0.25").iloc[0]
-    less, more = policy.futures[2][1](np.array([[900, 100, 325 + step, 700] for step in (-0.01, 0.01)]))
+    less, more = policy.cost_to_go[2][1](np.array([[900, 100, 325 + step, 700] for step in (-0.01, 0.01)]))
     assert (row["storage"], row["water_value"]) == pytest.approx((325, (less - more) / 0.02), rel=1e-5)
     assert row["water_value"] / row["water_value_per_mwh"] == pytest.approx(333 / 1372.8 / 0.0036)
     assert table["water_value"].min() > -1e-6

@@ -45,9 +45,9 @@ def exact():
 
 def planted(exact, stage, state, **error):
     instance, policy = exact
-    futures = [list(row) for row in policy.futures]
-    futures[stage - 1][state] = futures[stage - 1][state].plus(**error)
-    return hp.fit_diagnostics(instance, replace(policy, futures=futures)).set_index(["stage", "state"])
+    cost_to_go = [list(row) for row in policy.cost_to_go]
+    cost_to_go[stage - 1][state] = cost_to_go[stage - 1][state].plus(**error)
+    return hp.fit_diagnostics(instance, replace(policy, cost_to_go=cost_to_go)).set_index(["stage", "state"])
 
 
 def test_an_exact_fit_has_no_error_and_predicts_what_is_simulated(exact):

@@ -12,7 +12,7 @@ import pytest
 
 import hydropyomo as hp
 from hydropyomo.storage.atomic import write_text
-from hydropyomo.storage.folders import read_bundle, write_bundle
+from hydropyomo.storage.folders import read_folder, write_folder
 from hydropyomo.storage.results_folder import check_out
 
 STORED = Path(__file__).parents[1] / "fixtures/results-1"
@@ -73,7 +73,7 @@ def test_results_read_back_exactly_whatever_the_names(tmp_path):
 
 
 def test_other_files_stay_and_stale_tables_go(result, tmp_path):
-    write_bundle(tmp_path, "results", {"old_table.csv": lambda path: write_text(path, "old")})
+    write_folder(tmp_path, "results", {"old_table.csv": lambda path: write_text(path, "old")})
     (tmp_path / "notes.csv").write_text("mine")
     hp.save_results(result, tmp_path)
     assert listing(tmp_path) == {*contents(STORED), "report.html", "notes.csv"}
@@ -170,7 +170,7 @@ def test_a_signal_at_any_step_leaves_one_whole_set(tmp_path, name):
     number, ends = getattr(signal, name), []
     writers = dict.fromkeys(OLD, lambda path: write_text(path, "old"))
     for moment in count():
-        write_bundle(tmp_path, "results", writers)
+        write_folder(tmp_path, "results", writers)
         assert listing(tmp_path) == {*OLD, "manifest.json"}  # the last signal left no litter
         words = [sys.executable, "-c", INTERRUPTED_SAVE, tmp_path, str(int(number)), str(moment)]
         done = subprocess.run(words, capture_output=True, text=True)
@@ -182,7 +182,7 @@ def test_a_signal_at_any_step_leaves_one_whole_set(tmp_path, name):
         assert len(set(seen.values())) <= 1, "a mix"
         if name == "SIGINT" or "summary.json" in seen:
             assert seen in (OLD, NEW)
-        names = read_bundle(tmp_path, "results", lambda name: True)
+        names = read_folder(tmp_path, "results", lambda name: True)
         ends.append({name: (tmp_path / name).read_bytes() for name in names})
     committed = ends.index(NEW)
     assert committed > 3 and ends == [OLD] * committed + [NEW] * (len(ends) - committed)

@@ -37,7 +37,7 @@ def test_an_interrupted_training_resumes_to_the_same_policy(family, more, tmp_pa
     instance, path = tutorial(family, **more), tmp_path / "checkpoint.json"
     steps = []
     whole = hp.train(instance, progress=lambda task, done, total: steps.append(done))
-    monkeypatch.setattr(checkpoint.Keeper, "is_due", lambda self: True)
+    monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda self: True)
 
     def interrupt(task, done, total):
         if done == steps[-1] * 2 // 3:
@@ -58,7 +58,7 @@ def test_an_interrupted_training_resumes_to_the_same_policy(family, more, tmp_pa
 @pytest.mark.parametrize("family", ["spline", "cuts"])
 def test_an_interrupted_simulation_keeps_the_finished_training(family, tmp_path, monkeypatch):
     instance, path = tutorial(family, **CYCLIC), tmp_path / "checkpoint.json"
-    monkeypatch.setattr(checkpoint.Keeper, "is_due", lambda self: not self.path.exists())
+    monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda self: not self.path.exists())
 
     def interrupt(task, done, total):
         if task != "Training":

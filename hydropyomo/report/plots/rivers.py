@@ -132,12 +132,12 @@ def _draw_nodes(
         if name is None:
             axes.text(text, y, "sea", size=FONT, va="center", style="italic", color="#555555")
             continue
-        facts = canvas.label(", ".join(_facts(instance, nodes[name])), room + room // 4)
+        counts = canvas.label(", ".join(_facts(instance, nodes[name])), room + room // 4)
         weight = "bold" if nodes[name].storage else "normal"
         axes.text(
-            text, y - 0.01 if facts else y + 0.04, canvas.label(name, room - 4), size=FONT, weight=weight
+            text, y - 0.01 if counts else y + 0.04, canvas.label(name, room - 4), size=FONT, weight=weight
         )
-        axes.text(text, y + 0.125, facts, size=FONT - 1, color="#555555")
+        axes.text(text, y + 0.125, counts, size=FONT - 1, color="#555555")
 
 
 def _mark(node: Node) -> str:

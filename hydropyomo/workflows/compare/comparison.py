@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import estimate
 from hydropyomo.instance.system import Instance
@@ -17,10 +18,9 @@ from hydropyomo.solvers.backend import Backend
 from hydropyomo.solvers.optimality import TOLERANCE
 from hydropyomo.solvers.solver import KERNEL_MOST_ROWS, attempt, fallbacks
 from hydropyomo.solvers.threads import one_blas_thread
-from hydropyomo.training.train import check_seed
 from hydropyomo.value_functions import sdp
 from hydropyomo.workflows.compare.availability import FREE
-from hydropyomo.workflows.compare.sample_problems import Fit, Group, Specimens, is_curved, kind_of
+from hydropyomo.workflows.compare.sample_problems import Fit, Group, SampleProblems, is_curved, kind_of
 from hydropyomo.workflows.compare.trials import COLUMNS, Answered, Trial, tabulate
 
 PROBLEMS, MOST_PROBLEMS = 500, 1_000_000
@@ -60,7 +60,7 @@ def compare(
     hydrology = estimate(instance)
     for warning in (*instance.warnings, *hydrology.warnings):
         log.warning(warning)
-    specimens = Specimens(instance, load_extensions(models), hydrology.chain, seed)
+    sample = SampleProblems(instance, load_extensions(models), hydrology.chain, seed)
     rows: list[dict[str, Any]] = []
 
     def contest(kind: str, trials: dict[str, Callable[[], Trial]]) -> None:
@@ -75,21 +75,21 @@ def compare(
         contest(kind, {name: partial(_solve_all, each, groups, limit) for name, each in backends.items()})
 
     with one_blas_thread():
-        specimens.train(TRAINING_SECONDS * max(1, count / 2000), progress)
+        sample.train(TRAINING_SECONDS * max(1, count / 2000), progress)
         for kind in ("NLP", "QP", "LP"):
-            if backends and specimens.seen[kind]:
-                on_programs(f"stage {kind}", specimens.stage_problems(kind, count))
+            if backends and sample.seen[kind]:
+                on_programs(f"stage {kind}", sample.stage_problems(kind, count))
 
         fitters = [name for name in sdp.SETTINGS if name in names]
-        if len(specimens.initial) > MOST_FITTED:
+        if len(sample.initial) > MOST_FITTED:
             rows += tabulate("fit SDP", dict.fromkeys(fitters, Trial(note="not tried: too many reservoirs")))
-        elif fitters and (fits := specimens.fits(max(1, count // STAGE_PROBLEMS_A_FIT))):
+        elif fitters and (fits := sample.fits(max(1, count // STAGE_PROBLEMS_A_FIT))):
             contest("fit SDP", {name: partial(_fit_all, name, fits, limit) for name in fitters})
 
-        if specimens.program(specimens.count - 1).shape[0] * specimens.count > MOST_FORESIGHT_ROWS:
+        if sample.program(sample.count - 1).shape[0] * sample.count > MOST_FORESIGHT_ROWS:
             rows += tabulate("foresight LP", dict.fromkeys(backends, Trial(note="not tried: too many rows")))
         elif backends:
-            groups = specimens.foresight_problems(max(1, count // STAGE_PROBLEMS_A_FORESIGHT))
+            groups = sample.foresight_problems(max(1, count // STAGE_PROBLEMS_A_FORESIGHT))
             on_programs(f"foresight {kind_of(*groups[0])}", groups)
     return pd.DataFrame(rows, columns=COLUMNS)
 

@@ -13,7 +13,7 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.solvers.batch import Answers, Batch
@@ -22,8 +22,8 @@ from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.training.fitting import Fitting
 from hydropyomo.training.sddp import Sddp
-from hydropyomo.training.state import State
 from hydropyomo.training.train import run_passes
+from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.design import Design
 from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.fitted import Fitted
@@ -54,7 +54,7 @@ class _OutOfTime(Exception):
     pass
 
 
-class Specimens(Stages):
+class SampleProblems(StageProblems):
     """Stages that keep every batch that they solve."""
 
     def __init__(self, instance: Instance, extensions: Sequence[Extension], chain: Chain, seed: int) -> None:
@@ -110,8 +110,8 @@ class Specimens(Stages):
                 raise _OutOfTime
 
         with suppress(_OutOfTime):
-            state = State.start(self.count, self.chain.states, len(self.initial))
-            run_passes(self, schedule, state, None, watch, task)
+            so_far = TrainingProgress.start(self.count, self.chain.states, len(self.initial))
+            run_passes(self, schedule, so_far, None, watch, task)
 
     def stage_problems(self, kind: str, count: int) -> list[Group]:
         """Up to `count` of them, in groups whose order is random."""
@@ -150,7 +150,7 @@ class Specimens(Stages):
     def foresight_problems(self, count: int) -> list[Group]:
         """On sampled paths. The first is alone, so that a slow solver can stop after it."""
         foresight = Foresight(self)
-        closing = [Convex.zero(len(self.initial))] * self.chain.states
-        batch = foresight.batch(sample_paths(self.chain, count, self.seed), closing)
+        later_cycles = [Convex.zero(len(self.initial))] * self.chain.states
+        batch = foresight.batch(sample_paths(self.chain, count, self.seed), later_cycles)
         parts = np.split(np.arange(count), range(1, count, 5))
         return [(foresight.program, batch.take(part)) for part in parts]

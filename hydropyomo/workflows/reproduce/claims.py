@@ -103,7 +103,7 @@ def grids(found: Findings) -> Outcome:
 
 @claim(5, "The predicted cost is typically optimistic", "below the simulated cost at most levels")
 def optimistic(found: Findings) -> Outcome:
-    simulated = (found.sampled[GRID] - found.luck).mean(axis=1)
+    simulated = (found.sampled[GRID] - found.control_variate).mean(axis=1)
     error = found.predicted / simulated - 1
     return (
         f"below it at {(error < 0).sum()} of {len(error)} levels; errors of {error.min():+.2%} to "

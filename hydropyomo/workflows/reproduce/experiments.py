@@ -11,17 +11,17 @@ from hydropyomo.hydrology.history import History, label_history
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.situation import starting_from
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
-from hydropyomo.simulation.control_variates import luck
+from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import follow
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.fitting import Fitting
-from hydropyomo.training.state import State
 from hydropyomo.training.train import train_on
+from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.family import Samples
 
 TRIALS, ANCHORS = 105, 8
@@ -50,7 +50,7 @@ class Findings:
     kmeans: History
     cut: Cut
     predicted: pd.Series
-    luck: pd.DataFrame  # the control variate of the sampled paths
+    control_variate: pd.DataFrame  # the control variate of the sampled paths
     sampled: dict[str | int, pd.DataFrame]  # by Bonete's grid size; and "myopic" and "foresight"
     recorded: dict[str, pd.DataFrame]  # "PCA", "myopic", and "UTE" or "K-means"; empty if no year is whole
 
@@ -69,10 +69,12 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
     solver, policies = Solver(announce=log.warning), dict[str | int, Policy]()
     for name, variant in variants.items():
         progress("Training", len(policies), len(variants))
-        policies[name] = train_on(Stages(replace(variant, warnings=()), (), solver), None, seed, None, silent)
+        policies[name] = train_on(
+            StageProblems(replace(variant, warnings=()), (), solver), None, seed, None, silent
+        )
     progress("Training", len(policies), len(variants))
 
-    main, stages, years = policies[GRID], Stages(instance, (), solver), replayable_years(instance)
+    main, stages, years = policies[GRID], StageProblems(instance, (), solver), replayable_years(instance)
     chain = main.hydrology.chain
     paths = sample_paths(chain, TRIALS, seed)
     capacity = float(instance.reservoirs["bonete"].capacity.max())
@@ -89,19 +91,21 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
         runs[False, rival] = policies[rival], theirs
 
     costs: dict[tuple[bool, str | int], list[Floats]] = {key: [] for key in (*runs, (True, "foresight"))}
-    chance: list[Floats] = []
+    variate: list[Floats] = []
     with one_blas_thread():
         for start in starts:
             for key, (policy, along) in runs.items():
-                trace = follow(stages, policy.futures if policy else None, along, start)
+                trace = follow(stages, policy.cost_to_go if policy else None, along, start)
                 costs[key].append(trace.cost(instance))
                 if key == (True, GRID):
-                    chance.append(luck(stages, chain, main.futures, paths, trace.storage, ANCHORS))
-            ahead = Foresight(Stages(starting_from(instance, {"bonete": start[BONETE]}), (), solver))
+                    variate.append(
+                        control_variate(stages, chain, main.cost_to_go, paths, trace.storage, ANCHORS)
+                    )
+            ahead = Foresight(StageProblems(starting_from(instance, {"bonete": start[BONETE]}), (), solver))
             costs[True, "foresight"].append(
-                ahead.follow(paths, main.futures[-1], lambda _: None).cost(instance)
+                ahead.follow(paths, main.cost_to_go[-1], lambda _: None).cost(instance)
             )
-            progress("Simulating", len(chance), len(LEVELS))
+            progress("Simulating", len(variate), len(LEVELS))
         cut = _cut(stages, main, seed)
     for warning in solver.warnings("The experiments"):
         log.warning(warning)
@@ -111,20 +115,22 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
         label_history(instance, None),
         label_history(kmeans, None),
         cut,
-        pd.Series(main.opening[chain.initial_state](starts), LEVELS),
-        pd.DataFrame(chance, LEVELS),
+        pd.Series(main.value_at_start[chain.initial_state](starts), LEVELS),
+        pd.DataFrame(variate, LEVELS),
         {name: table for (sampled, name), table in tables.items() if sampled},
         {str(name): table for (sampled, name), table in tables.items() if not sampled},
     )
 
 
-def _cut(stages: Stages, policy: Policy, seed: int) -> Cut:
+def _cut(stages: StageProblems, policy: Policy, seed: int) -> Cut:
     """Repeat one step of the backward pass, as a policy keeps neither its samples nor a state's own fit."""
     chain, stage = policy.hydrology.chain, WEEK - 1
     fitting = Fitting(stages, chain, stages.instance.training, seed)
-    plan = State.start(stages.count, chain.states, len(stages.initial))
+    plan = TrainingProgress.start(stages.count, chain.states, len(stages.initial))
     fitting.plan(plan, 0.0)
-    points, laws = plan.points[stage], np.eye(chain.states)
-    values, slopes = stages.expected(stage, points, fitting.outcomes[stage], policy.futures[stage], laws)
+    points, distributions = plan.points[stage], np.eye(chain.states)
+    values, slopes = stages.expected(
+        stage, points, fitting.outcomes[stage], policy.cost_to_go[stage], distributions
+    )
     wet = max(chain.states - 2, 0)  # the paper's state 1, "wet", is the second wettest
     return Cut(wet, points, values[wet], fitting.family.fit(Samples(stage, points, values, slopes))[wet])

@@ -136,7 +136,7 @@ def prediction(found: Findings) -> Figure:
     _mean(axes, found.predicted.to_frame(), "predicted", RED, "--")
     _mean(axes, found.sampled["foresight"], "foresight bound", GREEN, ":")
     canvas.name_axes(axes, "Plain means; the band is one standard error", LEVEL, COST)
-    _band(sharp, (costs - found.luck).rsub(found.predicted, axis=0) / MILLION, RED, "--")
+    _band(sharp, (costs - found.control_variate).rsub(found.predicted, axis=0) / MILLION, RED, "--")
     canvas.name_axes(
         sharp, "With control variates; 95% band", LEVEL, "Predicted less simulated (million USD)"
     )

@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib import style
 from matplotlib.figure import Figure
 
+from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError
 from hydropyomo.instance import load
 from hydropyomo.progress import Progress, silent
 from hydropyomo.storage.atomic import replacing
 from hydropyomo.storage.csv_tables import write_csv
-from hydropyomo.training.train import check_seed
 from hydropyomo.workflows.reproduce.claims import COLUMNS, claims
 from hydropyomo.workflows.reproduce.experiments import measure
 from hydropyomo.workflows.reproduce.figures import FIGURES

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.tables.record import Record
 
@@ -47,14 +47,14 @@ def _chunks(thing: Any) -> Iterator[bytes]:
 
 def models_digest(base: Instance, extensions: Sequence[Extension]) -> str:
     """Their source and the base's algebra with them, which also shows the data that they read."""
-    facts: list[Any] = [(each.name, each.digest) for each in extensions]
-    stages = Stages(base, extensions, Solver())
+    inputs: list[Any] = [(each.name, each.digest) for each in extensions]
+    stages = StageProblems(base, extensions, Solver())
     try:
         for program in map(stages.program, range(stages.count if extensions else 0)):
-            facts += [program.data, program.unit, program.money, program.rows, program.starts]
-            facts += [program.slot_values(np.ones((1, len(program.parameters))))]
-            facts += [None if program.hessian is None else program.hessian.data]
-            facts += [str(curve.expression) for curve in program.curves]
+            inputs += [program.data, program.unit, program.money, program.rows, program.starts]
+            inputs += [program.slot_values(np.ones((1, len(program.parameters))))]
+            inputs += [None if program.hessian is None else program.hessian.data]
+            inputs += [str(curve.expression) for curve in program.curves]
     except InputError:
         pass  # they may need what only a variant adds; if not, each case reports the error
-    return digest(facts)
+    return digest(inputs)

@@ -11,7 +11,7 @@ from hydropyomo.hydrology import Hydrology, Paths, Years, estimate, recorded_pat
 from hydropyomo.instance.settings import HydrologySettings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import log, silent
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.training.train import train_on
@@ -27,8 +27,10 @@ class Training:
     solver: str
     solver_options: Mapping[str, Any]
 
-    def stages(self, instance: Instance, extensions: Sequence[Extension], threads: int) -> Stages:
-        return Stages(instance, extensions, Solver(self.solver, self.solver_options, threads, log.warning))
+    def stages(self, instance: Instance, extensions: Sequence[Extension], threads: int) -> StageProblems:
+        return StageProblems(
+            instance, extensions, Solver(self.solver, self.solver_options, threads, log.warning)
+        )
 
     def run(self, extensions: Sequence[Extension], threads: int) -> Policy:
         return train_on(self.stages(self.instance, extensions, threads), self.years, self.seed, None, silent)

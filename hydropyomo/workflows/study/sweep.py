@@ -9,18 +9,19 @@ from typing import Any
 
 import pandas as pd
 
-from hydropyomo import __version__
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.errors import InputError, SolverError, problems_in
+from hydropyomo.policy.model import load_policy
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.solvers.solver import Solver
-from hydropyomo.storage.study_folder import Store
+from hydropyomo.storage.study_folder import StudyFolder
+from hydropyomo.version import __version__
 from hydropyomo.workflows.study.digests import digest, models_digest
 from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.planner import Planner
 from hydropyomo.workflows.study.rows import Row, costs_table, each_warning_once, results_table
 from hydropyomo.workflows.study.spec import Spec, read_spec
-from hydropyomo.workflows.study.worker_pools import Cluster, Crew, Failure, Processes
+from hydropyomo.workflows.study.worker_pools import DaskPool, Failure, ProcessPool, WorkerPool
 
 REFRESH_SECONDS = 10.0  # between rewritings of the tables
 
@@ -47,17 +48,17 @@ def study(
     with each_warning_once():
         planner = Planner(plan)
         rows, jobs = _plan(plan, planner, digest(__version__, models_digest(planner.base, extensions)))
-        work = _Work(plan, rows, jobs, Store(out), progress)
+        work = _Work(plan, rows, jobs, StudyFolder(out), progress)
         try:
             if work.left:
                 if scheduler is not None:
-                    crew: Crew = Cluster(extensions, scheduler, workers)
+                    pool: WorkerPool = DaskPool(extensions, scheduler, workers)
                 elif min(size, len(work.left)) > 1:
-                    crew = Processes(extensions, size)
+                    pool = ProcessPool(extensions, size)
                 else:
-                    crew = Crew(extensions, size)
-                with closing(crew):
-                    work.run(crew)
+                    pool = WorkerPool(extensions, size)
+                with closing(pool):
+                    work.run(pool)
         finally:
             work.write_tables()
     if not any(row.result for row in rows):
@@ -95,7 +96,7 @@ def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[s
 
 class _Work:
     def __init__(
-        self, spec: Spec, rows: list[Row], jobs: dict[str, Simulation], store: Store, progress: Progress
+        self, spec: Spec, rows: list[Row], jobs: dict[str, Simulation], store: StudyFolder, progress: Progress
     ) -> None:
         self.spec, self.rows, self.jobs, self.store, self.progress = spec, rows, jobs, store, progress
         self.solver_failed = False
@@ -109,7 +110,7 @@ class _Work:
         if done := sum(row.status == "done" for row in rows):
             log.warning(f"{done} of {len(rows)} cases are unchanged, and are taken from {store.folder}.")
 
-    def run(self, crew: Crew) -> None:
+    def run(self, pool: WorkerPool) -> None:
         """Simulations go before further trainings, so that results come early and few policies are held."""
         users: dict[str, list[str]] = {}
         for key, (row, *_) in self.left.items():
@@ -120,20 +121,20 @@ class _Work:
             if monotonic() >= due:
                 self.write_tables()
                 due = monotonic() + REFRESH_SECONDS
-            while (ready or untrained) and crew.has_room():
+            while (ready or untrained) and pool.has_room():
                 if ready:
                     key, policy = ready.popleft()
-                    crew.submit(key, self.jobs[key], policy)
-                elif policy := self.store.policy(name := untrained.popleft()):
+                    pool.submit(key, self.jobs[key], policy)
+                elif policy := self.store.policy(name := untrained.popleft(), load_policy):
                     ready += ((key, policy) for key in users[name])
                 else:
-                    crew.submit(name, self.jobs[users[name][0]].training)
-            for name, outcome in crew.finished():
+                    pool.submit(name, self.jobs[users[name][0]].training)
+            for name, outcome in pool.finished():
                 if isinstance(outcome, Failure):
                     for key in users.get(name, [name]):
                         self._settle(key, outcome)
                 elif name in users:
-                    self.store.keep_policy(name, outcome)
+                    self.store.keep_policy(name, outcome.save)
                     ready += ((key, outcome) for key in users[name])
                 else:
                     self.store.keep_result(name, outcome)

@@ -13,10 +13,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from hydropyomo import __version__
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import HydropyomoError, InputError, SolverError
 from hydropyomo.progress import log
+from hydropyomo.version import __version__
 
 CONNECT_SECONDS = 10
 _one_at_a_time = threading.Lock()  # Pyomo is not safe on the several threads that a Dask worker may have
@@ -59,7 +59,7 @@ def _do_elsewhere(version: str, models: bytes, work: bytes) -> Any:
             log.disabled = False
 
 
-class Crew:
+class WorkerPool:
     """This process. `submit` is called only while `has_room`."""
 
     def __init__(self, extensions: Sequence[Extension], threads: int) -> None:
@@ -87,7 +87,7 @@ class Crew:
         pass
 
 
-class Processes(Crew):
+class ProcessPool(WorkerPool):
     """Each process is a pool of its own, so that one that dies takes no other job with it."""
 
     def __init__(self, extensions: Sequence[Extension], count: int) -> None:
@@ -139,7 +139,7 @@ def _follow(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-class Cluster(Crew):
+class DaskPool(WorkerPool):
     """The scheduler gives a lost worker's job to another."""
 
     def __init__(self, extensions: Sequence[Extension], address: str, most: int | None) -> None:

@@ -35,7 +35,7 @@ def extend(b):
 """
 
 
-class Cluster:
+class DaskPool:
     """Each process works in an empty folder of its own."""
 
     def __init__(self, folders):
@@ -62,7 +62,7 @@ class Cluster:
 
 @pytest.fixture
 def cluster(tmp_path_factory):
-    cluster = Cluster(tmp_path_factory)
+    cluster = DaskPool(tmp_path_factory)
     try:
         cluster.start_scheduler()
         yield cluster

@@ -11,7 +11,7 @@ from pytest import approx
 
 import hydropyomo as hp
 from hydropyomo.cli import main
-from hydropyomo.storage.study_folder import Store
+from hydropyomo.storage.study_folder import StudyFolder
 
 STORED = Path(__file__).parents[2] / "fixtures/study-1"
 GAS = "thermal.gas.cost_per_mwh"
@@ -103,8 +103,8 @@ def test_names_stay_text_in_csv(study):
 
 def test_a_folder_of_format_1_opens(tmp_path, capfd):
     folder = shutil.copytree(STORED, tmp_path / "study")
-    saved, store = pd.read_csv(folder / "results.csv"), Store(folder)
-    assert store.policy(saved["policy"][0]).reservoirs == ("upper", "lower")
+    saved, store = pd.read_csv(folder / "results.csv"), StudyFolder(folder)
+    assert store.policy(saved["policy"][0], hp.load_policy).reservoirs == ("upper", "lower")
     cases = [store.result(path.stem)["policies"]["trained"] for path in folder.glob("cases/*.json")]
     assert sorted(case["mean_cost"] for case in cases) == approx(saved["mean_cost"].tolist())
 

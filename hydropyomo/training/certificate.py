@@ -7,12 +7,12 @@ from hydropyomo.hydrology import Chain
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.stage_problems import Stages
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress
 from hydropyomo.simulation.estimates import margin, policy_costs
 from hydropyomo.training.sddp import Sddp, relative_gap
-from hydropyomo.training.state import State
 from hydropyomo.training.train import run_passes
+from hydropyomo.training.training_progress import TrainingProgress
 
 PATHS, ANCHORS = 2000, 64
 CYCLIC_PATHS, CYCLIC_ANCHORS = 200, 8  # each is followed over many cycles
@@ -45,18 +45,18 @@ def _bounding(instance: Instance, chain: Chain) -> TrainingSettings:
 
 
 def certificate(
-    stages: Stages, policy: Policy, chain: Chain, bound: float | None, seed: int, progress: Progress
+    stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int, progress: Progress
 ) -> dict[str, Any]:
     """The policy's sampled cost against a bound. Lacking one, SDDP finds it, steered by the policy."""
     iterations = policy.training["passes"]
     if bound is None:
-        state = State.start(stages.count, chain.states, len(stages.initial))
-        sddp = Sddp(stages, chain, _bounding(stages.instance, chain), seed, policy.futures)
-        run_passes(stages, sddp, state, None, progress, "Bounding")
-        bound, iterations = max(each for _, each in state.notes["bounds"]), state.passes
+        so_far = TrainingProgress.start(stages.count, chain.states, len(stages.initial))
+        sddp = Sddp(stages, chain, _bounding(stages.instance, chain), seed, policy.cost_to_go)
+        run_passes(stages, sddp, so_far, None, progress, "Bounding")
+        bound, iterations = max(each for _, each in so_far.notes["bounds"]), so_far.passes
     paths, anchors = (CYCLIC_PATHS, CYCLIC_ANCHORS) if stages.instance.horizon.cyclic else (PATHS, ANCHORS)
     progress("Certifying", 0, 1)
-    costs = policy_costs(stages, chain, policy.futures, paths, anchors, seed, "certificate")
+    costs = policy_costs(stages, chain, policy.cost_to_go, paths, anchors, seed, "certificate")
     progress("Certifying", 1, 1)
     mean, half = float(costs.mean()), margin(costs)
     return {

@@ -1,0 +1,59 @@
+from .algebra import foresight_model, stage_model
+from .errors import HydropyomoError, InputError, SolverError
+from .hydrology.diagnostics import markov
+from .importers import fetch, import_instance
+from .instance import Instance, examples, from_dict, init, json_schema, load
+from .policy.decisions import decide, water_values
+from .policy.model import Policy, load_policy
+from .simulation.fit_diagnostics import fit_diagnostics
+from .simulation.result import Result
+from .storage.results_folder import load_results
+from .training.train import train
+from .workflows.check import check
+from .workflows.compare.availability import list_solvers
+from .workflows.compare.comparison import compare
+from .workflows.cross_validation import cross_validate
+from .workflows.export import export
+from .workflows.extensive import solve_extensive
+from .workflows.reproduce.paper import reproduce
+from .workflows.results import save_results
+from .workflows.run import run, simulate
+from .workflows.study.sweep import study
+
+__version__: str
+
+__all__ = [
+    "HydropyomoError",
+    "InputError",
+    "Instance",
+    "Policy",
+    "Result",
+    "SolverError",
+    "check",
+    "compare",
+    "cross_validate",
+    "decide",
+    "examples",
+    "export",
+    "fetch",
+    "fit_diagnostics",
+    "foresight_model",
+    "from_dict",
+    "import_instance",
+    "init",
+    "json_schema",
+    "list_solvers",
+    "load",
+    "load_policy",
+    "load_results",
+    "markov",
+    "reproduce",
+    "run",
+    "save_results",
+    "simulate",
+    "solve_extensive",
+    "stage_model",
+    "study",
+    "train",
+    "water_values",
+]

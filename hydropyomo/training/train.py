@@ -35,6 +35,7 @@ def train(
     models: Models = (),
     workers: int | None = None,
     checkpoint: str | Path | None = None,
+    keep_checkpoint: bool = False,
     progress: Progress = silent,
 ) -> Policy:
     """Estimate the inflow model and train the value functions that `instance.training` asks for.
@@ -42,12 +43,14 @@ def train(
     `train_years` is an inclusive range (first, last) or a list. `models` are model files, or functions like
     their `extend`. `workers` is the number of threads; it never changes the result. With `checkpoint`, the
     work is saved there every few seconds, taken up again if the file exists, and the file removed at the end.
+    `keep_checkpoint` leaves the file, for you to remove once the policy is safely stored.
     """
     stages = StageProblems(
         instance, load_extensions(models), Solver(solver, solver_options, workers, log.warning)
     )
     policy = train_on(stages, train_years, seed, checkpoint, progress)
-    discard(checkpoint)
+    if not keep_checkpoint:
+        discard(checkpoint)
     return policy
 
 

@@ -45,6 +45,7 @@ def run(
     certify: bool = False,
     baselines: Sequence[str] = BASELINES,
     checkpoint: str | Path | None = None,
+    keep_checkpoint: bool = False,
     progress: Progress = silent,
 ) -> Result:
     """`train`, then `simulate`. Whatever either would refuse is refused before training starts."""
@@ -65,7 +66,8 @@ def run(
     result = simulate_on(
         stages, policy, policy.hydrology.chain, chosen, foresight, baselines, certify, seed, progress
     )
-    discard(checkpoint)
+    if not keep_checkpoint:
+        discard(checkpoint)
     return result
 
 

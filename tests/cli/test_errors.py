@@ -50,7 +50,7 @@ def failing(monkeypatch, error):
     def run(*_, **__):
         raise error
 
-    monkeypatch.setattr("hydropyomo.workflows.run.run", run)
+    monkeypatch.setattr("hydropyomo.run", run)
 
 
 def test_a_solver_failure_exits_with_3(cli, monkeypatch):

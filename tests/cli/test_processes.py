@@ -30,8 +30,8 @@ import signal, sys, time
 from hydropyomo.cli import main
 from hydropyomo.training import checkpoint
 signal.signal(signal.SIGINT, signal.default_int_handler)
-save, checkpoint.CHECKPOINT_SECONDS = checkpoint.save_state, 0
-checkpoint.save_state = lambda *arguments: (save(*arguments), time.sleep(120))
+save, checkpoint.CHECKPOINT_SECONDS = checkpoint.save_progress, 0
+checkpoint.save_progress = lambda *arguments: (save(*arguments), time.sleep(120))
 sys.exit(main())
 """
 

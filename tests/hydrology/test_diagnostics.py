@@ -12,7 +12,7 @@ def written(river, *matrices):
 
 
 @pytest.mark.parametrize(
-    ("matrix", "law", "dwell"),
+    ("matrix", "distribution", "dwell"),
     [
         ([[0.9, 0.1], [0.4, 0.6]], [0.8, 0.2], [10, 2.5]),
         ([[0, 1], [1, 0]], [0.5, 0.5], [1, 1]),

@@ -13,7 +13,7 @@ import pytest
 import hydropyomo as hp
 from hydropyomo.storage.atomic import write_text
 from hydropyomo.storage.folders import read_folder, write_folder
-from hydropyomo.storage.results_folder import check_out
+from hydropyomo.workflows.results import check_out
 
 STORED = Path(__file__).parents[1] / "fixtures/results-1"
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
@@ -146,7 +146,7 @@ INTERRUPTED_SAVE = """
 import itertools, os, signal, sys
 from pathlib import Path
 from hydropyomo.storage.atomic import write_text
-from hydropyomo.storage.folders import write_bundle
+from hydropyomo.storage.folders import write_folder
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 folder, number, moment = sys.argv[1:]
@@ -158,7 +158,7 @@ def watch(event, _):
 
 sys.addaudithook(watch)
 names = ("policy.json", "new.csv", "summary.json")
-write_bundle(Path(folder), "results", dict.fromkeys(names, lambda path: write_text(path, "new")))
+write_folder(Path(folder), "results", dict.fromkeys(names, lambda path: write_text(path, "new")))
 """
 OLD = dict.fromkeys(["policy.json", "old.csv", "summary.json"], b"old")
 NEW = dict.fromkeys(["policy.json", "new.csv", "summary.json"], b"new")

@@ -1,5 +1,6 @@
 """The paper's seven figures, redrawn."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -175,4 +176,12 @@ def chains(found: Findings) -> Figure:
     return figure
 
 
-FIGURES = (inflows, clusters, quadratic, grid_sizes, prediction, myopic, chains)
+FIGURES: tuple[Callable[[Findings], Figure], ...] = (
+    inflows,
+    clusters,
+    quadratic,
+    grid_sizes,
+    prediction,
+    myopic,
+    chains,
+)

@@ -22,7 +22,7 @@ OPTIONS: dict[str, Any] = {
     "train_years": None,
     "inflows": None,
 }
-WHOLE_STUDY = ("paths", "replay", "baselines")
+WHOLE_STUDY: tuple[str, ...] = ("paths", "replay", "baselines")
 # Solver options that start a program, load a library or write a file.
 NAMES_A_FILE = re.compile(r"^solver$|exec|hsllib|pardisolib|file", re.I)
 

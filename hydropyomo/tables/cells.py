@@ -17,6 +17,7 @@ _GAPS = (
     "|ice|eqp|ssn"  # the USGS's
 )
 GAP_WORDS = frozenset(_GAPS.split("|"))
+UNCALCULATED = "=(formula without a result)"
 SPACES = " '\u2019"  # which group thousands
 _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"), ""),
@@ -58,7 +59,7 @@ def looks_numeric(cell: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def kind(cell: Cell) -> Kind:
-    if not isinstance(cell, str) or looks_numeric(cell):
+    if not isinstance(cell, str) or looks_numeric(cell) or cell == UNCALCULATED:
         return "number"
     if cell.casefold() in GAP_WORDS:
         return "gap" if cell else "empty"

@@ -10,7 +10,7 @@ from hydropyomo.tables.delimiters import split_text
 from hydropyomo.tables.grid import Grid, fault
 from hydropyomo.tables.limits import MAX_FILE_BYTES
 from hydropyomo.tables.options import TableOptions
-from hydropyomo.tables.workbook import read_sheet
+from hydropyomo.tables.workbook import OLD_EXCEL, ZIP, read_sheet
 
 _MARKS = (  # UTF-32's mark starts with UTF-16's
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -21,7 +21,6 @@ _MARKS = (  # UTF-32's mark starts with UTF-16's
 )
 _STRAY = re.compile(r"[\udc80-\udcff]")
 _FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"\x1f\x8b": "compressed",
     b"%PDF-": "a PDF",
     b"PAR1": "a Parquet file",
@@ -34,7 +33,7 @@ _FOREIGN = {
 def read_grid(path: Path, options: TableOptions, wanted: Collection[str] = ()) -> Grid:
     """`wanted` names columns, which may tell the sheet of a workbook."""
     source, content = str(path), _content(path)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith((ZIP, OLD_EXCEL)):
         return read_sheet(source, content, options.sheet, wanted)
     for start, what in _FOREIGN.items():
         if content[:16].lower().startswith(start.lower()):

@@ -8,11 +8,10 @@ from math import isnan, nan
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.cells import GAP_WORDS, SPACES, looks_numeric
+from hydropyomo.tables.cells import GAP_WORDS, SPACES, UNCALCULATED, looks_numeric
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.options import TableOptions
 from hydropyomo.tables.words import Cell, quoted, text
-from hydropyomo.tables.workbook import UNCALCULATED
 
 _NOISE = str.maketrans("\u2212\u2013", "--", SPACES + "$\u20ac\u00a3USR%")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 is about one, or about a thousand
@@ -24,6 +23,7 @@ _ORDINARY = re.compile(r"-?\d{1,30}(?:\.\d{1,30})?")
 OTHER = {".": ",", ",": "."}
 SENTINELS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -32768)
 HIGH_SENTINELS = (999, 999.9, 9999, 9999.9, 99999, 999999)
+NEVER_CALCULATED = "a formula has no saved result. Open the workbook, recalculate it, and save it."
 FILL_VALUE = 1e20  # and above, as netCDF exports leave
 
 
@@ -70,7 +70,7 @@ class Numbers:
         if cell.casefold() in self.gap_words:
             return nan
         if cell == UNCALCULATED:
-            raise fault(self.source, line, "a formula has no saved result. Open the workbook and save it.")
+            raise fault(self.source, line, NEVER_CALCULATED)
         if not looks_numeric(cell):
             remedy = f"Correct it or, if it marks a gap, set gaps = [{quoted(cell)}]."
             raise fault(self.source, line, f"{quoted(cell)} is not a number. {remedy}")

@@ -1,8 +1,7 @@
-import io
 from itertools import count
 
-import openpyxl
 import pytest
+from workbooks import xlsx
 
 from hydropyomo.tables import SeriesOptions, read_profile, read_record
 
@@ -26,17 +25,7 @@ def save(tmp_path):
 def workbook():
     """The bytes of a workbook, from each sheet's rows."""
 
-    def workbook(**sheets):
-        book, content = openpyxl.Workbook(), io.BytesIO()
-        book.remove(book.active)
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
-        book.save(content)
-        return content.getvalue()
-
-    return workbook
+    return xlsx
 
 
 @pytest.fixture

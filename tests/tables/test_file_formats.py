@@ -30,7 +30,7 @@ def test_names_are_the_same_however_their_accents_were_saved(save):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", "damaged or password-protected"),
         (b"<!DOCTYPE html>", "web page"),
         (b"PK\x03\x04 cut short", "not a whole .xlsx"),
         (b"ab\0\0\0\x01cd", "not a table"),
@@ -45,25 +45,6 @@ def test_a_missing_file_or_a_folder(tmp_path):
     for path, message in ((tmp_path / "none", "cannot be read"), (tmp_path, "not a file")):
         with pytest.raises(InputError, match=message):
             read_table(path)
-
-
-def test_the_sheet_is_the_only_one_that_has_the_series(record, workbook):
-    content = workbook(notes=[["Read me"]], plants=[["name", "mw"], ["gas", 9]], flows=FLOWS)
-    assert record(content).values[0, 1, 0] == 6
-
-
-def test_two_such_sheets_need_a_choice(record, workbook):
-    content = workbook(old=FLOWS, new=[FLOWS[0], [2001, 1, 7]])
-    with pytest.raises(InputError, match='Set sheet to one of "old", "new"'):
-        record(content)
-    assert [record(content, sheet=sheet).values[0, 0, 0] for sheet in ("NEW", 1)] == [7, 5]
-    with pytest.raises(InputError, match='Did you mean "new"'):
-        record(content, sheet="news")
-
-
-def test_a_formula_without_a_result_is_not_a_gap(record, workbook):
-    with pytest.raises(InputError, match="line 4: a formula has no saved result"):
-        record(workbook(s=[*FLOWS, [2001, 3, "=C3*2"]]))
 
 
 def peak_of_refusal(path, message):

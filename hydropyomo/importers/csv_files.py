@@ -97,10 +97,19 @@ class Draft:
     tables: dict[str, list[list[Any]]] = field(default_factory=dict)  # CSV files to write, by name
     notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
-    opened: set[str] = field(default_factory=set)
+    opened: set[str] = field(default_factory=set)  # the files that were read, or are accounted for
+    overlay: Path | None = None  # a folder whose files replace those of the same name
+
+    def path(self, name: str) -> Path:
+        return self.overlay / name if self.overlay and (self.overlay / name).is_file() else self.folder / name
 
     def has(self, name: str) -> bool:
-        return (self.folder / name).is_file()
+        return self.path(name).is_file()
+
+    def rows(self, name: str) -> list[Row]:
+        """A file with no header."""
+        self.opened.add(name)
+        return [Row(self.path(name), line, cells, {}) for line, cells in _cells(self.path(name))]
 
     def require(self, layout: str, names: Iterable[str]) -> None:
         if missing := [name for name in names if not self.has(name)]:
@@ -109,7 +118,7 @@ class Draft:
 
     def read(self, name: str, *required: str) -> Sheet:
         """A file whose first row that is no comment names the columns."""
-        path = self.folder / name
+        path = self.path(name)
         self.opened.add(name)
         lines = _cells(path)
         if not lines:

@@ -3,6 +3,7 @@
 import csv
 import io
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import isnan
 from pathlib import Path
@@ -15,7 +16,7 @@ from hydropyomo.instance import load
 from hydropyomo.instance.folder import FILE_NAME
 from hydropyomo.instance.toml_writer import comment, quoted, to_toml, write_new
 
-LAYOUTS = {"msppy": msppy.convert, "jade": jade.convert}
+LAYOUTS: dict[str, Callable[..., None]] = {"msppy": msppy.convert, "jade": jade.convert}
 
 
 @dataclass(frozen=True)
@@ -30,18 +31,21 @@ class Imported:
 def import_instance(layout: str, folder: str | Path, out: str | Path) -> Imported:
     """Write the system that `folder` holds, in the layout "msppy" or "jade", as an instance in `out`.
 
+    For JADE, `folder` may be a run file in it, to read in place of run.csv.
     Nothing is written unless the instance loads, and no file with other content is replaced.
     """
     if layout not in LAYOUTS:
         raise InputError(f'No layout is named "{layout}". {suggest(layout, LAYOUTS)}')
-    draft = Draft(Path(folder))
+    draft, options = Draft(Path(folder)), dict[str, Any]()
+    if layout == "jade" and draft.folder.is_file():
+        draft.folder, options["run_file"] = draft.folder.parent, draft.folder.name
     try:
         present = sorted(path.name for path in draft.folder.iterdir() if path.suffix.lower() == ".csv")
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be read as a folder ({error.strerror}). Name the one with the {layout} files."
         ) from error
-    LAYOUTS[layout](draft)
+    LAYOUTS[layout](draft, **options)
     if unread := [name for name in present if name not in draft.opened]:
         draft.left_out.append(f"These files were not read: {', '.join(unread)}.")
 

@@ -18,7 +18,7 @@ MSPPY = {
     "hist_0.csv": HISTORY + "".join(f"{2000 + y}" + f";{50 + y}" * 12 + "\n" for y in range(3)),
     "hist_1.csv": HISTORY + "2000" + ";20" * 11 + ";NA\n2001" + ";21" * 12 + "\n",
 }
-# Three weeks across a new year. Top feeds two stations, and Head has only a closed spillway.
+# Three weeks across a new year. Top feeds two stations, and Head has only a spillway of size 0.
 JADE = {
     "hours_per_block.csv": "YEAR,WEEK,day,night\n2020,52,100,92\n2021,1,90,78\n2021,2,90,78\n",
     "demand.csv": "% MW,,\nNODE,YEAR,WEEK,night,day\n"
@@ -65,6 +65,9 @@ class Source:
         text = (self.folder / name).read_text("utf-8")
         assert old in text
         (self.folder / name).write_text(text.replace(old, new, 1), "utf-8")
+
+    def write(self, name, text):
+        (self.folder / name).write_text(text, "utf-8")
 
     def run(self):
         return import_instance(self.layout, self.folder, self.out)

@@ -9,7 +9,7 @@ from hydropyomo.hydrology import replayable_years
 from hydropyomo.importers import import_instance
 from hydropyomo.instance import load
 
-BEST = (1.5 + 0.3) / 0.0036  # MWh for each hm3 from Top, through High and Low
+BEST = (1.5 + 0.5 + 0.3) / 0.0036  # JADE's MWh for each hm3 in Top: all the stations below it
 
 
 def test_weeks_blocks_and_demand(jade):
@@ -63,25 +63,21 @@ def test_rivers(jade):
         ("Tail-Head", 5, 70, approx(500 * BEST), approx(50 * BEST)),
         ("Tail-sea", 2, inf, 7000, None),
         ("Side spillway", 0, inf, None, None),
+        ("Low spillway", 0, 0, None, approx(50 * BEST)),
     ]
-
-
-def test_a_flood_with_no_other_way_out_can_pass_a_spillway_of_size_0(jade):
-    jade.edit("hydro_arcs.csv", "Tail,SEA,2,NA,7\n", "")
-    arc = jade.load().arcs[-1]
-    assert (arc.source, arc.target, arc.max_flow[0], arc.max_penalty) == ("Head", None, 0, approx(50 * BEST))
 
 
 def test_loss_tranches_are_cumulative_and_can_differ_by_direction(jade, tmp_path):
     (line,) = jade.load().lines
-    assert (line.max_mw[0], line.max_reverse_mw[0]) == (50, 45)
-    assert line.losses == ((10, 0.01), (20, 0.02), (20, 0.04))
+    # 50 MW at the middle lose 0.1 + 0.4 + 0.8, and 45 MW lose 0.2 less. Half of that is on each side.
+    assert (line.max_mw[0], line.max_reverse_mw[0]) == approx((50 + 0.65, 45 + 0.55))
+    sent = np.diff([0, 10.05, 30.25, 50.65])
+    assert [width for width, _ in line.losses[:2]] == approx(sent[:2])
+    assert sent * [share for _, share in line.losses] == approx([0.1, 0.4, 0.8])
     jade.edit("transmission.csv", "45,10,0.01", "45,5,0.01")
     jade.out = tmp_path / "again"
-    lines = [
-        (each.source, each.max_mw[0], each.max_reverse_mw[0], each.losses[0]) for each in jade.load().lines
-    ]
-    assert lines == [("A", 50, 0, (10, 0.01)), ("B", 45, 0, (5, 0.01))]
+    lines = [(each.source, each.max_reverse_mw[0], each.losses[0][0]) for each in jade.load().lines]
+    assert lines == [("A", 0, 10.05), ("B", 0, 5.025)]
 
 
 def test_lost_load_and_terminal_value(jade):
@@ -92,11 +88,19 @@ def test_lost_load_and_terminal_value(jade):
 
 
 def test_what_is_not_carried_over_is_listed(jade):
-    (jade.folder / "demand_response.csv").write_text("")
-    jade.edit("hydro_stations.csv", "MAX_FLOW", "MAX_FLOW,OM_COST")
+    (jade.folder / "notes.csv").write_text("")
+    jade.edit("hydro_stations.csv", "MAX_FLOW", "MAX_FLOW,OWNER")
     jade.edit("reservoir_limits.csv", "MAX_LEVEL", "MAX_LEVEL,Top MIN_1_LEVEL")
     listed = "\n".join(jade.run().left_out)
-    for word in ("demand_response.csv", "OM_COST", "Contingent storage", "Pond", "outages of GONE", "merged"):
+    for word in (
+        "notes.csv",
+        "OWNER",
+        "in parallel",
+        "Contingent storage",
+        "Pond",
+        "outages of GONE",
+        "merged",
+    ):
         assert word in listed
         assert word.split()[0] in (jade.out / "instance.toml").read_text()
 
@@ -149,7 +153,7 @@ def test_new_zealand(data, tmp_path):
     assert (instance.warnings, replayable_years(instance)) == ((), list(range(1970, 2020)))
     assert any("2018 repeats 2017" in note for note in imported.notes)
     parts = instance.reservoirs, instance.plants, instance.arcs, instance.thermals, instance.renewables
-    assert [len(part) for part in parts] == [5, 25, 16, 10, 3]
+    assert [len(part) for part in parts] == [5, 25, 20, 10, 3]
     assert (instance.horizon.block_hours.shape, instance.horizon.hours.sum()) == ((52, 3), 8760)
 
     demand = pd.read_csv(source / "demand.csv", skiprows=1, index_col=[0, 1, 2])

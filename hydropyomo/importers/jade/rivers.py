@@ -1,26 +1,26 @@
 """The rivers of a JADE folder: reservoirs, stations, spillways, arcs and inflows."""
 
-from collections.abc import Iterable
-from math import inf, isnan, nan
+from math import inf, isclose
 from typing import Any
 
 from hydropyomo.importers.csv_files import Draft, Row
-from hydropyomo.importers.jade_weeks import WEEKS, Weeks, by_week, dated
+from hydropyomo.importers.jade.inflows import add_inflows
+from hydropyomo.importers.jade.settings import Run
+from hydropyomo.importers.jade.weeks import Weeks
 
 SEA = "sea"
-# JADE's defaults, for each MWh that the water would give from the most productive reservoir.
-UNDER_PENALTY, OVER_PENALTY = 500, 50
 STATION = ("GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO", "POWER_SYSTEM_NODE", "CAPACITY", "SPECIFIC_POWER")
 
 
-def add_rivers(draft: Draft, weeks: Weeks, buses: list[str]) -> None:
+def add_rivers(draft: Draft, weeks: Weeks, buses: list[str], run: Run) -> None:
     rivers = Rivers(draft, weeks)
     rivers.read_reservoirs()
     stations = rivers.read_stations(buses)
     reaches = rivers.read_arcs()
-    rivers.read_inflows()
+    for name in add_inflows(draft, run, rivers.nodes):
+        rivers.nodes[name]["inflow"] = name
     energy = rivers.best_mwh_per_hm3()
-    under, over = UNDER_PENALTY * energy, OVER_PENALTY * energy
+    under, over = run.under_penalty * energy, run.over_penalty * energy
     for name, row in reaches.items():
         arc = rivers.arcs[name]
         arc["min_penalty_per_hm3"] = _penalty(row, "LB_PENALTY", under) if arc["min_m3s"] else None
@@ -28,9 +28,9 @@ def add_rivers(draft: Draft, weeks: Weeks, buses: list[str]) -> None:
     rivers.add_spillways(stations, over)
     rivers.list_unlinked()
     draft.notes.append(
-        f"Flow limits are soft. Where the files give no penalty, JADE's defaults apply: {UNDER_PENALTY} "
-        f"under a minimum and {OVER_PENALTY} over a maximum, for each MWh of the best reservoir's water "
-        f"({energy:.0f} MWh for each hm3)."
+        f"Flow limits are soft. Where the files give no penalty, it is {run.under_penalty:g} "
+        f"under a minimum and {run.over_penalty:g} over a maximum, for each MWh of the best reservoir's "
+        f"water ({energy:.0f} MWh for each hm3)."
     )
     draft.document |= {
         "reservoirs": {name: node for name, node in rivers.nodes.items() if "initial_hm3" in node},
@@ -40,10 +40,10 @@ def add_rivers(draft: Draft, weeks: Weeks, buses: list[str]) -> None:
     }
 
 
-def _penalty(row: Row, column: str, default: float) -> float | None:
+def _penalty(row: Row, column: str, default: float) -> float:
     """JADE's own are for 1000 m3, and -1 asks for the default."""
     given = row.number(column, -1)
-    return 1000 * given if given >= 0 else round(default, 2) or None
+    return 1000 * given if given >= 0 else default
 
 
 class Rivers:
@@ -83,7 +83,7 @@ class Rivers:
 
     def read_stations(self, buses: list[str]) -> dict[str, Row]:
         sheet = self.draft.read("hydro_stations.csv", *STATION, "SPILLWAY_MAX_FLOW")
-        self.draft.unread(sheet, *STATION, "SPILLWAY_MAX_FLOW", "OVERSPILL_PENALTY")
+        self.draft.unread(sheet, *STATION, "SPILLWAY_MAX_FLOW", "OM_COST", "OVERSPILL_PENALTY")
         rows = sheet.named("GENERATOR")
         for name, row in rows.items():
             self.plants[name] = {
@@ -93,7 +93,20 @@ class Rivers:
                 "max_power_mw": self.weeks.datum(self.weeks.in_service(row, name)),
                 "mw_per_m3s": row.number("SPECIFIC_POWER"),
             }
+            if cost := row.number("OM_COST", 0.0):
+                self._charge(name, cost)
         return rows
+
+    def _charge(self, name: str, cost: float) -> None:
+        """A hydro plant has no running cost, but a line from a bus of its own does."""
+        plant, document, bus = self.plants[name], self.draft.document, f"{name} station"
+        document["buses"][bus] = {}
+        document["lines"][bus] = {"from": bus, "to": plant["bus"], "max_reverse_mw": 0, "cost_per_mwh": cost}
+        plant["bus"] = bus
+        if (
+            note := "A hydro running cost is charged on a line from the station's own bus."
+        ) not in self.draft.notes:
+            self.draft.notes.append(note)
 
     def read_arcs(self) -> dict[str, Row]:
         sheet = self.draft.read("hydro_arcs.csv", "ORIG", "DEST", "MIN_FLOW", "MAX_FLOW")
@@ -112,45 +125,32 @@ class Rivers:
             }
         return rows
 
-    def read_inflows(self) -> None:
-        sheet = self.draft.read("inflows.csv")
-        columns = range(2, len(sheet.header.cells))
-        names = [sheet.header.one_of(column, self.nodes, "reservoir or junction") for column in columns]
-        rows = sorted(by_week(dated(sheet)).items())
-        if not names or not rows:
-            raise sheet.fault("holds no inflows. It needs a year, a week and a column for each catchment.")
-        for name in names:
-            self.nodes[name]["inflow"] = name
-        table = [[w // WEEKS, w % WEEKS + 1, *(row.number(c, nan) for c in columns)] for w, row in rows]
-        self.draft.tables["inflows.csv"] = [["year", "week", *names], *table]
-        self.draft.left_out.append(
-            "The inflow regions (INFLOW_REGION). One hydrologic state serves them all."
-        )
-        self.draft.notes += _copied_years(table)
-
     def best_mwh_per_hm3(self) -> float:
-        """The most energy that water gives on its way from a reservoir to the sea."""
+        """The highest energy of a reservoir's water. JADE adds up all the stations that it can reach."""
         gain = dict.fromkeys([SEA, *self.nodes], 0.0)
+        reach = {name: {name} for name in gain}
         for _ in self.nodes:
             for route in (*self.plants.values(), *self.arcs.values()):
-                gain[route["from"]] = max(
-                    gain[route["from"]], route.get("mw_per_m3s", 0.0) + gain[route["to"]]
-                )
-        stored = [gain[name] for name, node in self.nodes.items() if "initial_hm3" in node]
-        return max(stored, default=0.0) * 1e6 / 3600
+                source, target = route["from"], route["to"]
+                gain[source] = max(gain[source], route.get("mw_per_m3s", 0.0) + gain[target])
+                reach[source] |= reach[target]
+        summed = {
+            name: sum(plant["mw_per_m3s"] for plant in self.plants.values() if plant["from"] in reach[name])
+            for name, node in self.nodes.items()
+            if "initial_hm3" in node
+        }
+        if parallel := [name for name, total in summed.items() if not isclose(total, gain[name])]:
+            self.draft.left_out.append(
+                f"JADE's stored energy of {', '.join(parallel)}, which adds up stations in parallel. The "
+                "terminal curve here counts the water's best single way to the sea."
+            )
+        return max(summed.values(), default=0.0) * 1e6 / 3600
 
     def add_spillways(self, stations: dict[str, Row], penalty: float) -> None:
-        """A node's first spillway is its own, and any other is an arc."""
+        """A node's first spillway is its own. Any other is an arc, as is one of size 0, which JADE lets
+        water over at the penalty."""
         limits = {name: row.number("SPILLWAY_MAX_FLOW", inf) for name, row in stations.items()}
-        # JADE lets water over a spillway of size 0 too, at the penalty. That matters only to a trapped flood.
-        kept = [name for name in stations if limits[name]]
-        if self._trapped([*self.arcs.values(), *(self.plants[name] for name in kept)]):
-            kept = list(stations)
-        elif len(kept) < len(stations):
-            self.draft.left_out.append(
-                "A spillway of size 0 is closed, where JADE allows its use at a penalty."
-            )
-        for name in kept:
+        for name in stations:
             source, target = self.plants[name]["from"], self.plants[name]["to"]
             most = limits[name] if limits[name] < inf else None
             cost = None if most is None else _penalty(stations[name], "OVERSPILL_PENALTY", penalty)
@@ -164,26 +164,9 @@ class Rivers:
             del self.nodes[name]["max_spill_m3s"]
             self.draft.notes.append(f"No route leaves {name}, so it spills to the sea. Check its spelling.")
 
-    def _trapped(self, routes: list[dict[str, Any]]) -> bool:
-        """Whether some inflow cannot reach the sea along these routes."""
-        drained = {SEA}
-        while more := {route["from"] for route in routes if route["to"] in drained} - drained:
-            drained |= more
-        return any("inflow" in node and name not in drained for name, node in self.nodes.items())
-
     def list_unlinked(self) -> None:
         if self.draft.has("hydro_junctions.csv"):
             sheet = self.draft.read("hydro_junctions.csv")
             listed = [row.text(0) for row in (sheet.header, *sheet.rows)]
             if unlinked := [name for name in listed if name.upper() not in self.spellings]:
                 self.draft.left_out.append(f"hydro_junctions.csv: no route reaches {', '.join(unlinked)}.")
-
-
-def _copied_years(table: list[list[float]]) -> Iterable[str]:
-    years: dict[float, list[float]] = {}
-    for year, *values in table:
-        years.setdefault(year, []).extend(-inf if isnan(value) else value for value in values)
-    first: dict[tuple[float, ...], float] = {}
-    pairs = [(year, first.setdefault(tuple(values), year)) for year, values in years.items()]
-    if copies := [f"{year} repeats {original}" for year, original in pairs if year != original]:
-        yield f"In inflows.csv, {' and '.join(copies)}. Leave copies out with --train-years."

@@ -17,6 +17,8 @@ import hydropyomo as hp
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+FEATURES = EXTRAS.keys() - {"test", "lint"}  # the extras that the package itself can use
 SETUP = configparser.ConfigParser()
 SETUP.read(ROOT / "setup.cfg")
 PACKAGES = {
@@ -49,10 +51,7 @@ def test_every_data_file_is_listed():
 
 
 def test_every_imported_library_is_declared():
-    wanted = [
-        *PROJECT["dependencies"],
-        *(r for e in ("ipopt", "dask") for r in PROJECT["optional-dependencies"][e]),
-    ]
+    wanted = [*PROJECT["dependencies"], *(each for extra in FEATURES for each in EXTRAS[extra])]
     declared = {word.replace("-", "_") for each in wanted for word in re.findall(r"[a-z][\w-]+", each)}
     imported = set()
     for path in (ROOT / "hydropyomo").rglob("*.py"):
@@ -68,6 +67,14 @@ def test_every_imported_library_is_declared():
         if not declared & {name.lower().replace("-", "_") for name in makers.get(module, [module])}
     }
     assert "pyomo" in imported and not undeclared
+
+
+def test_every_requirement_has_a_lower_bound_and_only_one():
+    bounds = {}
+    for each in (*PROJECT["dependencies"], *(each for extra in EXTRAS.values() for each in extra)):
+        name, bound = re.match(r"([\w-]+)(?:\[\w+\])?>=([\d.]+)", each).groups()
+        assert bounds.setdefault(name, bound) == bound, name
+    assert "pyomo" in bounds
 
 
 def test_the_version_is_the_same_in_both_places():
@@ -97,6 +104,31 @@ def test_no_test_may_skip_in_ci(tmp_path):
         assert outcome in done.stdout and bool(done.returncode) == bool(strict)
 
 
+def copy_install(site):
+    for source, name in (("hydropyomo", "hydropyomo"), ("instances", "hydropyomo_instances")):
+        shutil.copytree(ROOT / source, site / name, ignore=shutil.ignore_patterns("__pycache__"))
+
+
+@pytest.mark.parametrize("chosen", ["", "mine"])
+def test_compiled_code_is_cached_outside_the_package(tmp_path, chosen):
+    """What pip leaves in the package's folder would hide a clone. `.ci/run` tries that with pip itself."""
+    copy_install(site := tmp_path / "site")
+    (site / "hydropyomo/tiny.py").write_text(
+        "import numba\nfrom hydropyomo.solvers.jit import entry\n"
+        "print(entry(lambda: 7)(), repr(numba.config.CACHE_DIR))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", "hydropyomo.tiny"],
+        env=os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": chosen},
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.split() == ["7", repr(chosen)], done.stderr
+    (index,) = tmp_path.rglob("*.nbi")
+    assert index.is_relative_to(tmp_path / (chosen or "site/__pycache__"))
+
+
 # The kernel's first compile is slow, so here it is only loaded. `.ci/run` runs it from a read-only install.
 READ_ONLY = """
 import os, sys, hydropyomo.solvers.kernel.backend
@@ -112,9 +144,7 @@ sys.exit("the install can be written to")
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 def test_a_read_only_install_and_home_are_enough(tmp_path):
-    site = tmp_path / "site"
-    for source, name in (("hydropyomo", "hydropyomo"), ("instances", "hydropyomo_instances")):
-        shutil.copytree(ROOT / source, site / name, ignore=shutil.ignore_patterns("__pycache__"))
+    copy_install(site := tmp_path / "site")
     # Root may write anywhere, unless it gives that up.
     as_user = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (os.geteuid() == 0)
     places = ("PYTHONPATH", "HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME")

@@ -1,9 +1,10 @@
 """How this package compiles with Numba."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
-from numba import njit
+from numba import config, njit
 
 # No "nnan" or "ninf": limits are infinite, and a NaN must fail the check. Nothing compiled allocates, so
 # reference counting is off, which halves the time of a small solve.
@@ -14,6 +15,9 @@ OPTIONS: dict[str, Any] = {
     "_nrt": False,
 }
 UNWRAPPED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}  # less to compile
+# Beside the package, not in it. pip leaves files that it did not install, and Python would take the folder
+# that holds them for the package, and so miss a clone that is installed later.
+CACHE = Path(__file__).parents[2] / "__pycache__" / "hydropyomo"
 
 
 def inner(function: Callable[..., Any]) -> Any:
@@ -23,7 +27,12 @@ def inner(function: Callable[..., Any]) -> Any:
 
 def entry(function: Callable[..., Any]) -> Any:
     """A function that Python calls, cached on disk wherever a folder can be written."""
+    settings: Any = config
+    chosen = settings.CACHE_DIR  # by the user, with NUMBA_CACHE_DIR
+    settings.CACHE_DIR = chosen or str(CACHE)
     try:
         return njit(cache=True, **OPTIONS)(function)
     except RuntimeError:
         return njit(**OPTIONS)(function)
+    finally:
+        settings.CACHE_DIR = chosen

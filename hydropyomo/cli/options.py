@@ -56,6 +56,9 @@ Observed = Annotated[
     list[str] | None, option("--inflow", "NAME=M3S", "A series' mean over the stage. Repeatable.")
 ]
 OutFolder = Annotated[Path | None, option("--out", "DIR", "Save everything in this folder.")]
+Tables = Annotated[
+    str, option("--tables", "FORMAT", "Detailed tables as csv or parquet; auto chooses by size.")
+]
 OutTable = Annotated[Path | None, option("--out", "FILE", "Save the whole table as CSV.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
@@ -77,6 +80,16 @@ def load(source: str, record: Path | None, settings: list[str] | None, **trainin
     for warning in instance.warnings:
         log.warning(warning)
     return instance
+
+
+def check_out(out: Path | None, tables: str) -> None:
+    """Refuse before the work what saving its results would refuse."""
+    from hydropyomo.workflows import results
+
+    if out:
+        results.check_out(out, tables)
+    elif tables != "auto":
+        raise InputError("--tables says how to save the results. Name a folder for them with --out.")
 
 
 def years(flag: str, text: str | None) -> tuple[int, int] | None:

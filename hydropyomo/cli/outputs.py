@@ -10,10 +10,11 @@ import pandas as pd
 
 from hydropyomo.errors import InputError
 from hydropyomo.policy.model import Policy
-from hydropyomo.storage.csv_tables import write_csv
+from hydropyomo.storage.csv_tables import dump_csv, write_csv
 from hydropyomo.storage.documents import require_replaceable
 from hydropyomo.storage.folders import check_folder, require_writable, write_folder
 from hydropyomo.storage.results_folder import CHECKPOINT, KIND, POLICY
+from hydropyomo.storage.single_files import require_unedited, start_of, write_file
 from hydropyomo.workflows.results import check_out
 
 
@@ -39,22 +40,19 @@ def save_policy(policy: Policy, out: Path) -> None:
 
 
 def check_table(out: Path | None, header: str) -> None:
-    """A table is ours if it starts with a byte-order mark, and line 1 holds this command's `header`."""
+    """Only this command's table is replaced, unedited. It has a byte-order mark, and `header` in line 1."""
     if out is None:
         return
     require_writable(out.parent)
-    if os.path.lexists(out):
-        if out.is_file() and os.access(out, os.R_OK):
-            with out.open("rb") as handle:
-                line = handle.readline(4096)
-            if line.startswith(codecs.BOM_UTF8) and header.encode() in line:
-                return
+    require_unedited(out)
+    line = start_of(out).partition(b"\n")[0]
+    if os.path.lexists(out) and not (line.startswith(codecs.BOM_UTF8) and header.encode() in line):
         raise InputError(f"{out}: exists and is not a table that this command wrote. Name another file.")
 
 
 def save_table(table: pd.DataFrame, out: Path | None) -> None:
     if out:
-        write_csv(table, out)
+        write_file(out, partial(dump_csv, [table]))
 
 
 def check_tables(out: Path | None, kind: str, names: Iterable[str] = ()) -> None:

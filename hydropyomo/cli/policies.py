@@ -28,18 +28,18 @@ def run(
     seed: o.Seed = 0,
     workers: o.Workers = None,
     out: o.OutFolder = None,
+    tables: o.Tables = "auto",
     as_json: o.Json = False,
 ) -> None:
     """Train a policy, and cost it against myopic and foresight.
 
-    With --out, an interrupted training resumes when the command is repeated.
+    With --out, the training is kept until the results are saved: repeat the command after an interruption.
     """
     with working() as progress:
         from hydropyomo.storage.results_folder import CHECKPOINT
-        from hydropyomo.workflows.results import check_out
 
-        if out:
-            check_out(out)
+        o.check_out(out, tables)
+        checkpoint = out and out / CHECKPOINT
         result = hp.run(
             o.load(
                 source, record, settings, value_function=family, fit_solver=fit_solver, force_sdp=force_sdp
@@ -53,10 +53,11 @@ def run(
             models=models or (),
             workers=workers,
             certify=certify,
-            checkpoint=out and out / CHECKPOINT,
+            checkpoint=checkpoint,
+            keep_checkpoint=True,
             progress=progress,
         )
-    _deliver(result, out, as_json)
+    _deliver(result, out, tables, as_json, checkpoint)
 
 
 def train(
@@ -82,6 +83,7 @@ def train(
     with working() as progress:
         from hydropyomo.cli import outputs, summary, terminal
 
+        checkpoint = outputs.policy_checkpoint(out)
         policy = hp.train(
             o.load(
                 source, record, settings, value_function=family, fit_solver=fit_solver, force_sdp=force_sdp
@@ -92,10 +94,13 @@ def train(
             solver_options=o.solver_options(solver_options),
             models=models or (),
             workers=workers,
-            checkpoint=outputs.policy_checkpoint(out),
+            checkpoint=checkpoint,
+            keep_checkpoint=True,
             progress=progress,
         )
+        progress("Saving", 0, 1)
         outputs.save_policy(policy, out)
+        checkpoint.unlink(missing_ok=True)
     if as_json:
         terminal.show_json({"training": policy.training, "warnings": policy.warnings})
     else:
@@ -118,14 +123,12 @@ def simulate(
     seed: o.Seed = 0,
     workers: o.Workers = None,
     out: o.OutFolder = None,
+    tables: o.Tables = "auto",
     as_json: o.Json = False,
 ) -> None:
     """Cost a saved policy against myopic and foresight."""
     with working() as progress:
-        from hydropyomo.workflows.results import check_out
-
-        if out:
-            check_out(out)
+        o.check_out(out, tables)
         result = hp.simulate(
             o.load(source, record, settings),
             hp.load_policy(policy),
@@ -139,17 +142,21 @@ def simulate(
             certify=certify,
             progress=progress,
         )
-    _deliver(result, out, as_json)
+    _deliver(result, out, tables, as_json)
 
 
-def _deliver(result: "Result", out: Path | None, as_json: bool) -> None:
+def _deliver(
+    result: "Result", out: Path | None, tables: str, as_json: bool, checkpoint: Path | None = None
+) -> None:
     from hydropyomo.cli import summary, terminal
 
     try:
         if out:
             with working() as progress:
                 progress("Saving", 0, 1)
-                hp.save_results(result, out)
+                hp.save_results(result, out, tables=tables)
+        if checkpoint:  # only now can the training not be lost
+            checkpoint.unlink(missing_ok=True)
     finally:  # a full disk need not cost the figures as well
         if as_json:
             terminal.show_json(result.to_dict())

@@ -8,7 +8,7 @@ from typer import Argument
 import hydropyomo as hp
 from hydropyomo.cli import options as o
 from hydropyomo.cli.progress import working
-from hydropyomo.errors import InputError
+from hydropyomo.errors import InputError, SolverError
 
 CHAIN_TITLES = {
     "transitions": "Transitions, with 95% intervals",
@@ -57,7 +57,8 @@ def study(
 ) -> None:
     """Run variants and sweeps of an instance on common inflows.
 
-    With --out, an interrupted study resumes when the command is repeated.
+    With --out, an interrupted study resumes when the command is repeated. If a case fails, the others go on,
+    and the exit code is not 0.
     """
     with working() as progress:
         from hydropyomo.cli import terminal
@@ -65,9 +66,15 @@ def study(
         table = hp.study(
             spec, out=out, workers=workers, scheduler=scheduler, models=models or (), progress=progress
         )
+    kind = SolverError if table.attrs["solver_failed"] else InputError
+    failed = (table["status"] == "failed").sum()
     if not as_json:  # the whole table is too wide for a screen, and failures have had their warnings
         table = table.loc[:, :"difference_std_error"].join(table["synthetic"])
     terminal.deliver(str(spec), table, as_json, out)
+    if failed:
+        raise kind(
+            f"{spec}: {failed} of {len(table)} cases failed, as the warnings say. The others are done."
+        )
 
 
 def cross_validate(
@@ -109,6 +116,8 @@ def cross_validate(
         )
         outputs.save_table(table, out)
     terminal.deliver("Cost on held-out years", table, as_json, out)
+    if failed := table["mean_cost"].isna().sum():
+        raise InputError(f"{failed} of {len(table)} candidates failed, as the column error says.")
 
 
 def reproduce(

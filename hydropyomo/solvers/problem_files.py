@@ -5,12 +5,13 @@ import re
 import shutil
 import tempfile
 import unicodedata
-from contextlib import suppress
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError
-from hydropyomo.storage.atomic import replacing
+from hydropyomo.storage.single_files import require_unedited, start_of, write_file
 
 FORMATS = ("lp", "mps", "nl")
 MARK = "hydropyomo_"
@@ -37,7 +38,8 @@ def write_model(model: Any, path: Path) -> None:
     options: dict[str, Any] = {"symbolic_solver_labels": True} if kind == "nl" else {"labeler": Labels()}
     if kind == "mps":
         options["skip_objective_sense"] = True  # minimising is the default, and GLPK rejects the section
-    _require_ours(path, [path, *(path.with_suffix(each) for each in (".row", ".col") if kind == "nl")])
+    targets = {path: f".{kind}"} | {path.with_suffix(each): each for each in (".row", ".col") if kind == "nl"}
+    _require_ours(path, targets)
     name, model.name = model.name, f"{MARK}{model.name}".replace(" ", "_")
     with tempfile.TemporaryDirectory() as scratch:
         try:
@@ -46,19 +48,16 @@ def write_model(model: Any, path: Path) -> None:
             raise InputError(f"{path}: this format cannot hold the model ({error}). Use .nl.") from error
         finally:
             model.name = name
-        for written in Path(scratch).iterdir():
-            place = path if written.suffix[1:] == kind else path.with_suffix(written.suffix)
-            with replacing(place) as target:
-                shutil.copyfile(written, target)
+        for target, suffix in targets.items():
+            write_file(target, partial(shutil.copyfile, Path(scratch, f"model{suffix}")))
 
 
-def _require_ours(path: Path, targets: list[Path]) -> None:
+def _require_ours(path: Path, targets: Iterable[Path]) -> None:
     """Each format gives the model's name near its start. The files beside an NL file are its own."""
-    with suppress(OSError), path.open("rb") as handle:
-        if MARK.encode() in handle.read(200):
-            return
+    ours = MARK.encode() in start_of(path, 200)
     for target in targets:
-        if os.path.lexists(target):
+        require_unedited(target)
+        if not ours and os.path.lexists(target):
             raise InputError(
                 f"{target}: exists and is not a problem that hydropyomo wrote. Name another file."
             )

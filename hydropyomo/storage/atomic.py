@@ -2,19 +2,28 @@
 
 import os
 import secrets
+import time
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hydropyomo.errors import InputError
 
+STARTED = time.time()
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path beside `path`, and move it into place if the block succeeds."""
-    scratch = path.parent / f".{secrets.token_hex(4)}.partial{path.suffix}"
+    prefix = f".{zlib.crc32(os.fsencode(path.name)):08x}"  # the name itself may leave no room
+    scratch = path.parent / f"{prefix}-{secrets.token_hex(4)}.partial{path.suffix}"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        for other in path.parent.glob(f"{prefix}-*.partial*"):
+            with suppress(OSError):
+                if other.stat().st_mtime < STARTED:  # left by a kill, and no other writer's
+                    other.unlink()
         yield scratch
         with scratch.open("rb+") as handle:
             os.fsync(handle.fileno())

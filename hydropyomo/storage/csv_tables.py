@@ -1,5 +1,8 @@
-"""Write tables as CSV that a spreadsheet opens without running any of it."""
+"""Write tables as CSV that a spreadsheet opens without running any of it, and read them back exactly."""
 
+import re
+from collections.abc import Callable, Collection, Iterable
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -8,35 +11,57 @@ import pandas as pd
 from hydropyomo.storage.atomic import replacing
 
 ENCODING = "utf-8-sig"  # without the mark, Excel garbles accented names
+# pandas reads every digit only when asked to, until 3.1, which deprecates the asking.
+EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
-# A spreadsheet takes these for the start of a formula. The apostrophe is here so that `unguard` is exact.
-_ACTIVE = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
+# What a spreadsheet takes for a formula, and where it may begin a cell inside our text: one that splits at
+# semicolons or tabs does not see our quotes. Apostrophes count too, so that `unguard` is exact.
+_FORMULA = r"""[\s"']*[-=+@]"""
+_BREAK = r"(?<=[;\t\r\n])"
+_UNGUARDED = re.compile(rf"\A(?=[\t\r\n]|\s*'|{_FORMULA})|{_BREAK}(?={_FORMULA})")
+_GUARDED = re.compile(rf"\A'|{_BREAK}'(?={_FORMULA})")
 
 
 def guard(value: Any) -> Any:
-    """Put an apostrophe before text that a spreadsheet would evaluate. Numbers pass unchanged."""
-    if isinstance(value, str) and (value.startswith(_ACTIVE) or value.lstrip().startswith(_ACTIVE)):
-        return f"'{value}"
-    return value
+    """Put an apostrophe wherever a spreadsheet could find a formula in text. Numbers pass unchanged."""
+    return value if isinstance(value, Number) else _UNGUARDED.sub("'", str(value))
 
 
-def unguard(value: Any) -> Any:
+def unguard(text: str) -> str:
     """The inverse of `guard`."""
-    return value.removeprefix("'") if isinstance(value, str) else value
+    return _GUARDED.sub("", text)
 
 
-def for_sheet(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with its text guarded and its index as columns, unless that only numbers the rows."""
+def flat(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its index as columns, unless that only numbers the rows."""
     numbered = frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index)
-    flat = frame.reset_index(drop=numbered, allow_duplicates=True)
-    for place, kind in enumerate(flat.dtypes):
-        if not pd.api.types.is_numeric_dtype(kind):
-            flat.isetitem(place, flat.iloc[:, place].map(guard, na_action="ignore"))
-    return flat.rename(columns=guard)
+    return frame.reset_index(drop=numbered, allow_duplicates=True)
+
+
+def dump_csv(parts: Iterable[pd.DataFrame], path: Path) -> list[str]:
+    """Write the parts as one table, holding one at a time. Returns the names of its columns of text."""
+    text: dict[str, None] = {}
+    with path.open("w", encoding=ENCODING, newline="") as handle:
+        for number, part in enumerate(map(flat, parts)):
+            for place, (name, kind) in enumerate(part.dtypes.items()):
+                if not pd.api.types.is_numeric_dtype(kind):
+                    part.isetitem(place, part.iloc[:, place].map(guard, na_action="ignore"))
+                    text[name] = None
+            # With this line end, text that holds either a carriage return or a line feed is quoted.
+            part.rename(columns=guard).to_csv(handle, header=not number, index=False, lineterminator="\r\n")
+    return list(text)
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:
     """Replace `path` with the table, atomically."""
     with replacing(Path(path)) as scratch:
-        # With this line end, text that holds either a carriage return or a line feed is quoted.
-        for_sheet(frame).to_csv(scratch, index=False, encoding=ENCODING, lineterminator="\r\n")
+        dump_csv([frame], scratch)
+
+
+def read_csv(path: Path, text: Collection[str], restore: Callable[[str], str] = unguard) -> pd.DataFrame:
+    """The columns in `text` stay text, as a plant may be named "001" or "NA"."""
+    kinds = dict.fromkeys(map(guard, text), str)
+    table = pd.read_csv(path, encoding=ENCODING, dtype=kinds, keep_default_na=False, na_values=[""], **EXACT)
+    for name in table.columns.intersection(list(kinds)):
+        table[name] = table[name].map({each: restore(each) for each in table[name].dropna().unique()})
+    return table.rename(columns=restore)

@@ -14,11 +14,12 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from hydropyomo.errors import InputError
 from hydropyomo.storage.atomic import write_text
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 DRAFT, READY = ".hydropyomo-draft-", ".hydropyomo-ready"
 
@@ -30,7 +31,7 @@ def check_folder(folder: Path, kind: str, names: Iterable[str]) -> None:
     require_writable(folder)
     with _explained(folder, "used"):
         _settle(folder)
-        ours = _manifest(folder, kind) or {}
+        ours = _files(folder, kind)
         present = [name for name in dict.fromkeys([*names, *ours]) if os.path.lexists(folder / name)]
         if taken := [name for name in present if not _matches(folder / name, ours.get(name))]:
             raise InputError(
@@ -39,8 +40,16 @@ def check_folder(folder: Path, kind: str, names: Iterable[str]) -> None:
             )
 
 
-def write_folder(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], None]]) -> None:
-    """Each writer makes the file of its name. They move into place in this order."""
+def write_folder(
+    folder: Path,
+    kind: str,
+    writers: Mapping[str, Callable[[Path], None]],
+    notes: Mapping[str, Any] | None = None,
+) -> None:
+    """Each writer makes the file of its name. They move into place in this order.
+
+    `notes` go in the manifest, as they are once the writers have run.
+    """
     check_folder(folder, kind, writers)
     draft = folder / f"{DRAFT}{secrets.token_hex(4)}"
     with _explained(folder, "written"):
@@ -49,8 +58,8 @@ def write_folder(folder: Path, kind: str, writers: Mapping[str, Callable[[Path],
         try:
             for name, write in writers.items():
                 write(draft / name)
-            files = {name: _digest(draft / name) for name in writers}
-            manifest = {"kind": f"hydropyomo {kind}", "format": FORMAT, "files": files}
+            files = {name: file_digest(draft / name) for name in writers}
+            manifest = {"kind": f"hydropyomo {kind}", "format": FORMAT, "files": files, **(notes or {})}
             write_text(draft / MANIFEST, json.dumps(manifest, indent=1) + "\n")
             check_folder(folder, kind, writers)  # again, as the writing may have taken a while
             draft.rename(folder / READY)
@@ -64,20 +73,20 @@ def write_folder(folder: Path, kind: str, writers: Mapping[str, Callable[[Path],
             shutil.rmtree(draft, ignore_errors=True)
 
 
-def read_folder(folder: Path, kind: str, wanted: Callable[[str], bool]) -> list[str]:
-    """The names of the wanted files, each checked to be as it was written."""
+def read_folder(folder: Path, kind: str, wanted: Callable[[str], bool]) -> dict[str, Any]:
+    """The manifest, with only the wanted `files`, each checked to be as it was written."""
     with _explained(folder, "read"):
         _settle(folder)
-        ours = _manifest(folder, kind)
-        if ours is None:
+        manifest = _manifest(folder, kind)
+        if manifest is None:
             raise InputError(f"{folder}: holds no hydropyomo {kind}. Name a folder that --out wrote.")
-        names = [name for name in ours if wanted(name)]
-        if changed := [name for name in names if not _matches(folder / name, ours[name])]:
+        files = {name: digest for name, digest in manifest["files"].items() if wanted(name)}
+        if changed := [name for name in files if not _matches(folder / name, files[name])]:
             raise InputError(
                 f"{folder}: {', '.join(changed)} is missing, cut short or changed. "
                 "Restore a copy, or run again."
             )
-    return names
+    return manifest | {"files": files}
 
 
 def require_writable(folder: Path) -> None:
@@ -94,12 +103,12 @@ def _settle(folder: Path) -> None:
     ready = folder / READY
     if not ready.is_dir():
         return
-    if (fresh := _manifest(ready)) is not None:
-        for name, digest in reversed((_manifest(folder) or {}).items()):
+    if _manifest(ready):
+        for name, digest in reversed(_files(folder).items()):
             if _matches(folder / name, digest):
                 (folder / name).unlink()
         (ready / MANIFEST).replace(folder / MANIFEST)
-    for name in fresh or _manifest(folder) or ():
+    for name in _files(folder):
         if (ready / name).exists():
             if os.path.lexists(folder / name):
                 raise InputError(f"{folder / name}: is in the way of the one in {ready}. Move it away.")
@@ -107,7 +116,11 @@ def _settle(folder: Path) -> None:
     shutil.rmtree(ready)
 
 
-def _manifest(folder: Path, kind: str | None = None) -> Digests | None:
+def _files(folder: Path, kind: str | None = None) -> Digests:
+    return manifest["files"] if (manifest := _manifest(folder, kind)) else {}
+
+
+def _manifest(folder: Path, kind: str | None = None) -> dict[str, Any] | None:
     path, manifest = folder / MANIFEST, None
     if not os.path.lexists(path):
         return None
@@ -120,23 +133,23 @@ def _manifest(folder: Path, kind: str | None = None) -> Digests | None:
         raise InputError(
             f"{folder}: holds another command's files ({manifest['kind']}). Choose another folder."
         )
-    if manifest.get("format") != FORMAT:
+    if manifest.get("format") not in range(1, FORMAT + 1):
         raise InputError(
-            f"{path}: has format {manifest.get('format')}, and this release reads format {FORMAT}. "
+            f"{path}: has format {manifest.get('format')}, and this release reads up to {FORMAT}. "
             "Upgrade hydropyomo."
         )
     files = manifest.get("files")
     # A name with a path in it could have a file outside the folder deleted.
     if not isinstance(files, dict) or any(Path(name).name != name for name in files):
         raise foreign
-    return files
+    return manifest
 
 
 def _matches(path: Path, digest: str | None) -> bool:
-    return digest is not None and path.is_file() and _digest(path) == digest
+    return digest is not None and path.is_file() and file_digest(path) == digest
 
 
-def _digest(path: Path) -> str:
+def file_digest(path: Path) -> str:
     with path.open("rb") as handle:
         return hashlib.file_digest(handle, "sha256").hexdigest()
 

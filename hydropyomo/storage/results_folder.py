@@ -1,4 +1,8 @@
-"""The folder of results that `--out` writes."""
+"""The folder of results that `--out` writes.
+
+Its format 2 may hold Parquet, guards formulas inside text as well as at its start, and lists each CSV table's
+columns of text in the manifest.
+"""
 
 import json
 from collections.abc import Callable, Iterable, Mapping
@@ -9,62 +13,72 @@ from typing import Any
 import pandas as pd
 
 from hydropyomo.errors import InputError
-from hydropyomo.storage.atomic import write_text
-from hydropyomo.storage.csv_tables import ENCODING, unguard, write_csv
+from hydropyomo.storage.atomic import replacing, write_text
+from hydropyomo.storage.csv_tables import dump_csv, read_csv
 from hydropyomo.storage.folders import check_folder, read_folder, write_folder
 
 KIND = "results"
 SUMMARY, POLICY, REPORT, CHECKPOINT = "summary.json", "policy.json", "report.html", "checkpoint.json"
-TEXT_COLUMNS = ("policy", "against", "reservoir", "kind", "name", "bus", "block", "line", "variable")
-# pandas reads every digit only when asked to, until 3.1, which deprecates the asking.
-EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+CSV, PARQUET = ".csv", ".parquet"
+FORMAT_1_TEXT = ("policy", "against", "reservoir", "kind", "name", "bus", "block", "line", "variable")
+
+Parts = Callable[[], Iterable[pd.DataFrame]]  # makes a table's rows, in one part or more
 
 
 def check_results(folder: Path, tables: Iterable[str]) -> None:
     """Raise now the InputError that `write_results` would raise. Nothing is created."""
-    check_folder(folder, KIND, [POLICY, REPORT, SUMMARY, *(f"{name}.csv" for name in tables)])
+    check_folder(folder, KIND, [POLICY, REPORT, SUMMARY, *tables])
 
 
 def write_results(
     folder: Path,
     summary: dict[str, Any],
     save_policy: Callable[[Path], None],
-    tables: Mapping[str, Callable[[], pd.DataFrame]],
+    tables: Mapping[str, Parts],
     report: Callable[[], str],
 ) -> None:
-    """Each table is made only when it is written, as together they may not fit in memory."""
+    """`tables` is by file name. Each is made in its turn, as together they may not fit in memory."""
+    text_columns: dict[str, list[str]] = {}
+
+    def write_table(parts: Parts, path: Path) -> None:
+        with replacing(path) as scratch:
+            if path.suffix == PARQUET:
+                from hydropyomo.storage.parquet_tables import dump_parquet
+
+                dump_parquet(parts(), scratch)
+            else:
+                text_columns[path.name] = dump_csv(parts(), scratch)
+
     text = json.dumps(summary, indent=1, allow_nan=False) + "\n"
     writers: dict[str, Callable[[Path], None]] = {POLICY: save_policy}
-    writers |= {f"{name}.csv": partial(_write_table, make) for name, make in tables.items()}
+    writers |= {name: partial(write_table, parts) for name, parts in tables.items()}
     writers[REPORT] = lambda path: write_text(path, report())
     writers[SUMMARY] = partial(write_text, text=text)  # last: a folder that has it has all the rest
-    write_folder(folder, KIND, writers)
-
-
-def _write_table(make: Callable[[], pd.DataFrame], path: Path) -> None:
-    write_csv(make(), path)
+    write_folder(folder, KIND, writers, {"text_columns": text_columns})
 
 
 def load_results(out: str | Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """The summary, as `Result.to_dict` gave it, and the tables by name, with their keys as columns."""
+    """The summary, as `Result.to_dict` gave it, and the tables by name, with their keys as columns.
+
+    A table is the same whether it was stored as CSV or as Parquet.
+    """
     folder = Path(out)
-    names = read_folder(folder, KIND, lambda name: name == SUMMARY or name.endswith(".csv"))
-    if SUMMARY not in names:
+    manifest = read_folder(folder, KIND, lambda name: name == SUMMARY or name.endswith((CSV, PARQUET)))
+    if SUMMARY not in (names := manifest["files"]):
         raise InputError(f"{folder}: holds a policy and no results. `hydropyomo simulate` makes them.")
-    tables = {Path(name).stem: _read_table(folder / name) for name in names if name != SUMMARY}
+    tables = {Path(name).stem: _read_table(folder / name, manifest) for name in names if name != SUMMARY}
     return json.loads((folder / SUMMARY).read_bytes()), tables
 
 
-def _read_table(path: Path) -> pd.DataFrame:
-    # A plant may be named "001" or "NA".
-    table = pd.read_csv(
-        path,
-        encoding=ENCODING,
-        dtype=dict.fromkeys(TEXT_COLUMNS, str),
-        keep_default_na=False,
-        na_values=[""],
-        **EXACT,
-    )
-    for name in table.columns.intersection(TEXT_COLUMNS):
-        table[name] = table[name].map({text: unguard(text) for text in table[name].unique()})
-    return table
+def _read_table(path: Path, manifest: Mapping[str, Any]) -> pd.DataFrame:
+    if path.suffix == PARQUET:
+        from hydropyomo.storage.parquet_tables import read_parquet
+
+        return read_parquet(path)
+    if manifest["format"] == 1:
+        return read_csv(path, FORMAT_1_TEXT, lambda text: text.removeprefix("'"))
+    try:
+        text = list(manifest["text_columns"][path.name])
+    except (LookupError, TypeError):
+        raise InputError(f"{path.parent}: its manifest is damaged. Restore a copy, or run again.") from None
+    return read_csv(path, text)

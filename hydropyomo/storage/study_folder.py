@@ -1,6 +1,5 @@
 """A study's folder. Each policy and each result is a file named by the digest of its inputs."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -11,12 +10,13 @@ import pandas as pd
 from hydropyomo.errors import InputError
 from hydropyomo.progress import log
 from hydropyomo.storage.atomic import replacing
-from hydropyomo.storage.csv_tables import write_csv
+from hydropyomo.storage.csv_tables import dump_csv
 from hydropyomo.storage.documents import read_document, write_document
+from hydropyomo.storage.folders import file_digest
 
 MARK = "study.json"
 TABLES = ("results.csv", "costs.csv")
-FOLDERS = ("policies", "cases")
+FOLDERS = ("policies", "cases", "checkpoints")
 Loaded = TypeVar("Loaded")
 
 
@@ -53,7 +53,27 @@ class StudyFolder:
         return [found]
 
     def policy(self, key: str, load: Callable[[Path], Loaded]) -> Loaded | None:
-        return self._read("policies", key, load)
+        if (policy := self._read("policies", key, load)) is not None:
+            self._drop_checkpoint(key)  # a kill may have come between the two
+        return policy
+
+    def checkpoint(self, key: str) -> Path | None:
+        """Where this policy's training keeps its work, as any process can find it."""
+        if self.folder is None:
+            return None
+        with suppress(OSError):  # then there is no checkpoint, and saving the policy will say what is wrong
+            (self.folder / "checkpoints").mkdir(exist_ok=True)
+        return self.folder.absolute() / "checkpoints" / f"{key}.json"
+
+    def _drop_checkpoint(self, key: str) -> None:
+        if self.folder:
+            with suppress(OSError):
+                (self.folder / "checkpoints" / f"{key}.json").unlink()
+
+    def close(self) -> None:
+        if self.folder:
+            with suppress(OSError):  # unless a training is unfinished
+                (self.folder / "checkpoints").rmdir()
 
     def result(self, key: str) -> dict[str, Any] | None:
         return self._read("cases", key, lambda path: read_document(path, "study case", dict))
@@ -72,6 +92,7 @@ class StudyFolder:
     def keep_policy(self, key: str, save: Callable[[Path], None]) -> None:
         if self.folder:
             save(self.folder / "policies" / f"{key}.json")
+            self._drop_checkpoint(key)
 
     def keep_result(self, key: str, result: dict[str, Any]) -> None:
         if self.folder:
@@ -83,7 +104,7 @@ class StudyFolder:
         for name, table in zip(TABLES, (results, costs), strict=True):
             old = self._require_ours(self.folder / name)
             with replacing(self.folder / name) as scratch:
-                write_csv(table, scratch)
+                dump_csv([table], scratch)
                 # Both, and before the move, so that a kill leaves a table that is known.
                 self.written[name] = [*old, _digest(scratch)]
                 write_document(self.folder / MARK, "study", {"tables": self.written})
@@ -91,6 +112,6 @@ class StudyFolder:
 
 def _digest(path: Path) -> str:
     try:
-        return hashlib.sha256(path.read_bytes()).hexdigest()
+        return file_digest(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Close it, or move it away.") from error

@@ -1,37 +1,95 @@
 """What a result puts in its folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from hydropyomo.errors import InputError, suggest
 from hydropyomo.policy.decisions import water_values
-from hydropyomo.simulation.result import TABLE_NAMES, Result
-from hydropyomo.storage.results_folder import check_results, write_results
+from hydropyomo.progress import log
+from hydropyomo.simulation.result import QUANTILES, TABLE_NAMES, Result
+from hydropyomo.storage.results_folder import CSV, PARQUET, Parts, check_results, write_results
 
-TABLES: dict[str, Callable[[Result], pd.DataFrame]] = {
+SUMMARIES: dict[str, Callable[[Result], pd.DataFrame]] = {
     "summary": Result.summary,
     "costs": lambda result: result.costs,
     "differences": Result.differences,
     "risk": Result.risk,
     "water_values": lambda result: water_values(result.instance, result.policy, models=result._models),
-    **{name: partial(Result.table, name=name) for name in TABLE_NAMES},
 }
+QUANTILES_CSV = f"_quantiles{CSV}"
+# The endings of the files that hold each detailed table.
+ENDINGS = {"csv": [CSV], "parquet": [PARQUET, QUANTILES_CSV], "auto": [CSV]}
+# Scripts read the CSV tables, so "auto" keeps to them up to sizes that release 0.1.0 could not train well.
+CSV_RESERVOIRS, CSV_ROWS = 100, 2**20
 
 
-def check_out(out: str | Path) -> None:
+def check_out(out: str | Path, tables: str = "auto") -> None:
     """Raise now the InputError that `save_results` would raise for this folder. Nothing is created."""
-    check_results(Path(out), TABLES)
+    if tables not in ENDINGS:
+        raise InputError(f'Tables cannot be saved as "{tables}". {suggest(str(tables), ENDINGS)}')
+    detailed = [name + ending for name in TABLE_NAMES for ending in ENDINGS[tables]]
+    check_results(Path(out), [*(name + CSV for name in SUMMARIES), *detailed])
 
 
-def save_results(result: Result, out: str | Path) -> Path:
-    """Write summary.json, policy.json, the tables as CSV and report.html, and return the folder.
+def save_results(result: Result, out: str | Path, *, tables: str = "auto") -> Path:
+    """Write summary.json, policy.json, the tables and report.html, and return the folder.
 
-    They replace the earlier results there as a whole, or not at all. Other files are left alone.
+    They replace the earlier results there as a whole, or not at all. Other files are left alone. With
+    `tables="parquet"`, each table by path and stage is Parquet, with its quantiles by stage in CSV. "auto"
+    means "csv", unless there are over 100 reservoirs and over a million rows for their table.
     """
     from hydropyomo.report.page import report_html
 
-    tables = {name: partial(make, result) for name, make in TABLES.items()}
-    write_results(Path(out), result.to_dict(), result.policy.save, tables, partial(report_html, result))
+    if tables == "auto":
+        tables = _format_for(result)
+    check_out(out, tables)
+    files: dict[str, Parts] = {name + CSV: partial(_whole, make, result) for name, make in SUMMARIES.items()}
+    for name in TABLE_NAMES:
+        if tables == "csv":
+            files[name + CSV] = partial(_by_policy, result, name)
+        else:
+            quantiles: list[pd.DataFrame] = []  # filled as the table is written, which is then made only once
+            files[name + PARQUET] = partial(_by_policy, result, name, quantiles)
+            files[name + QUANTILES_CSV] = quantiles.copy
+    write_results(Path(out), result.to_dict(), result.policy.save, files, partial(report_html, result))
     return Path(out)
+
+
+def _format_for(result: Result) -> str:
+    reservoirs = len(result.instance.reservoirs)
+    rows = reservoirs * result.instance.horizon.stages * result.costs.size
+    if reservoirs <= CSV_RESERVOIRS or rows <= CSV_ROWS:
+        return "csv"
+    log.warning("At this size the detailed tables are saved as Parquet. For CSV, ask with --tables csv.")
+    return "parquet"
+
+
+def _whole(make: Callable[[Result], pd.DataFrame], result: Result) -> list[pd.DataFrame]:
+    return [make(result)]
+
+
+def _by_policy(
+    result: Result, name: str, quantiles: list[pd.DataFrame] | None = None
+) -> Iterator[pd.DataFrame]:
+    for policy in result.costs.columns:
+        table = result.table(name, policy)
+        if quantiles is not None:
+            quantiles.append(_quantiles(table))
+        yield table
+
+
+def _quantiles(table: pd.DataFrame) -> pd.DataFrame:
+    """Over the paths of one policy's table, in which each path has the same rows in the same order."""
+    paths = max(table["path"].nunique(), 1)
+    keys = [name for name in table if name == "stage" or not pd.api.types.is_numeric_dtype(table[name])]
+    columns = {"paths": np.full(len(table) // paths, paths)}
+    for name in table.select_dtypes("float"):
+        values = table[name].to_numpy().reshape(paths, -1)
+        levels = np.quantile(values, list(QUANTILES.values()), axis=0)
+        columns[f"{name}_mean"] = values.mean(axis=0)
+        columns |= {f"{name}_{label}": level for label, level in zip(QUANTILES, levels, strict=True)}
+    return table.iloc[: len(table) // paths][keys].assign(**columns)

@@ -123,3 +123,12 @@ def test_numbers(value, text):
 def test_money_shares_one_unit():
     money = Money(433.8e6, "USD")
     assert (money.unit, money(433.8e6), money(-1.0), money(None)) == ("million USD", "433.80", "0.00", "-")
+
+
+@pytest.mark.parametrize("line", ["run small", "simulate small policy.json"])
+def test_tables_can_be_parquet(cli, line):
+    for words, message in (("parqet --out r", 'Did you mean "parquet"'), ("parquet", "with --out")):
+        ran = cli(f"{line} --tables {words}", code=2)
+        assert message in ran.err and "..." not in ran.err
+    cli(f"{line} --paths 2 --tables parquet --out r")
+    assert sorted(path.name for path in Path("r").glob("flows*")) == ["flows.parquet", "flows_quantiles.csv"]

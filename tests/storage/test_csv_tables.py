@@ -1,17 +1,20 @@
 import csv
+import random
+import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from hydropyomo import InputError
-from hydropyomo.storage.csv_tables import unguard, write_csv
+from hydropyomo.storage.csv_tables import read_csv, unguard, write_csv
 
-FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\t=1", "\r=1", "  =1", "'quoted"]
+FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", "\tx", "\rx", "  =1", "'quoted"]
 
 
-def rows(path):
+def rows(path, delimiter=","):
     with path.open(encoding="utf-8-sig", newline="") as handle:
-        return list(csv.reader(handle))
+        return list(csv.reader(handle, delimiter=delimiter))
 
 
 @pytest.mark.parametrize("kind", [object, "string", "category"])
@@ -28,15 +31,33 @@ def test_formulas_become_text_in_cells_headers_and_the_index(tmp_path, kind):
 
 def test_numbers_and_ordinary_names_are_unchanged(tmp_path):
     frame = pd.DataFrame(
-        {"name": ["Itaipú", "a\r=b", None], "x": [-1.5, 0.1 + 0.2, 3], "mixed": [-2, "-", 1]}
+        {"name": ["Itaipú", "a\rb; c-d", None], "x": [-1.5, 0.1 + 0.2, 3], "mixed": [-2, "-", 1]}
     )
     write_csv(frame.iloc[[0, 1, 2]], tmp_path / "t.csv")
     assert rows(tmp_path / "t.csv") == [
         ["name", "x", "mixed"],
         ["Itaipú", "-1.5", "-2"],
-        ["a\r=b", "0.30000000000000004", "'-"],
+        ["a\rb; c-d", "0.30000000000000004", "'-"],
         ["", "3.0", "1"],
     ]
+
+
+def test_no_way_of_splitting_finds_a_formula_and_all_text_reads_back(tmp_path):
+    draw = random.Random(0)
+    names = ["x;=3+3", "x\t@a", "a\n-b", 'x;"=1', "x; +1", "x;'=1", "001", "NA"]
+    names += ["".join(draw.choices("=+-@;;\t\r\n,'\" a1", k=draw.randint(1, 7))) for _ in range(3000)]
+    frame = pd.DataFrame({"a;=b": names, "x": 1.5, "last": names[::-1]})
+    write_csv(frame, path := tmp_path / "t.csv")
+    cells = [cell for mark in ",;\t" for row in rows(path, mark) for cell in row]
+    # A spreadsheet may also be told to split at several marks, and to take no notice of quotes.
+    cells += re.split(r"[;\t\r\n]", path.read_text("utf-8-sig"))
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]
+    assert read_csv(path, ["a;=b", "last"]).to_dict("list") == frame.to_dict("list")
+
+
+def test_what_is_written_as_text_is_guarded_as_text(tmp_path):
+    write_csv(pd.DataFrame({"swept": [["a;=1"], Path("=b.csv")]}), tmp_path / "t.csv")
+    assert rows(tmp_path / "t.csv")[1:] == [["['a;'=1']"], ["'=b.csv"]]
 
 
 def test_a_place_that_cannot_be_written_is_an_input_error(tmp_path):

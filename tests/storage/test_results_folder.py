@@ -1,3 +1,4 @@
+import hashlib
 import json
 import os
 import shutil
@@ -62,21 +63,40 @@ def test_nothing_that_format_1_held_is_dropped(result, tmp_path):
 
 
 def test_results_read_back_exactly_whatever_the_names(tmp_path):
-    plants = {name: {"cost_per_mwh": 70, "max_mw": 5} for name in ("=1+1", "001", "NA", "'a", "Itaipú")}
+    names = ("=1+1", "001", "NA", "'a", "Itaipú", "x;=3+3", "x;'=3+3")
+    plants = {name: {"cost_per_mwh": 70, "max_mw": 5} for name in names}
     instance = hp.load(STORED / "instance", overrides={"thermal": plants})
     result = hp.run(instance, paths=2)
     summary, tables = hp.load_results(hp.save_results(result, tmp_path / "new" / "folder"))
     assert summary == result.to_dict()
     for name, table in {"dispatch": result.table("dispatch"), "costs": result.costs.reset_index()}.items():
         assert tables[name].to_dict("list") == table.to_dict("list")
-    assert ",'=1+1," in (tmp_path / "new/folder/dispatch.csv").read_text("utf-8")
+    text = (tmp_path / "new/folder/dispatch.csv").read_text("utf-8")
+    assert ",'=1+1," in text and ",x;'=3+3," in text and ";=" not in text
+
+
+def test_names_in_format_1_read_back_as_they_were_written(tmp_path):
+    """That format guarded only the start of a name."""
+    folder = shutil.copytree(STORED, tmp_path / "results")
+    (folder / "lines.csv").write_bytes(data := b"\xef\xbb\xbfline\r\nx;=3\r\nx;'=3\r\n'=3\r\n''a\r\n001\r\n")
+    manifest = json.loads((folder / "manifest.json").read_text())
+    manifest["files"]["lines.csv"] = hashlib.sha256(data).hexdigest()
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    assert hp.load_results(folder)[1]["lines"]["line"].tolist() == ["x;=3", "x;'=3", "=3", "'a", "001"]
+
+
+def test_a_folder_of_format_1_is_replaced(result, tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "results")
+    assert hp.load_results(hp.save_results(result, folder))[0] == result.to_dict()
 
 
 def test_other_files_stay_and_stale_tables_go(result, tmp_path):
     write_folder(tmp_path, "results", {"old_table.csv": lambda path: write_text(path, "old")})
     (tmp_path / "notes.csv").write_text("mine")
     hp.save_results(result, tmp_path)
-    assert listing(tmp_path) == {*contents(STORED), "report.html", "notes.csv"}
+    assert listing(tmp_path) >= {*contents(STORED), "report.html"} and "old_table.csv" not in listing(
+        tmp_path
+    )
     assert (tmp_path / "notes.csv").read_text() == "mine"
     assert "notes" not in hp.load_results(tmp_path)[1]
 
@@ -108,7 +128,8 @@ def test_checking_creates_nothing_and_refuses_a_file(tmp_path):
     [
         ("costs.csv", lambda text: text[:-5], "costs.csv is missing, cut short or changed"),
         ("manifest.json", lambda text: text[:-5], "damaged"),
-        ("manifest.json", lambda text: text.replace(b'"format": 1', b'"format": 2'), "Upgrade"),
+        ("manifest.json", lambda text: text.replace(b'"format": 1', b'"format": 3'), "Upgrade"),
+        ("manifest.json", lambda text: text.replace(b'"format": 1', b'"format": 2'), "damaged"),
         ("manifest.json", lambda text: text.replace(b'"costs.csv"', b'"../costs.csv"'), "damaged"),
     ],
 )
@@ -178,11 +199,11 @@ def test_a_signal_at_any_step_leaves_one_whole_set(tmp_path, name):
             break
         assert done.returncode == -number, done.stderr
         seen = contents(tmp_path)
-        assert json.loads(seen.pop("manifest.json"))["format"] == 1
+        assert json.loads(seen.pop("manifest.json"))["format"] == 2
         assert len(set(seen.values())) <= 1, "a mix"
         if name == "SIGINT" or "summary.json" in seen:
             assert seen in (OLD, NEW)
-        names = read_folder(tmp_path, "results", lambda name: True)
+        names = read_folder(tmp_path, "results", lambda name: True)["files"]
         ends.append({name: (tmp_path / name).read_bytes() for name in names})
     committed = ends.index(NEW)
     assert committed > 3 and ends == [OLD] * committed + [NEW] * (len(ends) - committed)

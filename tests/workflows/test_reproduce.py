@@ -43,7 +43,7 @@ def verdict(table, words):
 
 
 def test_it_writes_seven_figures_and_the_claims(run):
-    assert sorted(each.name for each in run.out.iterdir()) == FILES
+    assert sorted(each.name for each in run.out.glob("[!.]*")) == FILES
     assert len({imread(run.out / name).tobytes() for name in FILES[1:]}) == 7
     assert pd.read_csv(run.out / "claims.csv").to_dict() == run.table.to_dict()
     assert set(run.table["figure"]) == set(range(1, 8))

@@ -1,6 +1,7 @@
 """Redraw the paper's figures from a Uruguayan record, and set its claims beside what was measured."""
 
 import io
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +12,8 @@ from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError
 from hydropyomo.instance import load
 from hydropyomo.progress import Progress, silent
-from hydropyomo.storage.atomic import replacing
-from hydropyomo.storage.csv_tables import write_csv
+from hydropyomo.storage.csv_tables import dump_csv
+from hydropyomo.storage.single_files import require_unedited, start_of, write_file
 from hydropyomo.workflows.reproduce.claims import COLUMNS, claims
 from hydropyomo.workflows.reproduce.experiments import measure
 from hydropyomo.workflows.reproduce.figures import FIGURES
@@ -34,7 +35,7 @@ def reproduce(
 
     `inflows` is a record for the `uruguay` example, whose own is synthetic. `ute_matrices` is UTE's file of
     weekly matrices; the record must then hold UTE's classes, in the column ESHY1. Only files that an
-    earlier call wrote are replaced.
+    earlier call wrote, and that are unedited, are replaced.
     """
     folder = Path(out)
     check_seed(seed)
@@ -58,11 +59,9 @@ def reproduce(
         for draw in FIGURES:
             pictures.append(_png(draw(found)))
             progress("Drawing", len(pictures), len(FIGURES))
-    _check_folder(folder)  # again, as the work takes a while
     for name, picture in zip(PICTURES, pictures, strict=True):
-        with replacing(folder / name) as scratch:
-            scratch.write_bytes(picture)
-    write_csv(table, folder / CLAIMS)
+        write_file(folder / name, partial(Path.write_bytes, data=picture))
+    write_file(folder / CLAIMS, partial(dump_csv, [table]))
     return table
 
 
@@ -85,10 +84,9 @@ def _check_folder(folder: Path) -> None:
             f"{folder}: holds {', '.join(foreign)}, which `reproduce` did not write. "
             "Move them, or choose another folder."
         )
+    for name in signs:
+        require_unedited(folder / name)
 
 
 def _replaceable(path: Path, sign: str) -> bool:
-    if path.is_symlink() or not path.is_file():
-        return not (path.is_symlink() or path.exists())
-    with path.open("rb") as handle:
-        return sign.encode() in handle.read(256)
+    return not path.is_symlink() and (not path.exists() or sign.encode() in start_of(path, 256))

@@ -1,12 +1,15 @@
 """The two kinds of work in a study. Each holds all of its data, so it can be done on any machine."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.instance.settings import HydrologySettings
 from hydropyomo.instance.system import Instance
@@ -32,8 +35,23 @@ class Training:
             instance, extensions, Solver(self.solver, self.solver_options, threads, log.warning)
         )
 
-    def run(self, extensions: Sequence[Extension], threads: int) -> Policy:
-        return train_on(self.stages(self.instance, extensions, threads), self.years, self.seed, None, silent)
+    def run(self, extensions: Sequence[Extension], threads: int, checkpoint: Path | None) -> Policy:
+        """A worker on another machine keeps a checkpoint only if it shares the study's folder."""
+        path = checkpoint if checkpoint and os.access(checkpoint.parent, os.W_OK) else None
+
+        def train() -> Policy:
+            stages = self.stages(self.instance, extensions, threads)
+            return train_on(stages, self.years, self.seed, path, silent)
+
+        try:
+            return train()
+        except InputError as error:
+            of_disk = isinstance(error.__cause__, OSError)
+            if not path or of_disk or not str(error).startswith(f"{path}: "):
+                raise
+        log.warning(f"{path} is damaged or out of date, so its work is done again.")
+        path.unlink(missing_ok=True)
+        return train()
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from hydropyomo.instance.limits import MAX_PATHS
 from hydropyomo.instance.problems import brief
 from hydropyomo.solvers import catalogue
 from hydropyomo.workflows.run import BASELINES
+from hydropyomo.workflows.study.solver_options import require_allowed
 
 # Those that can differ from case to case, with their defaults, and those that cannot.
 OPTIONS: dict[str, Any] = {
@@ -23,8 +24,6 @@ OPTIONS: dict[str, Any] = {
     "inflows": None,
 }
 WHOLE_STUDY: tuple[str, ...] = ("paths", "replay", "baselines")
-# Solver options that start a program, load a library or write a file.
-NAMES_A_FILE = re.compile(r"^solver$|exec|hsllib|pardisolib|file", re.I)
 
 
 def checked(key: str, value: Any, folder: Path) -> Any:
@@ -49,8 +48,7 @@ def checked(key: str, value: Any, folder: Path) -> Any:
     if key == "solver_options":
         plain = isinstance(value, Mapping) and all(isinstance(v, str | int | float) for v in value.values())
         _require(plain, "a table of numbers, text, true and false", value)
-        if unsafe := [name for name in value if NAMES_A_FILE.search(str(name))]:
-            raise InputError(f"{unsafe[0]} names a program or a file, which a study may not. Remove it.")
+        require_allowed(None, value)
         return dict(value)
     if key == "baselines":
         sound = isinstance(value, list | tuple) and all(each in BASELINES for each in value)

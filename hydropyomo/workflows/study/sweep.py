@@ -20,6 +20,7 @@ from hydropyomo.workflows.study.digests import digest, models_digest
 from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.planner import Planner
 from hydropyomo.workflows.study.rows import Row, costs_table, each_warning_once, results_table
+from hydropyomo.workflows.study.solver_options import require_allowed
 from hydropyomo.workflows.study.spec import Spec, read_spec
 from hydropyomo.workflows.study.worker_pools import DaskPool, Failure, ProcessPool, WorkerPool
 
@@ -38,10 +39,10 @@ def study(
     """One row for each variant and each combination of swept values, costed on common inflow paths.
 
     `spec` is a TOML file, or a dictionary of its keys. A case that fails has `status` "failed" and an
-    `error`, and the others go on; if all fail, that is an error. With `out`, the tables and all finished work
-    are kept in that folder, and a second call does only what is missing or has changed. `workers` is the
-    number of processes (by default, the cores) or, with the address of a Dask `scheduler`, the most jobs at
-    once. Neither changes a result.
+    `error`, and the others go on; if all fail, that is an error. With `out`, the tables, all finished work
+    and the trainings' checkpoints are kept in that folder, and a second call does only what is missing or has
+    changed. `workers` is the number of processes (by default, the cores) or, with the address of a Dask
+    `scheduler`, the most jobs at once. Neither changes a result.
     """
     plan, size = read_spec(spec), Solver(workers=workers).workers
     extensions = load_extensions(models)
@@ -60,11 +61,14 @@ def study(
                 with closing(pool):
                     work.run(pool)
         finally:
+            work.store.close()
             work.write_tables()
     if not any(row.result for row in rows):
         error = _nothing_done(plan, rows)
         raise SolverError(str(error)) if work.solver_failed else error
-    return results_table(rows, plan.baselines)
+    table = results_table(rows, plan.baselines)
+    table.attrs["solver_failed"] = work.solver_failed
+    return table
 
 
 def _nothing_done(spec: Spec, rows: list[Row]) -> InputError:
@@ -80,6 +84,7 @@ def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[s
     rows, jobs = [Row(case) for case in spec.cases], {}
     for row in rows:
         try:
+            require_allowed(row.case.options["solver"], row.case.options["solver_options"])
             job = planner.job(row.case)
         except InputError as error:
             row.error = str(error)
@@ -128,7 +133,7 @@ class _Work:
                 elif policy := self.store.policy(name := untrained.popleft(), load_policy):
                     ready += ((key, policy) for key in users[name])
                 else:
-                    pool.submit(name, self.jobs[users[name][0]].training)
+                    self._train(pool, name, users[name][0])
             for name, outcome in pool.finished():
                 if isinstance(outcome, Failure):
                     for key in users.get(name, [name]):
@@ -139,6 +144,12 @@ class _Work:
                 else:
                     self.store.keep_result(name, outcome)
                     self._settle(name, outcome)
+
+    def _train(self, pool: WorkerPool, name: str, key: str) -> None:
+        checkpoint = self.store.checkpoint(name)
+        if checkpoint and checkpoint.exists() and type(pool) is not WorkerPool:  # whose workers say nothing
+            log.warning(f"Resuming the training of {self.left[key][0]}, from {checkpoint}.")
+        pool.submit(name, self.jobs[key].training, checkpoint)
 
     def _settle(self, key: str, outcome: Mapping[str, Any] | Failure) -> None:
         for row in self.left.pop(key):

@@ -122,8 +122,10 @@ class ProcessPool(WorkerPool):
         return Failure.of(error)
 
     def close(self) -> None:
-        for pool in (*self.idle, *self.busy.values()):
+        for pool in self.busy.values():
             pool.shutdown(kill_workers=True)
+        for pool in self.idle:  # one that is killed cannot release its semaphores
+            pool.shutdown()
 
 
 def _follow(parent: int) -> None:

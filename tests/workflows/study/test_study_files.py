@@ -32,8 +32,8 @@ BAD = [
     (HEAD + "sweep.paths = [5, 10]", "sweep.paths: is the same for the whole study"),
     (HEAD + "sweep.seed = [1]\nvariants.a.seed = 2", "variants.a: seed is also swept"),
     (HEAD + f"sweep.seed = {list(range(101))}\nsweep.demand.mw = {list(range(100))}", "10,100 cases"),
-    (HEAD + 'solver_options.executable = "other"', "executable names a program or a file"),
-    (HEAD + 'solver_options.log_file = "notes.txt"', "log_file names a program or a file"),
+    (HEAD + 'solver_options.executable = "other"', "executable is not among the options"),
+    (HEAD + 'solver_options.log_file = "notes.txt"', "log_file is not among the options"),
     (HEAD + 'models = ["model.py"]', "models: unknown key"),
 ]
 

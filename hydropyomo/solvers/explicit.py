@@ -123,10 +123,9 @@ class Explicit:
                     limits[self.columns + curve.row] -= value - slope @ z[curve.columns]
             matrix = matrix.tocsc()
             self._check_convex(curves)
-        reduced = np.empty(self.columns)
+        reduced = gradient - y @ matrix
         error = checked_residual(
-            *(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data, lower, upper),
-            *(gradient, z, y, self.columns, reduced, np.empty(self.row_count)),
+            lower, upper, *map(np.concatenate, ([gradient, np.zeros(len(y))], [z, matrix @ z], [reduced, y]))
         )
         return objective, error if np.isfinite(objective) else np.inf, reduced
 

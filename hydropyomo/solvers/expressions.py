@@ -1,12 +1,14 @@
 """Evaluate Pyomo expressions on whole arrays of values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 from pyomo.common.numeric_types import native_types
 from pyomo.core.expr import numeric_expr as nodes
+
+from hydropyomo.arrays import Floats
 
 FUNCTIONS = {
     **{name: f"arc{name[1:]}" for name in ("asin", "acos", "atan", "asinh", "acosh", "atanh")},
@@ -21,7 +23,10 @@ def evaluate(expression: Any, leaves: Mapping[int, Any]) -> Any:
     if not expression.is_expression_type():
         found = leaves.get(id(expression))
         return expression.value if found is None else found
-    values = [evaluate(argument, leaves) for argument in expression.args]
+    return _apply(expression, [evaluate(argument, leaves) for argument in expression.args])
+
+
+def _apply(expression: Any, values: list[Any]) -> Any:
     if isinstance(expression, nodes.UnaryFunctionExpression):
         name = expression.getname()
         return getattr(np, FUNCTIONS.get(name, name))(values[0])
@@ -30,3 +35,57 @@ def evaluate(expression: Any, leaves: Mapping[int, Any]) -> Any:
     if isinstance(expression, nodes.MaxExpression | nodes.MinExpression):
         return reduce(np.maximum if isinstance(expression, nodes.MaxExpression) else np.minimum, values)
     return expression._apply_operation(values)
+
+
+class Formulas:
+    """Many expressions of the same parameters. Those of one shape are evaluated together, as one array."""
+
+    def __init__(self, expressions: Sequence[Any], parameters: Sequence[Any]) -> None:
+        self.count = len(expressions)
+        self.others: list[Any] = []  # the other leaves, which are read at each call
+        columns = {id(each): column for column, each in enumerate(parameters)}
+        groups: dict[Any, tuple[Any, list[int], list[list[Any]]]] = {}
+        for place, expression in enumerate(expressions):
+            leaves: list[Any] = []
+            _, places, table = groups.setdefault(
+                self._shape(expression, columns, leaves), (expression, [], [])
+            )
+            places.append(place)
+            table.append(leaves)
+        self.groups = [
+            (example, np.array(places), [np.array(each) for each in zip(*table, strict=True)])
+            for example, places, table in groups.values()
+        ]
+
+    def _shape(self, expression: Any, columns: dict[int, int], leaves: list[Any]) -> Any:
+        """What alike expressions share. It lists the leaves: numbers as floats, others by column."""
+        if type(expression) in native_types:
+            leaves.append(float(expression))
+            return float
+        if not expression.is_expression_type():
+            if id(expression) not in columns:
+                columns[id(expression)] = len(columns)
+                self.others.append(expression)
+            leaves.append(columns[id(expression)])
+            return int
+        parts = [self._shape(each, columns, leaves) for each in expression.args]
+        return type(expression), expression.getname(), getattr(expression, "strict", None), *parts
+
+    def __call__(self, scenarios: Floats) -> Floats:
+        """[scenario, expression], for scenarios [scenario, parameter]."""
+        inputs = scenarios.T
+        if self.others:
+            others = np.array([each.value for each in self.others], dtype=float)
+            inputs = np.vstack([inputs, np.repeat(others[:, None], len(scenarios), axis=1)])
+        values = np.empty((self.count, len(scenarios)))
+        for example, places, leaves in self.groups:
+            arrays = (each[:, None] if each.dtype.kind == "f" else inputs[each] for each in leaves)
+            values[places] = _fill(example, arrays)
+        return values.T
+
+
+def _fill(expression: Any, leaves: Iterator[Floats]) -> Any:
+    """The value of an expression with these in place of its leaves, in order."""
+    if type(expression) in native_types or not expression.is_expression_type():
+        return next(leaves)
+    return _apply(expression, [_fill(argument, leaves) for argument in expression.args])

@@ -2,44 +2,26 @@
 
 import numpy as np
 
-from hydropyomo.arrays import Floats, Ints
+from hydropyomo.arrays import Floats
 from hydropyomo.solvers.jit import entry, inner
 
 TOLERANCE = 1e-6
 
 
-def _residual(
-    starts: Ints,
-    rows: Ints,
-    entries: Floats,
-    lower: Floats,
-    upper: Floats,
-    gradient: Floats,
-    z: Floats,
-    y: Floats,
-    columns: int,
-    reduced: Floats,
-    activity: Floats,
+@inner
+def residual(
+    lower: Floats, upper: Floats, gradient: Floats, values: Floats, prices: Floats, count: int
 ) -> float:
-    """How far z and its multipliers y are from the optimality conditions of a scaled convex problem.
+    """How far a point and its multipliers are from the optimality conditions of a scaled convex problem.
 
     The larger of ten times the worst relative breach of a limit, and the duality gap relative to the size of
-    the objective's terms. It fills in the reduced costs and the rows' activities.
+    the objective's terms. A column's price is its reduced cost. A row's value is its activity, its price is
+    its multiplier, and its gradient is zero.
     """
-    count = len(y)
-    for i in range(count):
-        activity[i] = 0.0
     breach, gap, size = 0.0, 0.0, 1.0
-    for j in range(columns + count):
-        if j < columns:
-            value, price = z[j], gradient[j]
-            size += abs(price * value)
-            for k in range(starts[j], starts[j + 1]):
-                activity[rows[k]] += entries[k] * value
-                price -= entries[k] * y[rows[k]]
-            reduced[j] = price
-        else:
-            value, price = activity[j - columns], y[j - columns]
+    for j in range(count):
+        value, price = values[j], prices[j]
+        size += abs(gradient[j] * value)
         reach = 1.0 + abs(value)
         below, above = value - lower[j], upper[j] - value
         outside = -min(below, above)
@@ -50,5 +32,6 @@ def _residual(
     return max(10 * breach, gap / size) if gap + size < np.inf else np.inf
 
 
-residual = inner(_residual)
-checked_residual = entry(_residual)
+@entry
+def checked_residual(lower: Floats, upper: Floats, gradient: Floats, values: Floats, prices: Floats) -> float:
+    return residual(lower, upper, gradient, values, prices, len(values))

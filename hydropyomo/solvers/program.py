@@ -9,7 +9,7 @@ from scipy.sparse import csc_array
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.solvers.curves import Curve
-from hydropyomo.solvers.expressions import evaluate
+from hydropyomo.solvers.expressions import Formulas
 
 Kind = Literal["linear", "quadratic", "nonlinear"]
 KINDS: tuple[Kind, ...] = ("linear", "quadratic", "nonlinear")
@@ -50,6 +50,10 @@ class Program:
         return "nonlinear" if self.curves else "linear" if self.hessian is None else "quadratic"
 
     @cached_property
+    def quadratic_columns(self) -> int:
+        return 0 if self.hessian is None else len(np.unique(self.hessian.indices))
+
+    @cached_property
     def position(self) -> dict[int, int]:
         """The row of each constraint, by id."""
         return {id(each): row for row, each in enumerate(self.constraints)}
@@ -60,18 +64,18 @@ class Program:
         end = 2 * both + columns
         return data[:both], data[both : 2 * both], data[2 * both : end], float(data[end]), data[end + 1 :]
 
-    @property
+    @cached_property
     def moves_matrix(self) -> bool:
         """Whether a parameter multiplies a variable in some row."""
         return bool((self.slots > 2 * len(self.unit) + self.shape[1]).any())
 
     def slot_values(self, scenarios: Floats) -> Floats:
         """[scenario, slot], for scenarios [scenario, parameter]."""
-        leaves = self.leaves(scenarios)
-        values = np.empty((len(scenarios), len(self.slots)))
-        for slot, formula in enumerate(self.formulas):
-            values[:, slot] = evaluate(formula, leaves)
-        return values * self.factors
+        return np.multiply(self._formulas(scenarios), self.factors, order="C")
+
+    @cached_property
+    def _formulas(self) -> Formulas:
+        return Formulas(self.formulas, self.parameters)
 
     def leaves(self, scenarios: Floats, primal: Floats | None = None) -> dict[int, Any]:
         """What `evaluate` needs, from parameters [..., parameter] and a solution [..., column]."""

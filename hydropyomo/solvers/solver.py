@@ -15,7 +15,7 @@ from hydropyomo.solvers.optimality import TOLERANCE
 from hydropyomo.solvers.program import Program
 
 # Up to these numbers of rows the kernel is the fastest; benchmarks/solver_choice.py measures both.
-KERNEL_ROWS_LP, KERNEL_ROWS_QP = 600, 1300
+KERNEL_ROWS_LP, KERNEL_ROWS_QP = 3000, 3000
 KERNEL_MOST_ROWS = 3000  # past it, one cold start with a dense inverse takes minutes
 HIGHS_QP_SIZE = 500  # rows + columns; past it, HiGHS can take from seconds to a minute on one QP
 

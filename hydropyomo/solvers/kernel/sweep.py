@@ -6,79 +6,80 @@ from typing import Any
 
 import numpy as np
 
-from hydropyomo.solvers.jit import entry, inner
-from hydropyomo.solvers.kernel.basis import place, reset
-from hydropyomo.solvers.kernel.cuts import clear_cuts, highest_cut, level_column
+from hydropyomo.solvers.jit import entry
+from hydropyomo.solvers.kernel.curvature import curved_cost, load_curvature
+from hydropyomo.solvers.kernel.cuts import load_cuts
 from hydropyomo.solvers.kernel.descent import descend
-from hydropyomo.solvers.kernel.feasibility import restore
-from hydropyomo.solvers.kernel.state import CUTS, HINGES, Functions, Task, Work
+from hydropyomo.solvers.kernel.dual_simplex import restore
+from hydropyomo.solvers.kernel.pivots import renew
+from hydropyomo.solvers.kernel.prices import find_activity
+from hydropyomo.solvers.kernel.routines import inner
+from hydropyomo.solvers.kernel.starts import (
+    LAST_ANSWER,
+    LAST_BASIS,
+    REFERENCE,
+    RENEWED,
+    SLACKS,
+    place,
+    restart,
+)
+from hydropyomo.solvers.kernel.state import Work
+from hydropyomo.solvers.kernel.vectors import claim, dot, tail
 from hydropyomo.solvers.optimality import residual
 
-CLEAN = 1e-8  # a warm start with a larger residual has drifted, and is done again from cold
+CLEAN = 1e-8  # an answer with a larger residual has drifted, and is done again from an earlier start
 
 
 @inner
-def _load_function(w: Work, functions: Functions, f: int) -> None:
-    w.counts[HINGES], w.counts[CUTS] = functions.counts[f, 0], functions.counts[f, 1]
-    for a in range(len(w.curved)):
-        for b in range(len(w.curved)):
-            w.hessian[a, b] = functions.hessian[f, a, b]
-    for h in range(w.counts[HINGES]):
-        w.weights[h], w.knots[h] = 2 * functions.weights[f, h], functions.knots[f, h]
-        for a in range(len(w.carried)):
-            w.directions[a, h] = functions.directions[f, h, a]
-    for cut in range(w.counts[CUTS]):
-        w.intercepts[cut] = functions.intercepts[f, cut]
-        for a in range(len(w.carried)):
-            w.slopes[a, cut] = functions.slopes[f, cut, a]
+def _load(w: Work, i: int, new_scenario: bool) -> None:
+    p, t = w.layout, w.task
+    if new_scenario:
+        values, linear = tail(t.slot_values, t.scenario[i] * p.slot_count), t.function[i] * p.carried
+        for a in range(p.carried):
+            w.cost[p.curved[a]] = p.data[2 * p.variables + p.curved[a]]
+        for k in range(p.slot_count):
+            w.data[p.slots[k]] = values[k]
+        for a in range(p.carried):
+            w.cost[p.curved[a]] += t.linear[linear + a]
+    for a in range(p.pinned_count):
+        w.lower[p.pinned[a]] = w.upper[p.pinned[a]] = t.points[t.point[i] * p.pinned_count + a]
 
 
 @inner
-def _solve(w: Work, cold: bool, max_steps: int) -> float:
+def _solve(w: Work, start: int) -> float:
     """The residual of the answer; infinite when there is none."""
-    if cold:
-        if w.counts[CUTS]:
-            clear_cuts(w)
-        reset(w)
+    p = w.layout
+    if (start == RENEWED and not renew(w)) or (start > RENEWED and not restart(w, start)):
+        return np.inf
     place(w)
-    for _ in range(max_steps):
-        steps = descend(w, max_steps) if restore(w, max_steps) else -1
+    for _ in range(w.task.max_steps):
+        steps = descend(w) if restore(w) else -1
         if steps < 0:
             break
-        if steps == 0 or not w.counts[CUTS]:  # otherwise the point has moved, perhaps across a cut
-            columns = len(w.value) - len(w.basis)
-            return residual(
-                *(w.starts, w.rows, w.entries, w.lower, w.upper),
-                *(w.gradient, w.value, w.dual, columns, w.alpha, w.scratch),
-            )
+        if steps == 0 or not w.cuts:  # otherwise the point has moved, perhaps across a cut
+            find_activity(w)
+            error = residual(w.lower, w.upper, w.gradient, w.activity, w.reduced, p.level + 1 + w.pooled)
+            if w.cuts:  # the rows hold only some of the cuts
+                off = abs(w.top - w.value[p.level]) / (1.0 + abs(w.top))
+                error = max(error, off) if off < np.inf else np.inf
+            return error
     return np.inf
 
 
 @inner
-def _objective(w: Work) -> float:
-    total = 0.0
-    for j in range(len(w.value) - len(w.basis)):
-        total += w.cost[j] * w.value[j]
-    for a in range(len(w.curved)):
-        for b in range(len(w.curved)):
-            total += 0.5 * w.hessian[a, b] * w.value[w.curved[a]] * w.value[w.curved[b]]
-    for h in range(w.counts[HINGES]):
-        total += 0.5 * w.weights[h] * max(w.gaps[h], 0.0) ** 2
-    return total
-
-
-@inner
-def _record(w: Work, t: Task, i: int, constant: float, error: float) -> None:
-    if w.counts[CUTS] and error < np.inf:  # the rows hold only some of the cuts
-        top = w.levels[highest_cut(w)]
-        error = max(error, abs(top - w.value[level_column(w)]) / (1.0 + abs(top)))
-    t.residual[i], t.objective[i] = error, _objective(w) + constant
-    for a in range(len(t.pinned)):
-        t.slope[i, a] = w.alpha[t.pinned[a]]
-    for j in range(t.primal.shape[1]):
-        t.primal[i, j] = min(max(w.value[j], w.lower[j]), w.upper[j])
-    for k in range(t.duals.shape[1]):
-        t.duals[i, k] = w.dual[k]
+def _record(w: Work, i: int, error: float) -> None:
+    p, t = w.layout, w.task
+    constant = w.data[3 * p.variables] + t.constant[t.function[i]]
+    t.residual[i] = error
+    t.objective[i] = constant + dot(w.cost, w.value, p.level + 1) + curved_cost(w)
+    for a in range(p.pinned_count):
+        t.slope[i * p.pinned_count + a] = w.reduced[p.pinned[a]]
+    if t.details:
+        primal, dual = tail(t.primal, i * p.columns), tail(t.dual, i * p.row_count)
+        for j in range(p.columns):
+            primal[j] = min(max(w.value[j], w.lower[j]), w.upper[j])
+        for k in range(p.row_count):
+            dual[k] = w.dual[k]
 
 
 def _build() -> Any:
@@ -87,32 +88,33 @@ def _build() -> Any:
     # Numba's cache watches this file alone, but it also keys on a closure's values.
     version = zlib.crc32(b"".join(path.read_bytes() for path in sources))
 
-    def sweep(w: Work, functions: Functions, t: Task, template: np.ndarray, first: int, stride: int) -> int:
-        """Solve every `stride`th run of problems, from the `first`."""
-        for run in range(first, len(t.edges) - 1, stride):
-            f, scenario, cold = t.function[t.edges[run]], -1, True
-            _load_function(w, functions, f)
-            for k in range(len(template)):
-                w.data[k] = template[k]
+    def sweep(w: Work) -> int:
+        """Solve runs of problems until none is left. Returns the steps that they took."""
+        p, t = w.layout, w.task
+        w.steps = 0 * version
+        while True:
+            run = claim(t.next_run)
+            if run >= t.runs:
+                return w.steps
+            for k in range(p.data_count):
+                w.data[k] = p.data[k]
+            f, scenario, start = -1, -1, REFERENCE
             for i in range(t.edges[run], t.edges[run + 1]):
-                if t.scenario[i] != scenario:
-                    scenario, cold = t.scenario[i], cold or t.moves_matrix
-                    for a in range(len(w.carried)):
-                        w.cost[w.carried[a]] = template[2 * len(w.value) + w.carried[a]]
-                    for k in range(len(t.slots)):
-                        w.data[t.slots[k]] = t.slot_values[scenario, k]
-                    for a in range(len(w.carried)):
-                        w.cost[w.carried[a]] += functions.linear[f, a]
-                for a in range(len(t.pinned)):
-                    w.lower[t.pinned[a]] = w.upper[t.pinned[a]] = t.points[t.point[i], a]
+                if t.function[i] != f:
+                    f, scenario, start = t.function[i], -1, max(start, LAST_BASIS)
+                    load_cuts(w, f)
+                    load_curvature(w, f)
+                _load(w, i, t.scenario[i] != scenario)
+                if t.scenario[i] != scenario and p.moves_matrix:
+                    start = max(start, LAST_BASIS)
+                scenario = t.scenario[i]
                 while True:
-                    error = _solve(w, cold, t.max_steps)
-                    if cold or error <= CLEAN:
+                    error = _solve(w, start)
+                    if error <= CLEAN or start == SLACKS:
                         break
-                    cold = True
-                cold = not error <= CLEAN
-                _record(w, t, i, w.data[t.constant_slot] + functions.constant[f], error)
-        return version
+                    start = RENEWED if start == LAST_ANSWER and error < np.inf else max(start + 1, REFERENCE)
+                start = LAST_ANSWER if error <= CLEAN else REFERENCE
+                _record(w, i, error)
 
     return entry(sweep)
 

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
@@ -56,21 +56,35 @@ def schema() -> None:
 
 
 def import_instance(
-    layout: Annotated[str, Argument(metavar="LAYOUT", help="msppy or jade.")],
+    layout: Annotated[str, Argument(metavar="LAYOUT", help="msppy, jade or newave.")],
     folder: Annotated[Path, Argument(metavar="FOLDER", help="The other tool's input files.")],
     out: Annotated[Path, o.option("--out", "DIR", "Where to write the instance.")],
+    aggregate: Annotated[
+        bool, Option("--aggregate", help="NEWAVE: one energy reservoir for each subsystem.")
+    ] = False,
+    stages: Annotated[
+        int | None, o.option("--stages", "N", "NEWAVE: months to import; the study's own by default.")
+    ] = None,
+    load_scale: Annotated[
+        float, o.option("--load-scale", "FACTOR", "NEWAVE: multiply the gross load.")
+    ] = 1.0,
 ) -> None:
-    """Turn an msppy or JADE folder into an instance."""
+    """Turn an msppy, JADE or NEWAVE folder into an instance."""
     with working():
-        done = hp.import_instance(layout, folder, out)
-    lines = [f"Wrote {', '.join(path.name for path in done.files)} in {done.folder}"]
+        done = hp.import_instance(
+            layout, folder, out, aggregate=aggregate, stages=stages, load_scale=load_scale
+        )
+    written = dict.fromkeys(
+        path.name if path.parent == done.folder else f"{path.parent.name}/" for path in done.files
+    )
+    lines = [f"Wrote {', '.join(written)} in {done.folder}"]
     for title, items in (("Notes:", done.notes), ("Not carried over:", done.left_out)):
         lines += [title, *(f"  - {item}" for item in items)] if items else []
     print(printable("\n".join([*lines, f"Next: {done.command}"])))
 
 
 def fetch(
-    name: Annotated[str, Argument(metavar="NAME", help="uruguay, brazil or new-zealand.")],
+    name: Annotated[str, Argument(metavar="NAME", help="uruguay, brazil, new-zealand or newave.")],
     out: Annotated[
         Path | None, o.option("--out", "DIR", "Where to put the files; NAME-data by default.")
     ] = None,

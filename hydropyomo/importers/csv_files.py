@@ -145,8 +145,7 @@ class Draft:
             self.left_out.append(f"{sheet.path.name}: the columns {', '.join(extra)} were not read.")
 
 
-def _cells(path: Path) -> list[tuple[int, list[str]]]:
-    """Each line's number and cells, without `%` comments, empty lines and empty last cells."""
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as handle:
             content = handle.read(MAX_BYTES + 1)
@@ -154,6 +153,12 @@ def _cells(path: Path) -> list[tuple[int, list[str]]]:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: is past the limit of {MAX_BYTES >> 20} MB. Remove the years not needed.")
+    return content
+
+
+def _cells(path: Path) -> list[tuple[int, list[str]]]:
+    """Each line's number and cells, without `%` comments, empty lines and empty last cells."""
+    content = read_bytes(path)
     if b"\0" in content:
         raise InputError(f"{path}: is not UTF-8 text. Save it as CSV.")
     try:

@@ -10,13 +10,17 @@ from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.importers import jade, msppy
+from hydropyomo.importers import jade, msppy, newave
 from hydropyomo.importers.csv_files import Draft
 from hydropyomo.instance import load
 from hydropyomo.instance.folder import FILE_NAME
 from hydropyomo.instance.toml_writer import comment, quoted, to_toml, write_new
 
-LAYOUTS: dict[str, Callable[..., None]] = {"msppy": msppy.convert, "jade": jade.convert}
+LAYOUTS: dict[str, Callable[..., None]] = {
+    "msppy": msppy.convert,
+    "jade": jade.convert,
+    "newave": newave.convert,
+}
 
 
 @dataclass(frozen=True)
@@ -28,19 +32,37 @@ class Imported:
     command: str  # what to run next
 
 
-def import_instance(layout: str, folder: str | Path, out: str | Path) -> Imported:
-    """Write the system that `folder` holds, in the layout "msppy" or "jade", as an instance in `out`.
+def import_instance(
+    layout: str,
+    folder: str | Path,
+    out: str | Path,
+    *,
+    aggregate: bool = False,
+    stages: int | None = None,
+    load_scale: float = 1.0,
+) -> Imported:
+    """Write the system in `folder`, of the layout "msppy", "jade" or "newave", as an instance in `out`.
 
+    For NEWAVE, `aggregate` gives one energy reservoir for each subsystem, `stages` may reach into the
+    post-study years, and `load_scale` multiplies the gross load.
     For JADE, `folder` may be a run file in it, to read in place of run.csv.
     Nothing is written unless the instance loads, and no file with other content is replaced.
     """
     if layout not in LAYOUTS:
         raise InputError(f'No layout is named "{layout}". {suggest(layout, LAYOUTS)}')
     draft, options = Draft(Path(folder)), dict[str, Any]()
+    if layout == "newave":
+        options = {"aggregate": aggregate, "stages": stages, "load_scale": load_scale}
+    elif aggregate or stages is not None or load_scale != 1:
+        raise InputError(
+            f"--aggregate, --stages and --load-scale are for newave. Leave them out for {layout}."
+        )
     if layout == "jade" and draft.folder.is_file():
         draft.folder, options["run_file"] = draft.folder.parent, draft.folder.name
     try:
-        present = sorted(path.name for path in draft.folder.iterdir() if path.suffix.lower() == ".csv")
+        present = sorted(
+            path.name for path in draft.folder.iterdir() if path.suffix.lower() in (".csv", ".dat")
+        )
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be read as a folder ({error.strerror}). Name the one with the {layout} files."

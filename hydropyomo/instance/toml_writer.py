@@ -56,7 +56,7 @@ def to_toml(document: Mapping[str, Any]) -> str:
 
 def _table(path: tuple[str, ...], table: Mapping[str, Any], header: str = "[{}]") -> Iterator[str]:
     given = {name: value for name, value in table.items() if value is not None}
-    inner = {name: value for name, value in given.items() if isinstance(value, dict)}
+    inner = {name: value for name, value in given.items() if isinstance(value, dict) and not _inline(value)}
     repeated = {name: value for name, value in given.items() if isinstance(value, list) and not path}
     own = [name for name in given if name not in inner and name not in repeated]
     if path and (own or not inner):
@@ -68,6 +68,11 @@ def _table(path: tuple[str, ...], table: Mapping[str, Any], header: str = "[{}]"
             yield from _table((*path, name), value)
         for entry in repeated.get(name, ()):
             yield from _table((name,), entry, "[[{}]]")
+
+
+def _inline(table: Mapping[str, Any]) -> bool:
+    """A column of a file reads best on its key's own line."""
+    return table.keys() == {"file", "column"}
 
 
 def _key(name: str) -> str:

@@ -1,0 +1,205 @@
+"""The files of a deck, as records that know their line.
+
+inewave knows the columns, but reads a faulty cell as empty and keeps no line numbers. So its sections are run
+one by one, and each table is matched with the lines that it came from.
+"""
+
+import io
+import re
+import unicodedata
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from math import inf, isfinite, nan
+from pathlib import Path
+from typing import Any
+
+from hydropyomo.errors import InputError
+from hydropyomo.importers.csv_files import Draft, read_bytes
+from hydropyomo.instance.problems import brief
+
+END = re.compile(r"\s*9{3,4}")
+# In the order of the index file, which may give them other names.
+FILES = {0: "dger", 1: "sistema", 2: "confhd", 3: "modif", 4: "conft", 5: "term", 6: "clast", 7: "exph"}
+FILES |= {8: "expt", 9: "patamar", 17: "manutt", 22: "c_adic", 27: "dsvagua", 28: "penalid", 34: "cvar"}
+FILES |= {35: "ree"}
+
+
+@dataclass(frozen=True)
+class Record:
+    """A line of a file, and the rows that inewave makes of it: one, or one for each month or tier."""
+
+    path: Path
+    line: int
+    text: str
+    rows: list[dict[str, Any]]
+
+    def __getitem__(self, field: str) -> Any:
+        return self.rows[0][field]
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"{self.path}, line {self.line}: {message}")
+
+    def number(self, field: str, what: str, low: float = 0, high: float = inf, row: int = 0) -> float:
+        value = to_float(self.rows[row][field])
+        if not isfinite(value):
+            raise self.fault(f"{what} is missing, or is no number. Write it in its own columns.")
+        if not low <= value <= high:
+            wanted = f"at least {low:g}" if value < low else f"at most {high:g}"
+            raise self.fault(f"{what} should be {wanted}, not {value:g}.")
+        return value
+
+    def whole(self, field: str, what: str, low: int = 0, high: float = inf) -> int:
+        return int(self.number(field, what, low, high))
+
+    def code(self, field: str, what: str, known: Collection[int], source: str) -> int:
+        if (code := self.whole(field, f"the {what}")) not in known:
+            raise self.fault(f"the {what} {code} is not in {source}. Add it there, or mend the number.")
+        return code
+
+    def word(self, field: str, what: str, known: Collection[str]) -> str:
+        if (word := str(self[field]).strip().upper()) not in known:
+            raise self.fault(f"{what} should be one of {', '.join(known)}, not {brief(word)}.")
+        return word
+
+
+def to_float(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return nan
+
+
+def by_code(records: Iterable[Record], field: str, what: str) -> dict[int, Record]:
+    found: dict[int, Record] = {}
+    for record in records:
+        code = record.whole(field, f"the number of the {what}", 1)
+        if (first := found.setdefault(code, record)) is not record:
+            raise record.fault(f"the {what} {code} is on line {first.line} too. Remove one.")
+    return found
+
+
+def names(records: dict[int, Record], field: str) -> dict[int, str]:
+    """Distinct names that need no quotes in a key, such as `tres_marias`."""
+    found: dict[int, str] = {}
+    for code, record in records.items():
+        plain = unicodedata.normalize("NFKD", str(record[field])).encode("ascii", "ignore").decode()
+        name = "_".join(re.findall(r"[a-z0-9]+", plain.lower()))
+        taken = name in ("sea", "year", "month", *found.values()) or not re.search("[a-z]", name)
+        found[code] = f"{name or 'number'}_{code}" if taken else name
+    return found
+
+
+class Text(io.StringIO):
+    """One file, read section by section."""
+
+    def __init__(self, path: Path, lines: list[str]) -> None:
+        super().__init__("".join(f"{line}\n" for line in lines))
+        self.path, self.lines, self.overruns = path, lines, 0
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        line = super().readline(size)
+        self.overruns += not line
+        if self.overruns > 100:  # some sections would wait for their closing line for ever
+            raise EOFError
+        return line
+
+    def fault(self, line: int, message: str) -> InputError:
+        return Record(self.path, max(line, 1), "", []).fault(message)
+
+    def done(self) -> int:
+        """How many lines have been read."""
+        return self.getvalue().count("\n", 0, self.tell())
+
+    def value(self, section: Any, what: str, high: int) -> int:
+        """A section that holds one count."""
+        (read := section()).read(self)
+        return Record(self.path, self.done(), "", [{what: read.data}]).whole(what, what, 1, high)
+
+    def table(
+        self, section: Any, header: int, data: str = ".+", key: str = "", closed: bool = False
+    ) -> list[Record]:
+        """The section's records. After `header` lines, each must match `data`, or else `key`, which names
+        the series below it. A `closed` table ends with 999."""
+        start, read, failure = self.done(), section(), None
+        try:
+            read.read(self)
+        except Exception as error:  # inewave raises whatever its parsing meets
+            failure = error
+        body = list(enumerate(self.lines[: self.done()], 1))[start + header :]
+        ended = bool(body and END.fullmatch(body[-1][1]))
+        lines = [(number, text) for number, text in body[: len(body) - ended] if not re.fullmatch(key, text)]
+        for number, text in lines:
+            if text and not re.fullmatch(data, text):
+                raise self.fault(number, f"{brief(text.strip())} does not fit this table. Mend its columns.")
+        if closed and not ended:
+            raise self.fault(self.done(), "the table stops here, before its closing 999. Restore the rest.")
+        rows = [] if failure or read.data is None else read.data.to_dict("records")
+        lines = [line for line in lines if line[1]]
+        if failure or len(rows) < len(lines) or len(rows) % max(len(lines), 1):
+            raise self.fault(self.done(), "the table that ends here cannot be read. Check its lines' order.")
+        each = len(rows) // max(len(lines), 1)
+        return [Record(self.path, *line, rows[i * each : (i + 1) * each]) for i, line in enumerate(lines)]
+
+    def last_table(self, section: Any, header: int, data: str = ".+", key: str = "") -> list[Record]:
+        """A table that runs to the end of the file."""
+        records = self.table(section, header, data, key)
+        if self.done() < len(self.lines):
+            raise self.fault(self.done(), "the table stops here, but more lines follow. Remove this one.")
+        return records
+
+
+class Deck:
+    """The folder, in which names match in any case."""
+
+    def __init__(self, draft: Draft) -> None:
+        try:
+            import inewave.newave
+        except ImportError as error:
+            raise InputError(
+                "Reading a NEWAVE deck needs the inewave library, of the extra newave. "
+                "Install it with: pip install inewave"
+            ) from error
+        self.draft, self.inewave = draft, inewave.newave
+        self.present = {
+            path.name.lower(): path.name for path in sorted(draft.folder.iterdir()) if path.is_file()
+        }
+        self.renamed: dict[str, str] = {}
+        if self.has("caso") and (lines := self.text("caso").lines):
+            self.renamed["arquivos"] = lines[0].strip()
+        if self.has("arquivos"):
+            lines = self.text("arquivos").lines
+            given = {kind: lines[at][30:].split() for at, kind in FILES.items() if at < len(lines)}
+            self.renamed |= {kind: words[0] for kind, words in given.items() if words}
+
+    def name(self, kind: str) -> str:
+        name = self.renamed.get(kind, f"{kind}.dat")
+        return self.present.get(name.lower(), name)
+
+    def has(self, kind: str) -> bool:
+        return self.name(kind).lower() in self.present
+
+    def path(self, kind: str) -> Path:
+        return self.draft.folder / self.name(kind)
+
+    def content(self, kind: str) -> bytes:
+        if not self.has(kind):
+            raise InputError(f"{self.path(kind)}: is missing, and this deck needs it. Put it in the folder.")
+        self.draft.opened.add(self.name(kind))
+        return read_bytes(self.path(kind))
+
+    def text(self, kind: str, closed: bool = True) -> Text:
+        """Unless `closed`, a last line of nines is dropped, as inewave would take it for data."""
+        content = self.content(kind)
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode("latin-1")
+        lines = [line.rstrip() for line in re.split(r"\r*\n|\r", text.rstrip("\x1a \t\r\n"))]
+        return Text(self.path(kind), lines if closed or not END.fullmatch(lines[-1]) else lines[:-1])
+
+    def sections(self, name: str) -> list[Any]:
+        return list(getattr(self.inewave, name).SECTIONS)
+
+    def records(self, kind: str, header: int = 2) -> list[Record]:
+        """A file that is one table, with a line for each record."""
+        return self.text(kind, closed=False).last_table(self.sections(kind.capitalize())[0], header)

@@ -1,0 +1,158 @@
+"""The hydro system plant by plant: a reservoir or a junction for each site."""
+
+from typing import Any
+
+import numpy as np
+
+from hydropyomo.arrays import Floats
+from hydropyomo.importers.newave.basin import Basin
+from hydropyomo.importers.newave.deck import to_float
+from hydropyomo.importers.newave.sites import Site
+from hydropyomo.importers.newave.study import HM3_A_MONTH, Study, nonzero, shortlist
+
+
+def add_rivers(study: Study, basin: Basin) -> None:
+    draft, sites = study.draft, basin.sites.values()
+    taken = {code: flow - basin.returns[code] for code, flow in basin.withdrawals.items()}
+    prices = _prices(study)
+    productivity = {site.code: _productivity(basin, site) for site in sites}
+
+    def penalty(site: Site, keyword: str) -> float | None:
+        """For each hm3: the price of the energy that it would give from here to the sea."""
+        gain = sum(productivity[each.code] for each in (site, *basin.below(site))) / 0.0036
+        return round(prices.get((keyword, site.record["ree"]), 0.0) * gain, 2) or None
+
+    arcs = {}
+    for site, target, flow in _bypasses(basin, taken):
+        arcs[f"{site.name}_bypass"] = {
+            "from": site.name,
+            "to": target.name,
+            **study.data(f"hydro/{site.name}_bypass", min_m3s=flow),
+            "min_penalty_per_hm3": penalty(site, "DESVIO"),
+        }
+    if returns := [
+        f"{s.name} ({-taken[s.code].min():.3g} m3/s)" for s in sites if taken[s.code].min() < -1e-6
+    ]:
+        draft.left_out.append(f"Water that returns from outside the rivers, at {shortlist(returns)}.")
+    for site in sites:
+        evaporation = 0.0 if site.useful else site.evaporation(0)
+        taken[site.code] = np.maximum(np.maximum(taken[site.code], 0) + evaporation, 0)
+    nodes = {}
+    for site in sites:
+        least = site.min_outflow * _can_matter(basin, site, taken)
+        most = np.maximum(site.change("VAZMAXT", np.inf), least) if "VAZMAXT" in site.dated else None
+        flows = {"min_outflow_m3s": nonzero(least), "max_outflow_m3s": most}
+        flows["withdrawal_m3s"] = nonzero(taken[site.code])
+        nodes[site.name] = _node(study, basin, site, productivity[site.code])
+        if limits := study.data(f"hydro/{site.name}", **flows):
+            nodes[site.name] |= limits | {
+                "penalty_per_hm3": penalty(site, "VAZMIN" if least.any() else "DESVIO")
+            }
+    draft.tables["inflows.csv"] = basin.record({site.name: basin.local(site) for site in sites})
+    draft.document |= {
+        "reservoirs": {site.name: nodes[site.name] for site in sites if site.useful},
+        "junctions": {site.name: nodes[site.name] for site in sites if not site.useful},
+        "arcs": arcs,
+        "inflows": {"file": "inflows.csv", "unit": "m3/s"},
+    }
+    _explain(study, basin, bool(prices))
+
+
+def _node(study: Study, basin: Basin, site: Site, productivity: float) -> dict[str, Any]:
+    file, node = f"hydro/{site.name}", dict[str, Any](bus=site.bus, inflow=site.name)
+    node["downstream"] = basin.sites[site.downstream].name if site.downstream else None
+    if site.useful:
+        empty, full = (np.maximum(site.evaporation(share), 0) * HM3_A_MONTH for share in (0, 1))
+        node["initial_hm3"] = float(np.round(min(site.initial, site.capacity.max()), 6))
+        node |= study.data(
+            file,
+            capacity_hm3=site.capacity,
+            min_hm3=nonzero(site.minimum),
+            evaporation_hm3=nonzero(empty),
+            evaporation_share=nonzero(np.clip((full - empty) / site.useful, 0, 1)),
+        )
+    if site.installed.any():
+        # In a month of low head the turbines give no more than they would at that head.
+        flow = site.max_turbined * np.minimum(site.productivity.round(6) / productivity, 1)
+        node |= {"mw_per_m3s": productivity, "availability": round(site.availability, 6)}
+        node |= study.data(file, max_power_mw=site.installed, max_turbine_m3s=flow)
+    return node
+
+
+def _productivity(basin: Basin, site: Site) -> float:
+    """One value, where levels go by month: a reservoir's first, which sets its stored energy, and for a
+    run-of-river plant the mean, weighted by what it can turbine."""
+    if not site.installed.any():
+        return 0.0
+    flows = np.clip(basin.natural[site.code][:, site.study.month % 12], 0, site.max_turbined).mean(axis=0)
+    if site.useful or not flows.any():
+        return round(float(site.productivity[0]), 6)
+    return round(float(np.average(site.productivity, weights=flows)), 6)
+
+
+def _bypasses(basin: Basin, taken: dict[int, Floats]) -> list[tuple[Site, Site, Floats]]:
+    """Water that is withdrawn at one site and returns at the next. It is taken out of `taken`."""
+    found = []
+    for target in sorted(basin.sites.values(), key=lambda each: len(list(basin.below(each)))):
+        for site in sorted(basin.just_above(target), key=lambda each: -basin.withdrawals[each.code].sum()):
+            if (flow := np.clip(-taken[target.code], 0, basin.withdrawals[site.code])).max() > 1e-6:
+                taken[site.code] -= flow
+                taken[target.code] += flow
+                found.append((site, target, flow))
+    return found
+
+
+def _can_matter(basin: Basin, site: Site, taken: dict[int, Floats]) -> bool:
+    """Whether a minimum outflow depends on any decision: with no reservoir at or above the site it cannot,
+    nor where the unregulated flow alone meets it in every recorded month."""
+    above = [
+        each for each in basin.sites.values() if each is site or any(s is site for s in basin.below(each))
+    ]
+    if site.useful or not any(each.useful for each in above):
+        return bool(site.useful)
+    lost = sum(
+        np.maximum(taken[each.code], basin.withdrawals[each.code]) for each in above if not each.useful
+    )
+    return bool((basin.unregulated(site).min() < site.min_outflow + lost).any())
+
+
+def _prices(study: Study) -> dict[tuple[str, int], float]:
+    """Penalties for each MWh, by keyword and REE."""
+    records = study.deck.records("penalid") if study.deck.has("penalid") else []
+    return {
+        (keyword, record.whole("codigo_ree_submercado", "the REE")): record.number(
+            "valor_R$_MWh", "the penalty"
+        )
+        for record in records
+        if (keyword := str(record["variavel"]).upper()) in ("VAZMIN", "DESVIO")
+        and (record.text[14:22].strip() or np.isnan(to_float(record["valor_R$_hm3"])))
+    }
+
+
+def _explain(study: Study, basin: Basin, priced: bool) -> None:
+    study.draft.notes += [
+        "A site of monthly regulation is a reservoir, whose capacity is its useful volume up to the month's "
+        "flood limit. Any other is a junction, whose withdrawal includes its evaporation.",
+        "Inflows are incremental: a gauge's natural flow less those just upstream. They can be negative.",
+        "A minimum outflow that no decision can affect, on the recorded inflows, is not written.",
+        "A site's soft limits share one penalty: that of VAZMIN if it has a minimum outflow, or else that of "
+        "DESVIO, for the energy that the water would give from there to the sea."
+        if priced
+        else "The deck gives no penalties for a MWh, so limits on water have the default penalty.",
+    ]
+    study.draft.left_out += [
+        "The effect of storage and tailwater on head. A reservoir has the productivity of its mean level, "
+        "and turbines have their nominal flow.",
+        "Negative evaporation at reservoirs, which counts as none. A lake's area is linear in its storage.",
+    ]
+    if over := [site.name for site in basin.sites.values() if site.initial > site.capacity.max() + 1e-6]:
+        study.draft.notes.append(
+            f"A start above every flood limit was lowered to the highest: {shortlist(over)}."
+        )
+    if varying := [
+        site.name for site in basin.sites.values() if site.installed.any() and np.ptp(site.productivity)
+    ]:
+        study.draft.left_out.append(
+            f"The monthly change of productivity at {shortlist(varying)}. A reservoir has that of the first "
+            "month's levels, and a run-of-river plant its mean."
+        )

@@ -83,7 +83,7 @@ OPTIONS = {
     "column_names": [[], ["date", "a"], ["year", "week", "a"], ["a", "a"], ["day", "hour"], [""] * 9],
     "sheet": [1, 2, "s", ""],
     "where": [{"year": 2001}, {"P": 1}, {"a": ""}, {"": "a"}],
-    "time_zone": ["Europe/Oslo", "UTC", "../x", "", "Europe"],
+    "time_zone": ["Europe/Oslo", "UTC", "America/Santiago"],
 }
 KEYS = ["demand.mw", "thermal.gas.cost_per_mwh", "thermal.gas.availability", "horizon.stage_hours"]
 KEYS += [f"reservoirs.dam.{key}" for key in ("evaporation_hm3", "capacity_hm3", "min_outflow_m3s")]
@@ -160,7 +160,6 @@ def damaged(rng, form):
 def read_every_way(rng, path):
     """The number of the readers that gave a result."""
     options = {k: rng.choice(v) for k, v in OPTIONS.items() if rng.random() < 0.04}
-    options = {k: v for k, v in options.items() if k in SeriesOptions.model_fields}
     seasons = rng.choice([None, 12, 52])
     unit = rng.choice([None, None, None, "m3/s", "hm3", "GWh", "hm3/stage", mutated(rng, "1000 ft3/s")])
 

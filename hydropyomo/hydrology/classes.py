@@ -42,10 +42,13 @@ def normalise(values: Floats, columns: Ints, series: tuple[str, ...]) -> Sample:
     varies = (np.abs(logs) > TIE).any(axis=(0, 1))
     steady = varies & (dry <= INTERMITTENT)
     used = steady if steady.any() else varies
+    # Logarithms show no change in a series that is never positive, however much it varies.
+    negative = ~(flows > 0).any(axis=(0, 1)) & (flows < 0).any(axis=(0, 1))
     notes = [
         f"{_names(series, columns[left_out])}: {reason}, so left out of the hydrologic state."
         for left_out, reason in [
-            (~varies & used.any(), "the same in every year"),
+            (~varies & ~negative & used.any(), "the same in every year"),
+            (negative, "always negative or zero"),
             (varies & ~used, f"zero or negative more than {INTERMITTENT:.0%} of the time"),
         ]
         if left_out.any()

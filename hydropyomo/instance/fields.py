@@ -50,7 +50,7 @@ class Profile(SeriesOptions):
 
     file: Text = required("The table, relative to the instance's folder.")
     column: Text = required("The column to read.")
-    where: dict[str, str | int] = key("Keep only the rows with these values in these columns.", {})
+    unit: Text | None = key("Unit of the column, such as GWh. Default: the file's, or else the key's.")
 
 
 def form_of(value: Any) -> str:

@@ -72,7 +72,7 @@ def _decode(content: bytes, path: Path, problems: Problems) -> str:
         text = "\0"
     if wide or "\0" in text:
         raise InputError(f"{path}: is not text. An instance is a TOML file saved as UTF-8.")
-    problems.warnings.append(f"{path.name} is not UTF-8, so it was read as Windows-1252. Save it as UTF-8.")
+    problems.warn((), f"{path.name} is not UTF-8, so it was read as Windows-1252. Save it as UTF-8.")
     return text
 
 

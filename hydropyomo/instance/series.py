@@ -14,9 +14,8 @@ from hydropyomo.instance.system import Horizon
 from hydropyomo.instance.timeline import frozen
 from hydropyomo.tables import is_energy, read_record
 from hydropyomo.tables.record import Record
-from hydropyomo.tables.records import SECONDS
 from hydropyomo.tables.stamps import PERIODS
-from hydropyomo.tables.units import EXAMPLES, parse_unit
+from hydropyomo.tables.units import EXAMPLES, SECONDS, parse_unit
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ def season_hours(horizon: Horizon) -> Floats | None:
 def to_flow(keys: InflowKeys, horizon: Horizon, problems: Problems) -> Floats:
     """By stage, the m3/s or MW that one unit of a written outcome's inflow makes."""
     unit = parse_unit(keys.unit or "m3/s")
-    if unit is None:
+    if unit is None or unit.dimension not in ("water", "energy"):
         if keys.file is None and keys.files is None:  # otherwise the record's reader says so
             problems.add(("inflows", "unit"), f"{brief(keys.unit)} is unknown. Use one such as {EXAMPLES}.")
         return np.ones(horizon.stages)

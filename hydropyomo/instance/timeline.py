@@ -12,7 +12,9 @@ from hydropyomo.instance.fields import ByStage, Profile, Section
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.limits import MAX_MAGNITUDE, MAX_VALUES
 from hydropyomo.instance.problems import Place, Problems, brief
-from hydropyomo.tables import read_profile
+from hydropyomo.tables import quantity_of, read_profile
+from hydropyomo.tables.profiles import ProfileValues
+from hydropyomo.tables.unit_choice import Choice
 
 Array = TypeVar("Array", bound=NDArray[Any])
 
@@ -35,7 +37,11 @@ class Timeline:
     folder: Folder
     problems: Problems
     held: int = 0
-    profiles: dict[str, Floats | None] = field(default_factory=dict)
+    profiles: dict[str, ProfileValues | None] = field(default_factory=dict)
+    hours: dict[str | None, Floats] = field(
+        default_factory=dict
+    )  # of each block, and under None of the stage
+    units: dict[Place, str] = field(default_factory=dict)  # of each stock, and under () the currency
 
     def reserve(self, place: Place, count: int) -> None:
         """Count numbers before they are made."""
@@ -62,17 +68,26 @@ class Timeline:
 
     def datum(self, place: Place, value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
         """A datum by stage. None is no limit, which only `high = inf` accepts. A faulty one is NaN."""
+        in_blocks = place[:2] == ("horizon", "blocks")
+        values = self._datum(place, value, low, high, "stage_hours" if in_blocks else str(place[-1]))
+        if in_blocks or place == ("horizon", "stage_hours"):
+            self.hours[str(place[-1]) if in_blocks else None] = values
+        return values
+
+    def _datum(
+        self, place: Place, value: Any, low: float, high: float, key: str, block: str | None = None
+    ) -> Floats:
         self.reserve(place, len(self.season))
         values: Floats | None
         if isinstance(value, Profile):
-            values = self._profile(place, value)
+            values = self._profile(place, value, key, block)
         elif isinstance(value, ByStage | list):
             values = np.array(value.stages if isinstance(value, ByStage) else value, float)
         else:
             values = np.array([inf if value is None else value], float)
         if values is None or not self._in_range(place, values, low, high):
             values = None
-        elif isinstance(value, Profile | ByStage | list):
+        elif isinstance(value, ByStage | list):
             values = self.spread(place, values, by_stage=isinstance(value, ByStage))
         return frozen(np.full(len(self.season), np.nan if values is None else values))
 
@@ -87,22 +102,52 @@ class Timeline:
                 self.problems.lacks(
                     place, f"gives nothing for the block {brief(missing[0])}. Name each block."
                 )
-        columns = [self.datum((*place, name), value.get(name, 0.0), low, high) for name in self.blocks]
+        key = str(place[-1])
+        columns = [
+            self._datum((*place, name), value.get(name, 0.0), low, high, key, name) for name in self.blocks
+        ]
         return frozen(np.column_stack(columns))
 
-    def _profile(self, place: Place, profile: Profile) -> Floats | None:
-        if (identity := repr(profile)) not in self.profiles:
+    def _profile(self, place: Place, profile: Profile, key: str, block: str | None) -> Floats | None:
+        """By stage, in the unit that ends the name of its key."""
+        quantity = quantity_of(key)
+        if (identity := repr((profile, quantity))) not in self.profiles:
             self.profiles[identity] = None
             with self.folder.reading(place):
-                self.profiles[identity] = read_profile(
+                self.profiles[identity] = read = read_profile(
                     self.folder.file(profile.file),
                     profile.column,
+                    quantity,
                     seasons_per_year=self.seasons_per_year,
                     options=profile,
-                    where={name: str(value) for name, value in profile.where.items()} or None,
+                    unit=profile.unit,
                     first_season=int(self.season[0]) + 1,
+                    stages=len(self.season),
                 )
-        return self.profiles[identity]
+                for warning in read.warnings:
+                    self.problems.warn(place, warning)
+        if (found := self.profiles[identity]) is None:
+            return None
+        self._compare_units(place, key, found.choice)
+        values = self.spread(place, found.values, by_stage=found.by_stage)
+        # The energy of a load block is delivered in the hours of that block.
+        in_block = block in self.hours and quantity.kind == "rate" and found.choice.unit.per is not None
+        if values is None or not (found.power or in_block):
+            return values
+        hours = self.hours.get(None, sum(each for name, each in self.hours.items() if name is not None))
+        if not self.hours or np.isnan(hours).any():
+            return None  # the horizon's own problem has been reported
+        return values * hours**found.power * (hours / self.hours[block] if in_block else 1.0)
+
+    def _compare_units(self, place: Place, key: str, choice: Choice) -> None:
+        """Neither money nor the unit of a stock is converted, so all that state one must state the same."""
+        scope: Place = ()
+        stated = choice.unit.currency if choice.unit.currency != "$" else None
+        if place[0] == "stocks" and key != "purchase_price":
+            scope, stated = place[:2], choice.spelling
+        if stated and (first := self.units.setdefault(scope, stated)).casefold() != stated.casefold():
+            message = f"its file states {brief(stated)}, but {brief(first)} is used elsewhere."
+            self.problems.warn(place, f"{message} The numbers were taken as they stand; convert one of them.")
 
     def _in_range(self, place: Place, values: Floats, low: float, high: float) -> bool:
         fine = (values >= low) & (values <= high) & ((values <= MAX_MAGNITUDE) | (values == inf))

@@ -1,13 +1,14 @@
 """One reader for all tables: inflows, demand, plant lists and chains.
 
 A file is opened as a grid of cells (`file_formats`), trimmed to a table (`headers`, `table`), searched for
-its series (`layouts`, `time_columns`) and brought onto the stages (`aggregation`). What is ambiguous is
-refused, with the setting that resolves it.
+its series (`layouts`, `time_columns`, `selection`) and brought onto the stages in the model's units
+(`conversion`). What is ambiguous is refused, with the setting that resolves it.
 """
 
 from hydropyomo.tables.matrices import read_matrices
 from hydropyomo.tables.options import SeriesOptions, TableOptions
 from hydropyomo.tables.profiles import read_profile
+from hydropyomo.tables.quantities import quantity_of
 from hydropyomo.tables.records import read_record
 from hydropyomo.tables.table import Table, read_table
 from hydropyomo.tables.units import is_energy
@@ -17,6 +18,7 @@ __all__ = [
     "Table",
     "TableOptions",
     "is_energy",
+    "quantity_of",
     "read_matrices",
     "read_profile",
     "read_record",

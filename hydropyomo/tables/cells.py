@@ -14,6 +14,7 @@ _GAPS = (
     "|na|n/a|n.a.|nan|<na>|null|none|nil|missing|no data|#n/a|\\n"
     "|#n/d|n/d|n.d.|nd|s/d|s.d.|sd|s/i|sin dato|sin datos|sem dado|sem dados"
     "|-|--|---|\u2013|\u2014|.|..|...|?|*|**|***"
+    "|n/e|l\u00fccke"  # ENTSO-E's, and Austria's
     "|ice|eqp|ssn"  # the USGS's
 )
 GAP_WORDS = frozenset(_GAPS.split("|"))

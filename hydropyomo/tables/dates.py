@@ -10,18 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from hydropyomo.arrays import Ints
+from hydropyomo.tables.clocks import DAY as DAY
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.words import MONTHS, Cell, fold, quoted, text
 
-DAY = 86_400
 EPOCH = datetime.date(1970, 1, 1).toordinal()
 EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 CLOCK = re.compile(
     r"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)?"
-    r" ?(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?",
+    r" ?(z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?(?: ?\(?(?-i:[A-Z]{1,3}[SDE]?T|MES?Z)\)?)?",
     re.IGNORECASE,
 )
 _TIMED = re.compile(rf"(.*?\d),?[ T_]+({CLOCK.pattern})", re.IGNORECASE)
+_RANGE = re.compile(r"(\d.{5,}?)(?: [-\u2013] | to | bis |\u2013|(?<=:\d\d)/|(?<=Z)/)(\d.{3,})")
 _THREE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/]|[-/ _]?(m)|[-/ _]?(w|s|sem|wk))(\d\d?)(?:-1)?", re.IGNORECASE)
 _SKIPPED = re.compile(
@@ -44,10 +45,19 @@ class Dates:
     weeks: Ints | None = None  # for labels such as 2020-W05, whose `seconds` are those of 1 January
     ending: bool = False  # 24:00 occurs, so a stamp closes its interval
     warning: str | None = None
+    offsets: Ints | None = None  # from UTC, if every time has one
+    zone: str | None = None
+    from_start: bool = False  # hours counted from 1 have been moved to their starts
 
 
 def split_date(cell: str) -> tuple[Fields, str] | None:
-    """The date, and the time of day that follows it."""
+    """The date, and the time of day that follows it. A range stands for its start."""
+    if 15 < len(cell) <= 60 and (ends := _RANGE.fullmatch(cell)) and (start := _split(ends[1])):
+        return start if CLOCK.fullmatch(ends[2]) or _split(ends[2]) else None
+    return _split(cell)
+
+
+def _split(cell: str) -> tuple[Fields, str] | None:
     timed = _TIMED.fullmatch(cell) if ":" in cell and len(cell) <= 60 else None
     fields = _fields(timed[1] if timed else cell[:61])
     return (fields, timed[2] if timed else "") if fields else None
@@ -79,16 +89,17 @@ def _fields(cell: str) -> Fields | None:
 
 
 @lru_cache(maxsize=2048)
-def clock(cell: str) -> tuple[int, int] | None:
-    """Seconds since midnight, and the offset from UTC."""
+def clock(cell: str) -> tuple[int, int | None] | None:
+    """Seconds since midnight, and the offset from UTC if one is given."""
     if not (found := CLOCK.fullmatch(cell or "0:00")):
         return None
     hour, minute, second = (int(part or 0) for part in found.groups()[:3])
     if found[4] and hour <= 12:
         hour = hour % 12 + 12 * (found[4].lower() == "p")
-    offset = int(found[5] or 0) * 3600 + int((found[5] or "+")[0] + (found[6] or "0")) * 60
+    offset = int(found[6] or 0) * 3600 + int((found[6] or "+")[0] + (found[7] or "0")) * 60
     seconds = hour * 3600 + minute * 60 + second
-    return (seconds, offset) if minute < 60 and second <= 60 and seconds <= DAY else None
+    valid = minute < 60 and second <= 60 and seconds <= DAY
+    return (seconds, offset if found[5] or found[6] else None) if valid else None
 
 
 def _from_number(cell: str, weekly: bool, among_dates: bool) -> tuple[Fields, str] | None:
@@ -108,6 +119,8 @@ def _from_number(cell: str, weekly: bool, among_dates: bool) -> tuple[Fields, st
 def read_dates(
     source: str, cells: Sequence[Cell], lines: Sequence[int], order: str | None, weekly: bool = False
 ) -> Dates:
+    if (unix := _unix_times(cells)) is not None:
+        return Dates(unix, offsets=np.zeros_like(unix))
     dates: dict[Fields, int] = {}  # each date once, with its first row
     rows, times = [], []
     among_dates = any(split_date(text(cell)) for cell in (cells[0], cells[-1]))
@@ -133,21 +146,32 @@ def read_dates(
         how = f' with date_order = "{order}"' if order else " in the order of the others" * (len(orders) > 1)
         raise fault(source, lines[row], f"{quoted(cells[row])} is not a date{how}. Correct it.")
     days = _choose(source, readings, cells, lines)[rows]
-    seconds, offsets = np.array(times, np.int64).T
+    seconds, given = np.array([time for time, _ in times], np.int64), {offset for _, offset in times}
+    # No clock has many offsets: these are the ends of ranges such as 13:00-14:00.
+    has_offsets = None not in given and len(given) < 6
+    offsets = np.array([offset for _, offset in times], np.int64) if has_offsets else None
     ending = bool((seconds == DAY).any())
-    if len(dates) < len(cells):  # summer time repeats an hour, so keep to standard time
-        seconds = seconds - (offsets - offsets.min())
     short = next((row for fields, row in dates.items() if fields.short_year), None)
     warning = None
     if short is not None:
         read = datetime.date.fromordinal(int(days[short]) + EPOCH)
         warning = f"{source}: years have two digits, and {quoted(cells[short])} was read as {read}."
     if not any(fields.orders == ("yw",) for fields in dates):
-        return Dates(days * DAY + seconds, None, ending, warning)
+        return Dates(days * DAY + seconds, None, ending, warning, offsets)
     if odd := [row for fields, row in dates.items() if fields.orders != ("yw",)]:
         raise fault(source, lines[odd[0]], f"{quoted(cells[odd[0]])} names no week, as other rows do.")
     week_of = {row: fields.numbers[1] for fields, row in dates.items()}
     return Dates(days * DAY, np.array([week_of[row] for row in rows], np.int64))
+
+
+def _unix_times(cells: Sequence[Cell]) -> Ints | None:
+    """Seconds or milliseconds since 1970, which 2020013123 is not."""
+    if not all(re.fullmatch(r"[0-9]{9,10}(000)?", text(cell)) for cell in cells):
+        return None
+    if any(re.fullmatch(r"(1[89]|2[01])\d\d[01]\d[0-3]\d[0-2]\d(\d\d)?", text(cell)) for cell in cells[:3]):
+        return None
+    numbers = np.array([int(text(cell)) for cell in cells], np.int64)
+    return numbers // 1000 if numbers.min() >= 10**11 else numbers
 
 
 def _days(dates: dict[Fields, int], order: str, count: int) -> tuple[Ints, int | None]:

@@ -19,17 +19,19 @@ LONGEST_CELL_LINES = 20
 MOST_COMMENTS = 500  # whose words are kept
 
 
-def split_text(source: str, text: str, encoding: str, delimiter: str | None) -> Grid:
+def split_text(source: str, text: str, encoding: str, delimiter: str | None, first_line: int) -> Grid:
+    """The lines above `first_line` are comments."""
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_size(source, rows=text.count("\n"))
-    lines, comments = {}, {}
+    lines: dict[int, str] = {}
+    comments: dict[int, str] = {}
     for number, line in _whole_lines(source, text.split("\n")):
         if number == 1 and (found := re.fullmatch(r'"?sep=(.)"?[,;]*', line, re.IGNORECASE)):
             delimiter = delimiter or found[1]
         elif (comment := comment_in(line.removeprefix('"'))) is not None:
             comments[number] = comment
         elif line.strip() and not _RULE.fullmatch(line):
-            lines[number] = _without_remark(line)
+            (lines if number >= first_line else comments)[number] = _without_remark(line)
     delimiter = delimiter or _find_delimiter(list(lines.values()))
     if delimiter in '"\r\n':
         raise fault(source, None, "a quote or a line end cannot be the delimiter. Set another.")

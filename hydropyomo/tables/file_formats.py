@@ -33,13 +33,16 @@ _FOREIGN = {
 def read_grid(path: Path, options: TableOptions, wanted: Collection[str] = ()) -> Grid:
     """`wanted` names columns, which may tell the sheet of a workbook."""
     source, content = str(path), _content(path)
+    first_line = (options.header_row or options.data_row) if options.data_row else 1
     if content.startswith((ZIP, OLD_EXCEL)):
-        return read_sheet(source, content, options.sheet, wanted)
+        grid = read_sheet(source, content, options.sheet, wanted)
+        grid.start_at(first_line)
+        return grid
     for start, what in _FOREIGN.items():
         if content[:16].lower().startswith(start.lower()):
             raise fault(source, None, f"is {what}. Save the table as CSV or as a plain .xlsx workbook.")
     text, encoding = _decode(source, content, options.encoding)
-    return split_text(source, text, encoding, options.delimiter)
+    return split_text(source, text, encoding, options.delimiter, first_line)
 
 
 def _content(path: Path) -> bytes:
@@ -58,6 +61,8 @@ def _decode(source: str, content: bytes, declared: str | None) -> tuple[str, str
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     known = marked or declared or _unmarked_utf16(content[:2000])
     try:
+        if known and "escape" in codecs.lookup(known).name:  # Python's own, and no code page
+            raise LookupError(known)
         text, encoding = (content.decode(known), known) if known else _undeclared(content)
     except LookupError:
         raise fault(source, None, f'encoding = "{known}" is unknown. Try "cp1252".') from None

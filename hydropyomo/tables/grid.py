@@ -1,5 +1,6 @@
 """A file as rows of cells, before anything is known of what they mean."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
 
 from hydropyomo.errors import InputError
@@ -16,6 +17,14 @@ class Grid:
     lines: list[int] = field(default_factory=list)
     comments: dict[int, list[Cell]] = field(default_factory=dict)  # by line, without the mark
     ragged: set[int] = field(default_factory=set)  # lines of aligned text that fit no columns
+
+    def start_at(self, line: int) -> None:
+        """Make comments of the rows above a line."""
+        count = bisect_left(self.lines, line)
+        self.comments = dict(
+            sorted({**self.comments, **dict(zip(self.lines[:count], self.rows, strict=False))}.items())
+        )
+        del self.rows[:count], self.lines[:count]
 
 
 def fault(source: str, line: int | None, message: str) -> InputError:

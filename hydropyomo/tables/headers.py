@@ -1,13 +1,25 @@
 """Find where a table's titles end, which rows name its columns, and where its footer starts."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from hydropyomo.tables.cells import VALUE_KINDS, kind
 from hydropyomo.tables.grid import Grid, fault
-from hydropyomo.tables.units import is_unit
-from hydropyomo.tables.words import TIME_ROLES, TOTALS, Cell, fold, is_summary, role, text
+from hydropyomo.tables.labels import is_unit
+from hydropyomo.tables.words import (
+    TIME_ROLES,
+    TOTALS,
+    Cell,
+    fold,
+    is_calendar_year,
+    is_summary,
+    role,
+    text,
+    year_in,
+)
 
 MOST_TITLE_ROWS = 500
 MOST_HEADER_ROWS = 8
@@ -55,16 +67,20 @@ class Shape:
     def may_name(self, row: Row) -> bool:
         """Whether a row reaches over enough columns to be a header, not a title."""
         columns = self.used[1:] or self.used
-        filled = sum(c < len(row) and row[c] != "" for c in columns)
-        return 2 * filled > len(columns) or _is_times(row) or (len(_filled(row)) > 1 and _has_role(row))
+        reach = sum(c < len(row) and row[c] != "" for c in columns)
+        return 2 * reach > len(columns) or _is_times(row) or (len(filled(row)) > 1 and _has_role(row))
 
 
-def find_frame(grid: Grid, header_row: int | None, timed: bool) -> Frame:
+def find_frame(grid: Grid, header_row: int | None, data_row: int | None, timed: bool) -> Frame:
     """`timed` says that rows start with a time, so that a row which starts with a word is not data."""
     if not grid.rows:
         raise fault(
             grid.source, None, "holds no table. Check that it is the right file, and was saved whole."
         )
+    if data_row:
+        return _from_line(grid, header_row, data_row, timed)
+    if header_row is None and timed:
+        header_row = _line_of_years(grid)
     if header_row:
         return _declared(grid, header_row, timed)
     shape = Shape(grid, 0)
@@ -72,7 +88,7 @@ def find_frame(grid: Grid, header_row: int | None, timed: bool) -> Frame:
     data = next((i for i in top if shape.is_data(i)), None)
     if data is not None and header_row is None and not any(_has_role(row) for row in grid.rows[:data]):
         # What looked like data may be a title's "version, 2", above the real header.
-        later = (i for i in top[data : data + 12] if _has_role(grid.rows[i]) and _is_words(grid.rows[i]))
+        later = (i for i in top[data : data + 12] if _has_role(grid.rows[i]) and is_words(grid.rows[i]))
         if (header := next(later, None)) is not None and shape.may_name(grid.rows[header]):
             data = next((i for i in top[header:] if shape.is_data(i)), None) or data
     above = [i for i in top[:data] if grid.lines[i] not in grid.ragged and shape.may_name(grid.rows[i])]
@@ -99,6 +115,37 @@ def find_frame(grid: Grid, header_row: int | None, timed: bool) -> Frame:
     return Frame(headers, grid.lines[main], start, _end(grid, shape, start, timed))
 
 
+def _line_of_years(grid: Grid) -> int | None:
+    """A header of nothing but successive years, which looks like a row of numbers."""
+    for index, row in enumerate(grid.rows[:MOST_HEADER_ROWS]):
+        if len(row) > 1 and all(map(is_calendar_year, row)):
+            years = [year_in(cell) or 0 for cell in row]
+            successive = {b - a for a, b in pairwise(years)} in ({1}, {-1})
+            return (
+                grid.lines[index]
+                if successive and all(len(r) < 2 for r in map(filled, grid.rows[:index]))
+                else None
+            )
+    return None
+
+
+def _from_line(grid: Grid, header_row: int | None, data_row: int, timed: bool) -> Frame:
+    """All lines above the header have become comments, as has the header if `header_row` does not name it."""
+    start = bisect_left(grid.lines, data_row)
+    if start == len(grid.rows) or (header_row or 0) >= data_row:
+        raise fault(
+            grid.source, data_row, "is not below the header and above the file's end. Correct data_row."
+        )
+    shape = Shape(grid, start)
+    if header_row:
+        frame = _declared(grid, header_row, timed)
+        headers = [frame.headers[0], *(grid.rows[i] for i in range(start) if grid.lines[i] > header_row)]
+    else:
+        header_row = _commented_header(grid, shape, start) if header_row is None else None
+        headers = [_uncommented(grid.comments[header_row], shape)] if header_row else []
+    return Frame(headers[:MOST_HEADER_ROWS], header_row, start, _end(grid, shape, start, timed))
+
+
 def _declared(grid: Grid, line: int, timed: bool) -> Frame:
     below = next((i for i, other in enumerate(grid.lines) if other > line), len(grid.lines))
     on_row = below > 0 and grid.lines[below - 1] == line
@@ -117,9 +164,9 @@ def _start(grid: Grid, shape: Shape, main: int, data: int | None, timed: bool) -
     start = max((i + 1 for i in between if _is_times(grid.rows[i])), default=main + 1)
     while start in between:
         row = grid.rows[start]
-        units = [is_unit(cell) for cell in _filled(row) if cell != "-"]
-        is_units = any(units) and _is_words(row) and (all(units) or (len(units) > 2 and all(units[1:])))
-        is_units = is_units or (role(_first(row)) == "unit" and _is_words(row))
+        units = [is_unit(cell) for cell in filled(row) if cell != "-"]
+        is_units = any(units) and is_words(row) and (all(units) or (len(units) > 2 and all(units[1:])))
+        is_units = is_units or (role(_first(row)) == "unit" and is_words(row))
         if not is_units and not (timed and data is not None and _is_label_row(row, shape)):
             break
         start += 1
@@ -130,11 +177,11 @@ def _end(grid: Grid, shape: Shape, start: int, timed: bool) -> int:
     end = len(grid.rows)
     while end > start:
         row = grid.rows[end - 1]
-        first, cells = _first(row), _filled(row)
+        first, cells = _first(row), filled(row)
         is_prose = kind(first) == "text" and (
             (len(cells) == 1 and len(shape.used) > 1 and (timed or bool(re.search(r"[ :]", text(first)))))
             or bool(re.match(r"(?i)\W*(source|notes?|fuente|fonte|notas?|obs)\.? ?:", text(first)))
-            or (grid.lines[end - 1] in grid.ragged and _is_words(row[:2]))
+            or (grid.lines[end - 1] in grid.ragged and is_words(row[:2]))
         )
         is_total = fold(first) in TOTALS or fold(first) in ("grand total", "total general", "total geral")
         is_span = re.fullmatch(r"\d{4} ?[-\u2013] ?\d{4}", text(first)) and not _has_spans(grid, start, shape)
@@ -159,12 +206,12 @@ def _is_note(row: Row, shape: Shape) -> bool:
         timeless
         and is_worded
         and not shape.has_time(row)
-        and (keyed_first or (_is_words(row) and len(shape.used) > 1))
+        and (keyed_first or (is_words(row) and len(shape.used) > 1))
     )
 
 
 def _is_label_row(row: Row, shape: Shape) -> bool:
-    return (_is_words(row) and len(shape.used) > 1 and not _is_mistyped(row, shape)) or _is_note(row, shape)
+    return (is_words(row) and len(shape.used) > 1 and not _is_mistyped(row, shape)) or _is_note(row, shape)
 
 
 def _is_mistyped(row: Row, shape: Shape) -> bool:
@@ -182,16 +229,16 @@ def _starts_with_time(row: Row, shape: Shape) -> bool:
 def _commented_header(grid: Grid, shape: Shape, start: int) -> int | None:
     """The line of a header that is written as a comment, as NumPy does."""
     for line in sorted((line for line in grid.comments if line < grid.lines[start]), reverse=True)[:3]:
-        names = _filled(grid.comments[line])
+        names = filled(grid.comments[line])
         terse = grid.delimiter != " " and not any(" " in text(name) for name in names)
-        if len(names) == len(shape.used) and (_has_role(names) or (terse and _is_words(names))):
+        if len(names) == len(shape.used) and (_has_role(names) or (terse and is_words(names))):
             return line
     return None
 
 
 def _uncommented(row: Row, shape: Shape) -> Row:
     """The mark may have taken a cell of its own."""
-    if len(names := _filled(row)) != len(shape.used):
+    if len(names := filled(row)) != len(shape.used):
         return row
     named = dict(zip(shape.used, names, strict=True))
     return [named.get(column, "") for column in range(max(shape.used, default=0) + 1)]
@@ -202,7 +249,7 @@ def _merit(row: Row) -> tuple[bool, int]:
     return _has_role(row) and not _is_times(row) and role(_first(row)) != "unit", len(names)
 
 
-def _filled(row: Row) -> Row:
+def filled(row: Row) -> Row:
     return [cell for cell in row if cell != ""]
 
 
@@ -222,10 +269,10 @@ def _is_time(cell: Cell) -> bool:
 
 def _is_times(row: Row) -> bool:
     """A row such as YEAR,WEEK,,, under the names of the series."""
-    return len(cells := _filled(row)) > 1 and all(role(cell) in TIME_ROLES for cell in cells)
+    return len(cells := filled(row)) > 1 and all(role(cell) in TIME_ROLES for cell in cells)
 
 
-def _is_words(row: Row) -> bool:
+def is_words(row: Row) -> bool:
     return not any(kind(cell) in ("number", "date") for cell in row)
 
 

@@ -1,44 +1,46 @@
-"""Pick series out of a table: wide, long, or a matrix of years and seasons."""
+"""Pick series out of a table: wide, long, or a matrix. Records and profiles are both read here."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import suggest
 from hydropyomo.tables.cells import kind
 from hydropyomo.tables.grid import fault
+from hydropyomo.tables.labels import Stated, bare_name, is_unit, name_in
+from hydropyomo.tables.matrix_layouts import Matrices
+from hydropyomo.tables.numbering import listed
 from hydropyomo.tables.options import SeriesOptions
-from hydropyomo.tables.stamps import PERIODS, Stamps, numbered
-from hydropyomo.tables.table import Table
-from hydropyomo.tables.time_columns import TimeColumns, is_calendar_year, year_in
-from hydropyomo.tables.units import split_unit
-from hydropyomo.tables.words import key, names_values, quoted, role, season_label, text
+from hydropyomo.tables.quantities import Quantity
+from hydropyomo.tables.selection import Qualifiers, cells_of, is_qualifier, rows_where, suits
+from hydropyomo.tables.series import Series
+from hydropyomo.tables.sheets import Percentage
+from hydropyomo.tables.stamps import RepeatedTime, Stamps
+from hydropyomo.tables.table import read_timed_table
+from hydropyomo.tables.time_columns import TimeColumns
+from hydropyomo.tables.words import key, names_another_measure, names_values, quoted, role, text
 
 NAME_COLUMNS = 'Name the columns with column_names, as in ["year", "week", "upper"].'
 
 
-@dataclass(frozen=True)
-class Series:
-    """One series as the file gives it."""
-
-    name: str
-    stamps: Stamps
-    values: Floats
-    layout: str
-    units: tuple[str, ...]  # as the file spells them
-
-
 class Layout:
-    def __init__(self, table: Table, names: Sequence[str], options: SeriesOptions, per_year: int | None):
-        self.table, self.names = table, names
-        self.named = {name: column for name in names if (column := table.find(name)) is not None}
+    def __init__(
+        self, path: Path, wanted: Mapping[str, Quantity], options: SeriesOptions, per_year: int | None
+    ) -> None:
+        self.table = table = read_timed_table(path, options, wanted)
+        self.wanted, self.may_list = wanted, False
+        self.named = {name: column for name in wanted if (column := table.find(name)) is not None}
         # A title over the week's column, such as "Site, Bonete", does not make it a series.
         self.named = {n: c for n, c in self.named.items() if not role(table.columns[c]) or role(n)}
         self.times = TimeColumns(table, set(self.named.values()), options, per_year)
+        self.warnings = table.numbers.warnings = self.times.warnings
         self.free = [c for c in range(len(table.columns)) if c not in self.times.at.values()]
+        self.grouping = max(self.times.at.values(), default=0)  # the columns before the time group the rows
         self.rows = self._timed_rows()
+        self.untimed = table.lines[len(self.rows) :]
+        self.chosen: list[int] = []
+        self._stamps_of: dict[tuple[int, ...], Stamps] = {}
 
     def _timed_rows(self) -> list[int]:
         """Rows at the foot with no time at all are totals that lack a label."""
@@ -47,156 +49,189 @@ class Layout:
             rows.pop()
         return rows
 
-    def read(self, alone: bool = False) -> list[Series]:
-        """`alone` says that the file was named for its one series, whatever the file calls it."""
-        table, names = self.table, self.names
-        if len(self.named) == len(set(names)):
-            stamps = self._stamps(self.rows)
-            return [self._column(name, self.named[name], self.rows, stamps, "wide") for name in names]
+    def keep(self, where: Mapping[str, str | int]) -> None:
+        self.rows = rows_where(self.table, self.rows, where, self.grouping)
+        self.chosen = [column for name in where if (column := self.table.find(name)) is not None]
+
+    def read(self, alone: bool = False, may_list: bool = False) -> list[Series]:
+        """`alone` says that the file was named for its one series, whatever the file calls it.
+
+        With `may_list`, rows that carry no date count in order.
+        """
+        table, names, self.may_list = self.table, list(self.wanted), may_list
+        if len(self.named) == len(names):
+            return [self._series(name, self.rows, "wide", True, []) for name in names]
         site, groups = self._sites()
         if self.named or (site is None and len(names) > 1):
             missing = next(name for name in names if name not in self.named)
             remedy = NAME_COLUMNS * (not table.headers)
-            if self._season_columns() or self._year_columns():
+            if Matrices(self.times, self.free).likely:
                 remedy = "A matrix holds one series: give each its own file, with files = { ... }."
             raise table.lacks(missing, remedy)
-        if site is None or (alone and len(groups) == 1):
-            return [self._unnamed(names[0], self.rows, "one series", alone)]
+        is_found = _site_key(names[0]) in groups
+        if site is None or (
+            len(groups) == 1 and (alone or (site in self.chosen and len(names) == 1 and not is_found))
+        ):
+            return [self._series(names[0], self.rows, "one series", alone or site is not None, [])]
+        cells = cells_of(table, site, True)
         for name in names:
             if _site_key(name) not in groups:
-                sites = [quoted(table.rows[rows[0]][site])[1:-1] for rows in groups.values()]
+                sites = [quoted(cells[rows[0]])[1:-1] for rows in list(groups.values())[:1000]]
                 where = f"{quoted(name)}, as a column or under {quoted(table.columns[site])}"
                 raise fault(table.source, None, f"has no {where}. {suggest(name, [*sites, *table.columns])}")
         if "" in groups:
             raise fault(table.source, table.lines[groups[""][0]], "names no site. Name one on every row.")
         self.free = [column for column in self.free if column != site]
-        return [self._unnamed(name, groups[_site_key(name)], "long", True) for name in names]
+        rows = {name: groups[_site_key(name)] for name in names}
+        spelled = {name: [*dict.fromkeys(text(cells[row]) for row in rows[name])] for name in names}
+        return [self._series(name, rows[name], "long", True, spelled[name]) for name in names]
 
     def _sites(self) -> tuple[int | None, dict[str, list[int]]]:
         """The column that names each row's series, and the rows of each."""
-        table, wanted = self.table, {_site_key(name) for name in self.names}
+        table, wanted = self.table, {_site_key(name) for name in self.wanted}
         best: tuple[int | None, dict[str, list[int]]] = (None, {})
         for column in self.free[:20]:
             says_so = role(table.columns[column]) in ("site", "name", "season")
             if not says_so and kind(table.rows[0][column]) not in ("text", "label") and column > 2:
                 continue
-            keys = {cell: _site_key(text(cell)) for cell in {row[column] for row in table.rows}}
+            cells = cells_of(table, column, True)
+            keys = {cell: _site_key(text(cell)) for cell in set(cells)}
             by_content = kind(table.rows[0][column]) != "number" or wanted == set(keys.values())
             holds_them = bool(wanted & set(keys.values())) and (says_so or by_content)
             if holds_them or (says_so and best[0] is None):
                 best = (column, {})
                 for row in self.rows:
-                    best[1].setdefault(keys[table.rows[row][column]], []).append(row)
+                    best[1].setdefault(keys[cells[row]], []).append(row)
             if holds_them:
                 break
         return best
 
-    def _unnamed(self, name: str, rows: list[int], layout: str, sure: bool) -> Series:
-        """The one series in these rows."""
+    @cached_property
+    def _qualifiers(self) -> Qualifiers:
+        others = [column for column in self.free if column not in self.named.values()][:20]
+        return Qualifiers(self.table, others, self.chosen, self.grouping)
+
+    def _series(self, name: str, rows: list[int], layout: str, sure: bool, labels: list[str]) -> Series:
         table = self.table
-        if matrix := self._matrix(name, rows):
-            return matrix
-        stamps = self._stamps(rows)
-        numeric = [c for c in self.free if not role(table.columns[c]) and self._is_numeric(c, rows)]
-        worded = [c for c in numeric if any(names_values(split_unit(label)[0]) for label in table.labels(c))]
-        bare = [c for c in numeric if not any(split_unit(label)[0] for label in table.labels(c))]
-        if len(worded) == 1 and (sure or len(numeric) == 1 or "00060" in table.columns[worded[0]]):
-            return self._column(name, worded[0], rows, stamps, layout)
-        if len(numeric) == 1 and (sure or bare):
-            return self._column(name, numeric[0], rows, stamps, layout)
-        if layout == "long":
-            raise fault(table.source, None, 'does not show which column holds the values. Name it "value".')
-        raise table.lacks(name, NAME_COLUMNS * (not table.headers))
-
-    def _is_numeric(self, column: int, rows: list[int]) -> bool:
-        kinds = (kind(self.table.rows[row][column]) for row in rows)
-        first = [
-            found for found, _ in zip((k for k in kinds if k not in ("empty", "gap")), range(9), strict=False)
-        ]
-        return 2 * first.count("number") > len(first) or (
-            not first and names_values(self.table.columns[column])
-        )
-
-    def _stamps(self, rows: list[int]) -> Stamps:
-        if not self.times.found:
-            columns = ", ".join(quoted(name) for name in self.table.columns[:6])
-            message = f"has no date, nor a year with a week or month, among its columns ({columns})."
-            raise fault(self.table.source, None, f"{message} {NAME_COLUMNS} Or set header_row or delimiter.")
-        return self.times.read(rows)
-
-    def _column(self, name: str, column: int, rows: list[int], stamps: Stamps, layout: str) -> Series:
-        numbers = self.table.numbers
-        values = numbers.without_sentinels(numbers.read(column, rows), stamps.lines, name)
-        if layout == "one series":
-            layout += f" in {quoted(self.table.columns[column])}"
-        return Series(name, stamps, values, layout, self._units([column], rows if layout != "wide" else []))
-
-    def _units(self, columns: Sequence[int], rows: list[int]) -> tuple[str, ...]:
-        table = self.table
-        stated = [split_unit(label)[1] for column in columns for label in table.labels(column)]
-        for column in self.free[:20]:
-            if role(table.columns[column]) == "unit":
-                stated += sorted({text(table.rows[row][column]) for row in rows or self.rows})
-        return tuple(dict.fromkeys(filter(None, stated)))
-
-    def _season_columns(self) -> tuple[int, dict[int, int]] | None:
-        """The seasons in a year, and the season of each column that has one."""
-        table = self.table
-        if not table.headers and "year" in self.times.at and len(self.free) in (12, 52, 53):
-            return min(len(self.free), 52), {column: n for n, column in enumerate(self.free, 1)}
-        for header in table.headers:
-            labels = {c: label for c in self.free if (label := season_label(split_unit(header[c])[0]))}
-            numbers = sorted(number for number, _ in labels.values())
-            periods = {period for _, period in labels.values()}
-            first = min(numbers, default=2)
-            if (
-                first <= 1
-                and len(numbers) in (12, 52, 53)
-                and numbers == [*range(first, first + len(numbers))]
-            ):
-                weekly = len(numbers) > 12 or "week" in periods
-                return 52 if weekly else 12, {column: label[0] for column, label in labels.items()}
-        return None
-
-    def _year_columns(self) -> dict[int, str]:
-        for header in self.table.headers:
-            labels = {c: split_unit(header[c])[0].removeprefix("X") for c in self.free}
-            if years := {column: label for column, label in labels.items() if is_calendar_year(label)}:
-                return years
-        return {}
-
-    def _matrix(self, name: str, rows: list[int]) -> Series | None:
-        table, times = self.table, self.times
-        lines = np.array([table.lines[row] for row in rows])
-        if "year" in times.at and not times.found and (found := self._season_columns()):
-            per_year, columns = found[0], list(found[1])
-            year, number = np.meshgrid(times.years(rows), list(found[1].values()), indexing="ij")
-            values = np.column_stack([table.numbers.read(column, rows) for column in columns])
-            line, label = np.repeat(lines, len(columns)), table.rows[rows[0]][times.at["year"]]
-            layout = f"matrix, a row for each year and a column for each {PERIODS[per_year]}"
-        elif (
-            times.found and not times.at.keys() & {"year", "date", "day"} and (years := self._year_columns())
-        ):
-            (per_year, seasons), columns = times.seasons(rows), list(years)
-            year, number = np.meshgrid(
-                [year_in(each) or 0 for each in years.values()], seasons, indexing="ij"
-            )
-            values = np.array([table.numbers.read(column, rows) for column in columns])
-            line, label = np.tile(lines, len(columns)), years[columns[0]]
-            layout = f"matrix, a row for each {PERIODS[per_year]} and a column for each year"
+        rows, described = self._qualifiers.narrow(name, rows, self.wanted[name], self.warnings)
+        try:
+            matrix = None if name in self.named else Matrices(self.times, self.free).read(rows)
+            stamps = matrix.stamps if matrix else self._stamps(rows)
+        except RepeatedTime as repeat:
+            raise repeat.explained(self._difference(*repeat.lines)) from None
+        values: Floats
+        if matrix:
+            columns, values, layout = matrix.columns, matrix.values, matrix.layout
         else:
-            return None
-        stamps = numbered(table.source, per_year, year.ravel(), number.ravel(), line.tolist())
-        values = table.numbers.without_sentinels(values.ravel(), stamps.lines, name)
+            columns = [self.named[name] if name in self.named else self._unnamed(name, rows, layout, sure)]
+            values = table.numbers.read(columns[0], rows)
+            layout += f" in {quoted(table.columns[columns[0]])}" * (layout == "one series")
+        values = table.numbers.without_sentinels(values, stamps.lines, name, gapless=self.may_list)
+        over = [*columns, *self.times.at.values()] if matrix else columns
+        labels = [*dict.fromkeys([*labels, *described, *(label for c in over for label in table.labels(c))])]
+        cells = (table.rows[row][columns[0]] for row in rows[:100])
         return Series(
+            table.source,
             name,
-            times.calendar(stamps, label),
+            stamps,
             values,
             layout,
-            self._units([*columns, *times.at.values()], rows),
+            tuple(labels),
+            self._stated(name, labels, columns, rows),
+            table.preamble,
+            lone=bool(matrix) or len(self._numeric) <= 1,
+            shows_percent=any(isinstance(cell, Percentage) or text(cell).endswith("%") for cell in cells),
         )
+
+    def _stated(self, name: str, labels: list[str], columns: Sequence[int], rows: list[int]) -> Stated:
+        table, stated = self.table, Stated()
+        units = [row[c] for row in self._unit_rows for c in columns]
+        for label in labels:
+            if label not in units:
+                stated.add_label(label, name)
+        beside = [column for column in self.free[:20] if role(table.columns[column]) == "unit"]
+        if len(beside) > 1:  # each stands after its own values
+            beside = [column for column in beside if column > columns[0]][:1]
+        units += sorted({text(table.rows[row][column]) for column in beside for row in rows})[:20]
+        for unit in dict.fromkeys(units):
+            if kind(unit) not in ("empty", "gap"):
+                stated.add_unit(unit[1:-1] if unit[0] + unit[-1] in ("()", "[]") else unit, sure=True)
+        return stated
+
+    @cached_property
+    def _unit_rows(self) -> list[tuple[str, ...]]:
+        """The header rows that say "unit", or whose cells over the times are dashes."""
+        times = self.times.at.values()
+        return [
+            row
+            for row in self.table.headers[1:]
+            if any(role(row[c]) == "unit" or row[c] in ("-", "[-]", "(-)") for c in times)
+            or (all(row[c] == "" for c in times) and 2 * sum(map(is_unit, row)) >= len(self.free))
+        ]
+
+    @cached_property
+    def _numeric(self) -> list[int]:
+        return self._numeric_in(self.rows)
+
+    def _numeric_in(self, rows: list[int]) -> list[int]:
+        """The columns that may hold values."""
+        table, found = self.table, []
+        for column in self.free:
+            header = table.columns[column]
+            if column in self.named.values():
+                found.append(column)
+            elif not role(header) and not is_qualifier(header) and column not in self.chosen:
+                kinds = (k for row in rows if (k := kind(table.rows[row][column])) not in ("empty", "gap"))
+                first = [each for each, _ in zip(kinds, range(9), strict=False)]
+                if 2 * first.count("number") > len(first) or (not first and names_values(header)):
+                    found.append(column)
+        return found
+
+    def _unnamed(self, name: str, rows: list[int], layout: str, sure: bool) -> int:
+        """The column of the one series in these rows."""
+        table, quantity, numeric = self.table, self.wanted[name], self._numeric_in(rows)
+        worded = [c for c in numeric if any(names_values(bare_name(label)) for label in table.labels(c))]
+        bare = [c for c in numeric if not any(name_in(label) for label in table.labels(c))]
+        if len(worded) == 1 and (sure or len(numeric) == 1 or "00060" in table.columns[worded[0]]):
+            return worded[0]
+        verdicts = {c: suits(" ".join(table.labels(c)), quantity) for c in numeric[:20]}
+        if len(numeric) == 1 and (sure or bare):
+            header = table.columns[numeric[0]]
+            if quantity.inflow and not verdicts[numeric[0]] and names_another_measure(header):
+                message = f'holds {quoted(header)}, which is no flow. If it is one, name it "flow".'
+                raise fault(table.source, None, message)
+            return numeric[0]
+        if sure and [*verdicts.values()].count(False) == len(numeric) - 1 and any(verdicts.values()):
+            return next(column for column, verdict in verdicts.items() if verdict)
+        if layout == "long":
+            raise fault(table.source, None, 'does not show which column holds the values. Name it "value".')
+        comma = ' For one column with decimal commas, set delimiter = ";".' * (not self.times.at)
+        raise table.lacks(name, (NAME_COLUMNS + comma) * (not table.headers))
+
+    def _stamps(self, rows: list[int]) -> Stamps:
+        if (identity := tuple(rows)) in self._stamps_of:
+            return self._stamps_of[identity]
+        stamps = listed(self.times, rows, self.named.values(), bool(self.named)) if self.may_list else None
+        if stamps is None and not self.times.found:
+            columns = ", ".join(quoted(name) for name in self.table.columns[:6])
+            message = f"has no date, nor a year with a week or month, among its columns ({columns})."
+            remedy = f"{NAME_COLUMNS} Or set header_row, data_row or delimiter."
+            raise fault(self.table.source, None, f"{message} {remedy}")
+        self._stamps_of = {identity: stamps or self.times.read(rows)}
+        return self._stamps_of[identity]
+
+    def _difference(self, first: int, second: int) -> tuple[str, str] | None:
+        """A column of few values in which two lines differ, and the first line's value."""
+        table = self.table
+        one, other = (table.rows[table.lines.index(line)] for line in (first, second))
+        for column in self.free[:20]:
+            few = len({row[column] for row in table.rows}) <= min(len(table.rows) // 4, 200)
+            is_value = column in self.named.values() or names_values(bare_name(table.columns[column]))
+            if one[column] != other[column] and few and not is_value and len(self.free) > 1:
+                return table.columns[column], text(one[column])
+        return None
 
 
 def _site_key(name: str) -> str:
     """A spreadsheet drops the zeros that lead a gauge's number."""
-    return key(split_unit(name)[0] or name).lstrip("0") or key(name)
+    return key(name_in(name) or name).lstrip("0") or key(name)

@@ -1,6 +1,7 @@
 """Read transition matrices: rows of chances, under any titles and after any labels."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from hydropyomo.tables.grid import Grid, fault
 from hydropyomo.tables.numbers import Numbers
 from hydropyomo.tables.options import TableOptions
 from hydropyomo.tables.table import PLAIN
-from hydropyomo.tables.words import TOTALS, Cell, fold, season_label, text
+from hydropyomo.tables.words import TOTALS, Cell, fold, key, quoted, season_label, text
 
 ROUGHLY = 0.05  # further from 1 than this, a row is not one of chances at all
 
@@ -20,6 +21,7 @@ ROUGHLY = 0.05  # further from 1 than this, a row is not one of chances at all
 def read_matrices(path: Path, states: int, options: TableOptions = PLAIN) -> Floats:
     """[matrix, from, to]. Matrices stand one under another, in order unless each row names its season."""
     grid = read_grid(path, options)
+    _keep(grid, options.where)
     found = _rows_of_chances(grid, states, options.header_row or 0)
     if not found or len(found) % states:
         message = f"has {len(found)} rows that end in {states} numbers, which make no whole matrices."
@@ -40,6 +42,22 @@ def read_matrices(path: Path, states: int, options: TableOptions = PLAIN) -> Flo
             raise fault(grid.source, line, f"does not end in {states} chances that sum to 1. {remedy}")
     order = _order(grid.source, _numbered(grid, labels, lines[0], states), lines, states)
     return chances[order].reshape(-1, states, states)
+
+
+def _keep(grid: Grid, where: Mapping[str, str | int]) -> None:
+    """Only the rows that `where` picks, under the first row that names its column."""
+    for name, value in where.items():
+        places = (
+            (r, c) for r, row in enumerate(grid.rows) for c, cell in enumerate(row) if key(cell) == key(name)
+        )
+        if (place := next(places, None)) is None:
+            raise fault(grid.source, None, f"has no column {quoted(name)}. Correct where.")
+        top, column = place
+        rows = enumerate(grid.rows)
+        kept = [
+            r for r, row in rows if r <= top or [*map(key, row[column : column + 1])] == [key(str(value))]
+        ]
+        grid.rows, grid.lines = [grid.rows[r] for r in kept], [grid.lines[r] for r in kept]
 
 
 def _rows_of_chances(grid: Grid, states: int, header_line: int) -> dict[int, list[Cell]]:
@@ -85,7 +103,7 @@ def _order(source: str, labels: list[list[Cell]], lines: list[int], states: int)
     """The rows by season and then by state, as far as their labels number them."""
     keys = [tuple(number for cell in label if (number := _number(cell)) is not None) for label in labels]
     rows = list(range(len(keys)))
-    if len({len(key) for key in keys}) > 1 or not keys[0]:
+    if len({len(each) for each in keys}) > 1 or not keys[0]:
         return rows
     ranges = [sorted(set(column)) for column in zip(*keys, strict=True)]
     by_state = [c for c, seen in enumerate(ranges) if seen in ([*range(states)], [*range(1, states + 1)])]

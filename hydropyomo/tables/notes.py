@@ -7,9 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from hydropyomo.tables.aggregation import Averaged
-from hydropyomo.tables.layouts import Layout, Series
+from hydropyomo.tables.layouts import Layout
+from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.record import Record
+from hydropyomo.tables.series import Series
 from hydropyomo.tables.stamps import PERIODS, Seasons
+from hydropyomo.tables.unit_choice import Choice
 
 TOPICS = ("format", "layout", "period", "averaging", "units", "gaps", "incomplete years", "dropped rows")
 MOST_RUNS = 8
@@ -46,10 +49,13 @@ class Notes:
         self.add("format", table.form + ", decimal commas" * commas)
         times = ", ".join(table.columns[column] for column in sorted(set(layout.times.at.values())))
         for series in read:
-            self.add("layout", f"{series.layout}; {series.stamps.step}, by {times}")
+            self.add("layout", f"{series.layout}; {series.stamps.step}, by {times or 'position'}")
         if "date" in layout.times.at and "week" not in layout.times.at and read[0].stamps.step == "weekly":
-            self.add("averaging", "each date was taken as the first day of its week")
-        if dropped := sorted([*table.dropped, *table.lines[len(layout.rows) :]]):
+            self.add(
+                "averaging",
+                f"each date was taken as the {'last' if layout.times.closing else 'first'} day of its week",
+            )
+        if dropped := sorted([*table.dropped, *layout.untimed]):
             self.add("dropped rows", f"{Path(table.source).name}: " * several + _lines(dropped))
         # A matrix may well end in mid-year.
         if table.short and not ("matrix" in read[0].layout and table.short == (table.lines[-1],)):
@@ -57,18 +63,34 @@ class Notes:
                 f"{table.source}: too few cells on {_lines(table.short)}. The last columns were taken "
                 "as empty; check that no other cell is missing."
             )
-        self.warnings += layout.times.warnings
+        if table.long:
+            self.warnings.append(
+                f"{table.source}: one comma too many on {_lines(table.long)}. It was taken to end the row; "
+                "check that it does not split a number."
+            )
+        self.warnings += layout.warnings
 
-    def add_series(self, source: str, series: Series, part: Averaged, per_year: int) -> None:
+    def add_unit(self, choice: Choice, quantity: Quantity) -> None:
+        if quantity.inflow:
+            origin = {"stated": " (as the file states)", "assumed": " (assumed; set unit)"}.get(
+                choice.origin, ""
+            )
+            converted = choice.unit.per is not None or choice.unit.size != 1
+            self.add("units", choice.spelling + origin + f", converted to {quantity.unit}" * converted)
+
+    def add_series(self, series: Series, part: Averaged, per_year: int, added: bool) -> None:
         period, stamps = PERIODS[per_year], series.stamps
         if not isinstance(stamps, Seasons) or stamps.per_year != per_year:
             rule = "; weeks count from 1 January, and week 52 has 8 or 9 days" * (per_year == 52)
-            self.add("averaging", f"{stamps.step} values were averaged to {period}s{rule}")
+            self.add(
+                "averaging",
+                f"{stamps.step} values were {'added' if added else 'averaged'} to {period}s{rule}",
+            )
         if isinstance(stamps, Seasons) and (stamps.number == 53).any():
             self.add("averaging", "week 53 was taken into week 52")
         if part.partial:
             self.warnings.append(
-                f"{source}: {series.name} lacks up to a tenth of its values in {part.partial} "
+                f"{series.source}: {series.name} lacks up to a tenth of its values in {part.partial} "
                 f"{period}{'s' * (part.partial > 1)}. The mean of the rest was used."
             )
 

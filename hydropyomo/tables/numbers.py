@@ -117,15 +117,18 @@ class Numbers:
         cells = {cell for row in self.rows for cell in row if isinstance(cell, str)}
         return {mark for cell in cells if (mark := _mark_of(cell))}
 
-    def without_sentinels(self, values: Floats, lines: Sequence[int], name: str) -> Floats:
-        """One series, with NaN for -999 and the like. A value that may be either is not guessed at."""
+    def without_sentinels(self, values: Floats, lines: Sequence[int], name: str, gapless: bool) -> Floats:
+        """One series, with NaN for -999 and the like. A value that may be either is not guessed at.
+
+        In a `gapless` series, such as a net demand or a price, a marker is less likely than in a record.
+        """
         values = np.where(np.isfinite(values) & (np.abs(values) >= FILL_VALUE), nan, values)
         suspect = np.isin(values, SENTINELS)
         negative = values[(values < 0) & ~suspect]
         for sentinel in np.unique(values[suspect]):
             found = values == sentinel
             among_its_like = (negative < sentinel / 2).sum() > 2 * found.sum()
-            if not among_its_like:
+            if not among_its_like and not (gapless and self.options.gaps == [] and sentinel > -100):
                 values[found] = nan
             elif self.options.gaps is None:
                 doubt = f"{sentinel:g} lies among other negative values of {quoted(name)}"
@@ -135,7 +138,9 @@ class Numbers:
         only = negative[0] if len(negative) and (negative == negative[0]).all() else nan
         if only in (-1, -9) or (len(negative) >= 3 and only % 1 == 0):
             doubt = f"{only:g} is the only negative value of {quoted(name)}"
-            self._doubt(only, lines[int((values == only).argmax())], doubt)
+            self._doubt(
+                only, lines[int((values == only).argmax())], doubt, can_warn=gapless and only not in (-1, -9)
+            )
         highest = np.unique(values[values > 0])[-2:]
         if len(highest) == 2 and highest[1] in HIGH_SENTINELS and highest[1] > 2 * highest[0]:
             doubt = f"{highest[1]:g} is far above every other value of {quoted(name)}"

@@ -1,8 +1,17 @@
 """The keys that say how to read a file, valid wherever an instance has `file = ...`."""
 
 from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+
+def _known_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (LookupError, ValueError, OSError, ImportError, TypeError, RecursionError):
+        raise ValueError('is no time zone. Name one such as "Europe/Oslo" or "UTC"') from None
+    return name
 
 
 class TableOptions(BaseModel):
@@ -27,6 +36,12 @@ class TableOptions(BaseModel):
         ge=0,
         description="Line of the file that names the columns, from 1; 0 when there is none.",
     )
+    data_row: int | None = Field(
+        default=None, ge=1, description="Line of the file on which the data start, after any notes."
+    )
+    where: dict[str, str | int] = Field(
+        default={}, description="Keep only the rows with these values in these columns."
+    )
     gaps: list[str | float] | None = Field(
         default=None,
         description="More markers of a missing value, such as [-1]; [] says that -1 is a real value.",
@@ -46,4 +61,8 @@ class SeriesOptions(TableOptions):
     water_year: Literal["start", "end"] | None = Field(
         default=None,
         description="Whether a year that runs from, say, October is named for its start or its end.",
+    )
+    time_zone: Annotated[str, AfterValidator(_known_zone)] | None = Field(
+        default=None,
+        description='The local clock, such as "America/Santiago". Times with offsets are moved to it.',
     )

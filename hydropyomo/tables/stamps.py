@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydropyomo.arrays import Ints
+from hydropyomo.errors import InputError
+from hydropyomo.tables.clocks import Clock, on_local_clock
 from hydropyomo.tables.dates import DAY, Dates
 from hydropyomo.tables.grid import fault
+from hydropyomo.tables.words import quoted
 
 PERIODS = {52: "week", 12: "month"}
+STEADY = Clock(steady=True)
 ANY_YEAR = 2001  # stands in where a table names no year; not a leap year
 
 
@@ -36,13 +40,48 @@ class Instants:
     length: int
     lines: Sequence[int]
     dated: bool = True
+    clock: Clock = STEADY
 
     @property
     def step(self) -> str:
         return {DAY: "daily", 3600: "hourly"}.get(self.length, f"every {self.length / 60:g} minutes")
 
 
-Stamps = Seasons | Instants
+@dataclass(frozen=True)
+class Listed:
+    """Values with no date, each for one season or one stage."""
+
+    lines: Sequence[int]
+    order: Ints  # the rows, from the first season or stage to the last
+    counts: str = "seasons"  # what the column that numbers them says: "seasons", "stages" or "either"
+    header: str = ""  # of that column
+    dated: bool = False
+    step: str = "listed"
+
+
+Stamps = Seasons | Instants | Listed
+
+
+class RepeatedTime(InputError):
+    """Two rows hold at one time. Only the layout knows whether some column tells them apart."""
+
+    def __init__(self, source: str, what: str, lines: tuple[int, int]) -> None:
+        self.source, self.what, self.lines = source, what, lines
+        super().__init__(*self.explained(None).args)
+
+    def explained(self, difference: tuple[str, str] | None) -> InputError:
+        remedy = "Remove one. If the rows are of different sites, each needs a column or a name of its own."
+        if difference:
+            column, value = map(quoted, difference)
+            remedy = f"They differ under {column}: pick the rows, as in where = {{ {column} = {value} }}."
+        return fault(
+            self.source, self.lines[1], f"duplicates the {self.what} of line {self.lines[0]}. {remedy}"
+        )
+
+
+def year_start(leap: bool) -> int:
+    """The first second of a year that stands in where a table names none."""
+    return int(first_day(np.array([ANY_YEAR - leap]), np.array([1]), 12)[0]) * DAY
 
 
 def first_day(year: Ints, number: Ints, per_year: int) -> Ints:
@@ -66,23 +105,32 @@ def season_of(days: Ints, per_year: int) -> tuple[Ints, Ints]:
     return year, days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
-def from_dates(source: str, dates: Dates, lines: Sequence[int]) -> Stamps:
-    """Tell from the usual distance between dates what each row stands for."""
+def from_dates(source: str, dates: Dates, lines: Sequence[int], closing: bool = False) -> Seasons | Instants:
+    """Tell from the usual distance between dates what each row stands for.
+
+    `closing` says that the header calls each time the end of its hour or its week.
+    """
     days = dates.seconds // DAY
     if dates.weeks is not None:
         return numbered(source, 52, year_and_day(days)[0], dates.weeks, lines)
-    _refuse_repeats(source, dates.seconds, lines, "date")
-    steps, counts = np.unique(np.diff(np.sort(dates.seconds)), return_counts=True)
-    if not len(steps):
+    seconds, clock = _on_one_clock(dates)
+    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
+    step = int(steps[counts.argmax()]) if len(steps) else 0
+    if 0 < step < 0.75 * DAY:
+        seconds = seconds - step * (dates.ending or (closing and not dates.from_start))
+        times, counts = np.unique(seconds, return_counts=True)
+        once = np.flatnonzero(~np.isin(seconds, times[clock.repeated(times, counts)]))
+        _refuse_repeats(source, seconds[once], np.asarray(lines)[once].tolist(), "date")
+        return Instants(seconds, step, lines, clock=clock)
+    _refuse_repeats(source, seconds, lines, "date")
+    if not step:
         raise fault(source, lines[0], "is the only dated row, so the period that it stands for is unknown.")
-    step = int(steps[counts.argmax()])
-    if step < 0.75 * DAY:
-        return Instants(dates.seconds - step * dates.ending, step, lines)
-    days = (dates.seconds - dates.ending) // DAY
+    days = (seconds - dates.ending) // DAY
     if step < 1.25 * DAY:
         _refuse_repeats(source, days, lines, "day")
         return Instants(days * DAY, DAY, lines)
     if round(step / DAY) == 7:
+        days = days - 6 * closing
         year, day = year_and_day(days)
         if len(set(day[day < 357] % 7)) > 1 or day[0] % 7 not in (0, 6):
             year, day = year_and_day(days + 3)  # as ISO weeks go by their Thursday
@@ -91,6 +139,18 @@ def from_dates(source: str, dates: Dates, lines: Sequence[int]) -> Stamps:
         return numbered(source, 12, *season_of(days, 12), lines)
     message = f"most dates are {step / DAY:g} days apart. Give a row for each hour, day, week or month"
     raise fault(source, None, f"{message}, or check date_order.")
+
+
+def _on_one_clock(dates: Dates) -> tuple[Ints, Clock]:
+    """Times with offsets go to the declared zone's clock, or else to the file's own standard time."""
+    if dates.offsets is None:
+        return dates.seconds, Clock(dates.zone)
+    if dates.zone is not None:
+        return on_local_clock(dates.seconds - dates.offsets, dates.zone), Clock(dates.zone)
+    if len(np.unique(dates.seconds // DAY)) == len(dates.seconds):
+        return dates.seconds, STEADY
+    summer = dates.offsets - dates.offsets.min()
+    return dates.seconds - summer, Clock(steady=True, lost=int(summer[dates.seconds.argmax()]))
 
 
 def numbered(source: str, per_year: int, year: Ints | None, number: Ints, lines: Sequence[int]) -> Seasons:
@@ -111,9 +171,7 @@ def _refuse_repeats(source: str, times: Ints, lines: Sequence[int], what: str) -
     order = np.argsort(times, kind="stable")
     if len(repeats := np.flatnonzero(np.diff(times[order]) == 0)):
         at = repeats[order[repeats + 1].argmin()]
-        remedy = "Remove one. If the rows are of different sites, each needs a column or a name of its own."
-        message = f"duplicates the {what} of line {lines[order[at]]}. {remedy}"
-        raise fault(source, lines[order[at + 1]], message)
+        raise RepeatedTime(source, what, (lines[order[at]], lines[order[at + 1]]))
 
 
 def in_calendar_years(source: str, seasons: Seasons, named_for: str | None, expected: bool) -> Seasons:

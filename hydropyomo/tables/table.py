@@ -2,8 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hydropyomo.errors import InputError, suggest
@@ -11,12 +10,15 @@ from hydropyomo.tables.cells import kind
 from hydropyomo.tables.file_formats import read_grid
 from hydropyomo.tables.grid import Grid, check_size, fault
 from hydropyomo.tables.headers import Frame, find_frame
+from hydropyomo.tables.labels import bare_name, name_in
 from hydropyomo.tables.numbers import Numbers
 from hydropyomo.tables.options import SeriesOptions, TableOptions
-from hydropyomo.tables.units import split_unit
+from hydropyomo.tables.preamble import end_of_preamble
+from hydropyomo.tables.widths import check_widths
 from hydropyomo.tables.words import (
     TIME_ROLES,
     Cell,
+    is_calendar_year,
     is_summary,
     key,
     quoted,
@@ -31,8 +33,10 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
     str,
     str.casefold,
     key,
-    lambda header: key(split_unit(header)[0]),
+    lambda header: key(name_in(header)),
+    lambda header: key(name_in(header, multiplied=False)),
     lambda header: key(unbracketed(header)).lstrip("0"),
+    lambda header: key(bare_name(header)).lstrip("0"),
 )
 
 
@@ -48,12 +52,14 @@ class Table:
     preamble: str  # titles and comments above the data
     dropped: tuple[int, ...]  # lines that are neither header nor data
     short: tuple[int, ...]  # lines that end early
+    long: tuple[int, ...]  # lines with a delimiter too many, which may be harmless
+    _indexes: dict[int, list[dict[str, list[int]]]] = field(default_factory=dict)
 
     def find(self, name: str) -> int | None:
         """The column of that name in any header row, whatever its case, accents, spacing or unit."""
         for level, spell in enumerate(_SPELLINGS):
-            wanted = key(name).lstrip("0" * (level == 4)) if level > 2 else spell(name)
-            for index in self._indexes[level] if wanted else ():
+            wanted = key(name).lstrip("0" * (level > 4)) if level > 2 else spell(name)
+            for index in self._index(level) if wanted else ():
                 if len(found := index.get(wanted, [])) > 1:
                     places = f"Columns {found[0] + 1} and {found[1] + 1}"
                     raise fault(self.source, None, f"{places} are both named {quoted(name)}. Rename one.")
@@ -79,15 +85,14 @@ class Table:
         """All that stands over a column."""
         return [row[column] for row in self.headers if row[column]]
 
-    @cached_property
-    def _indexes(self) -> list[list[dict[str, list[int]]]]:
-        indexes: list[list[dict[str, list[int]]]] = [[] for _ in _SPELLINGS]
-        for spell, level in zip(_SPELLINGS, indexes, strict=True):
-            for row in (self.columns, *self.headers):
-                level.append({})
+    def _index(self, level: int) -> list[dict[str, list[int]]]:
+        """For each header row, the columns of each name in one of the spellings."""
+        if level not in self._indexes:
+            self._indexes[level] = [{} for _ in range(len(self.headers) + 1)]
+            for index, row in zip(self._indexes[level], (self.columns, *self.headers), strict=True):
                 for column, header in enumerate(row):
-                    level[-1].setdefault(spell(header), []).append(column)
-        return indexes
+                    index.setdefault(_SPELLINGS[level](header), []).append(column)
+        return self._indexes[level]
 
 
 def read_table(path: Path, options: TableOptions = PLAIN) -> Table:
@@ -96,11 +101,19 @@ def read_table(path: Path, options: TableOptions = PLAIN) -> Table:
 
 
 def read_timed_table(path: Path, options: SeriesOptions, wanted: Collection[str]) -> Table:
-    return build_table(read_grid(path, options, wanted), options, True, options.column_names or ())
+    grid = read_grid(path, options, wanted)
+    if not options.header_row and not options.data_row and (line := end_of_preamble(grid, wanted)):
+        options = (
+            options.model_copy(update={"header_row": 0})
+            if kind(grid.rows[grid.lines.index(line)][0]) == "date"
+            else options
+        )
+        grid.start_at(line)
+    return build_table(grid, options, True, options.column_names or ())
 
 
 def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[str] = ()) -> Table:
-    frame = find_frame(grid, options.header_row, timed)
+    frame = find_frame(grid, options.header_row, options.data_row, timed)
     kept = [i for i in range(frame.start, frame.end) if grid.rows[i] not in frame.headers]
     if timed:
         kept = _without_subtotals(grid, frame, kept)
@@ -109,7 +122,7 @@ def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[
     rows, lines = [grid.rows[i] for i in kept], [grid.lines[i] for i in kept]
     width = max(map(len, [*rows, *frame.headers]))
     check_size(grid.source, columns=width, cells=width * len(rows))
-    _check_widths(grid, frame, rows, lines)
+    long = check_widths(grid, frame, rows, lines)
     heads = [[*map(text, row), *[""] * (width - len(row))] for row in frame.headers]
     full = [row if len(row) == width else [*row, *[""] * (width - len(row))] for row in rows]
     used = [
@@ -142,6 +155,7 @@ def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[
         "\n".join(" ".join(map(text, row)).strip() for row in above[:200]),
         tuple(sorted([*(grid.lines[i] for i in dropped), *commented])),
         tuple(short),
+        tuple(long),
     )
 
 
@@ -154,36 +168,14 @@ def _name(labels: list[str]) -> str:
 def _without_subtotals(grid: Grid, frame: Frame, kept: list[int]) -> list[int]:
     """Rows such as "1990, Total", between one year and the next."""
     times = {c for row in frame.headers for c, cell in enumerate(row[:30]) if role(cell) in TIME_ROLES}
+    for column in range(3):  # a column of years or dates may have no header
+        sample = [cell for i in kept[:50] for cell in grid.rows[i][column : column + 1]]
+        if 3 * sum(kind(cell) == "date" or is_calendar_year(cell) for cell in sample) > len(sample):
+            times.update(
+                [column] * (not times and not any(row[column : column + 1] != [""] for row in frame.headers))
+            )
     for column in times:
         cells = {grid.rows[i][column] for i in kept if column < len(grid.rows[i])}
         if words := {cell for cell in cells if text(cell)[:1].isalpha() and is_summary(cell)}:
             kept = [i for i in kept if column >= len(grid.rows[i]) or grid.rows[i][column] not in words]
     return kept
-
-
-def _check_widths(grid: Grid, frame: Frame, rows: list[list[Cell]], lines: list[int]) -> None:
-    """A cell too many or too few moves its neighbours into the wrong columns."""
-    if ragged := grid.ragged.intersection(lines):
-        message = (
-            "does not have one cell for each column. Write NA in an empty cell, and quote a name with spaces."
-        )
-        raise fault(grid.source, min(ragged), message)
-    if grid.delimiter is None:
-        return
-    if frame.headers:
-        width = max(map(len, frame.headers))
-        named = max(c + 1 for row in frame.headers for c, cell in enumerate(row) if cell != "" or c == 0)
-    else:
-        width = named = sorted(map(len, rows))[len(rows) // 2]
-    for row, line in zip(rows, lines, strict=True):
-        if len(row) <= named:
-            continue
-        split_number = grid.delimiter == "," and any(kind(cell) == "number" for cell in row[named:width])
-        if split_number or any(cell != "" for cell in row[width:]):
-            remedy = "Name every column, or set header_row."
-            if grid.delimiter == ",":
-                remedy = (
-                    "Name every column, and quote any name or number that holds a comma. "
-                    'For one column with decimal commas, set delimiter = ";".'
-                )
-            raise fault(grid.source, line, f"has more cells than the table's {named} columns. {remedy}")

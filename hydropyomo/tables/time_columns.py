@@ -8,39 +8,38 @@ import numpy as np
 
 from hydropyomo.arrays import Ints
 from hydropyomo.tables.cells import kind
-from hydropyomo.tables.dates import DAY, Dates, clock, read_dates, split_date
+from hydropyomo.tables.dates import DAY, Dates, read_dates, split_date
 from hydropyomo.tables.grid import fault
+from hydropyomo.tables.hours import time_of_day, with_hours
 from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.stamps import (
     ANY_YEAR,
+    Instants,
     Seasons,
-    Stamps,
     first_day,
     from_dates,
     in_calendar_years,
     numbered,
 )
 from hydropyomo.tables.table import Table
-from hydropyomo.tables.words import TIME_ROLES, Cell, quoted, role, season_label, text
+from hydropyomo.tables.words import (
+    TIME_ROLES,
+    Cell,
+    fold,
+    is_calendar_year,
+    is_span,
+    quoted,
+    role,
+    season_label,
+    text,
+    year_in,
+)
 
-_YEAR = re.compile(r"(\d{1,5})(?:[.,]0)?|([12])[.,](\d{3})|(\d{4}) ?[-/] ?(\d\d|\d{4})")
-
-
-def year_in(cell: Cell) -> int | None:
-    """1990, or the first year of 1990/91."""
-    if not (found := _YEAR.fullmatch(text(cell))):
-        return None
-    if found[4] and (int(found[5]) - int(found[4])) % 100 != 1:
-        return None
-    return int(found[1] or found[4] or found[2] + found[3])
-
-
-def is_calendar_year(cell: Cell) -> bool:
-    return 1700 <= (year_in(cell) or 0) <= 2300 and not re.fullmatch(r"\d[.,]\d{3}", text(cell))
-
-
-def is_span(cell: Cell) -> bool:
-    return bool(re.search("[-/]", text(cell)))
+_PERIOD_OF_DAY = re.compile(
+    r"((trading|settlement|delivery) ?)?(period|periodo|interval|intervalo)( id)?|tp|he|sp"
+)
+_ENDING = re.compile(r"\b(end|ending|ended|fin|fim|ende)\b")
+_UTC = re.compile(r"(?i)(?<![a-z/])(?:utc|gmt)(?: ?([-+]\d\d?)(?::?(\d\d))?)?(?![a-z/])")
 
 
 class TimeColumns:
@@ -51,6 +50,7 @@ class TimeColumns:
         self.at: dict[str, int] = {}
         self.warnings: list[str] = []
         self.water_years = False
+        self.closing = False  # the header says that a time ends its hour or its week
         free = [column for column in range(len(table.columns)) if column not in taken]
         dates = [column for column in free if self._holds_dates(column)]
         for column in free:
@@ -66,6 +66,9 @@ class TimeColumns:
         if "water year" in self.at:
             self.water_years = "year" not in self.at
             self.at.setdefault("year", self.at["water year"])
+        for column in free if "date" in self.at else ():
+            if column not in dates and _PERIOD_OF_DAY.fullmatch(fold(table.columns[column])):
+                self.at.setdefault("hour", column)
         self._guess([column for column in free if column not in self.at.values()][:3])
 
     def _assign(self, name: str, column: int) -> None:
@@ -92,6 +95,8 @@ class TimeColumns:
         compact = r"(1[89]|20)\d\d[01]\d[0-3]\d(\d\d){0,2}" if column == 0 or name in TIME_ROLES else "$^"
         if name in ("week", "month", "season"):
             compact += r"|\d{6}"
+        if name in ("date", "hour"):
+            compact += r"|\d{9,10}(000)?"
         return 2 * sum(bool(split_date(cell) or re.fullmatch(compact, cell)) for cell in cells) > len(cells)
 
     def _guess(self, columns: list[int]) -> None:
@@ -106,10 +111,10 @@ class TimeColumns:
                 if (
                     after
                     and "hour" not in self.at
-                    and all(kind(c) == "date" and clock(text(c)) for c in cells)
+                    and all(time_of_day(text(cell)) is not None for cell in cells)
                 ):
                     self.at["hour"] = column
-            elif "year" not in self.at and column == 0 and all(map(is_calendar_year, cells)):
+            elif "year" not in self.at and self._may_be_first(column) and all(map(is_calendar_year, cells)):
                 self.at["year"] = column
             elif after and not self.at.keys() & {"week", "month", "season"} and len(cells) <= 53:
                 labels = [season_label(cell) for cell in cells]
@@ -119,6 +124,16 @@ class TimeColumns:
                 if all(labels) and (named or (whole and ("year" in self.at or self._years_in_header()))):
                     self.at["season"] = column
 
+    def _may_be_first(self, column: int) -> bool:
+        """Whether a column comes first, or has no name and comes after those that name the sites."""
+        table = self.table
+        after_names = all(kind(cell) == "text" for cell in table.rows[0][:column]) and not table.labels(
+            column
+        )
+        return (
+            column + 1 < len(table.columns) and (column == 0 or after_names) and not self._years_in_header()
+        )
+
     def _years_in_header(self) -> bool:
         return 2 * sum(map(is_calendar_year, self.table.columns)) >= len(self.table.columns)
 
@@ -126,7 +141,7 @@ class TimeColumns:
     def found(self) -> bool:
         return bool(self.at.keys() & {"date", "week", "month", "season"}) or {"year", "day"} <= self.at.keys()
 
-    def read(self, rows: Sequence[int]) -> Stamps:
+    def read(self, rows: Sequence[int]) -> Seasons | Instants:
         table, at = self.table, self.at
         lines = [table.lines[row] for row in rows]
         if "date" in at:
@@ -135,13 +150,13 @@ class TimeColumns:
             weekly = role(table.columns[column]) == "week"
             dates = read_dates(table.source, cells, lines, self.options.date_order, weekly)
             self.warnings += filter(None, [dates.warning])
-            stamps = from_dates(table.source, self._with_hours(dates, rows), lines)
+            stamps = self._stamps(dates, rows, lines)
             if not (isinstance(stamps, Seasons) and stamps.per_year == 52 and {"year", "week"} <= at.keys()):
                 return stamps
         year = self.years(rows) if "year" in at else None
         if "day" in at and ("month" in at or "week" not in at) and "date" not in at:
             dates = Dates(self._days(year, rows) * DAY)
-            return replace(from_dates(table.source, self._with_hours(dates, rows), lines), dated="year" in at)
+            return replace(self._stamps(dates, rows, lines), dated="year" in at)
         per_year, number = self.seasons(rows)
         stamps = numbered(table.source, per_year, year, number, lines)
         return stamps if year is None else self.calendar(stamps, table.rows[rows[0]][at["year"]])
@@ -218,20 +233,19 @@ class TimeColumns:
             raise fault(self.table.source, line, "there is no such day. Correct the row, or remove it.")
         return days
 
-    def _with_hours(self, dates: Dates, rows: Sequence[int]) -> Dates:
-        table = self.table
-        if "hour" not in self.at or dates.weeks is not None or (dates.seconds % DAY).any():
-            return dates
-        cells = [text(table.rows[row][self.at["hour"]]) for row in rows]
-        if len(np.unique(dates.seconds)) == len(rows):
-            return dates  # one row a day: the hour is that of a reading, or a count of hours
-        known = {cell: clock(cell if ":" in cell or "h" in cell else f"{cell}:00") for cell in set(cells)}
-        seconds = np.array([(known[cell] or (-1, 0))[0] for cell in cells], np.int64)
-        if seconds.min() < 0:
-            row = int(seconds.argmin())
-            message = f"{quoted(cells[row])} is not an hour. Write 0 to 23, 1 to 24, or a time such as 13:30."
-            raise fault(table.source, table.lines[rows[row]], message)
-        minutes = self._whole("minute", rows) if "minute" in self.at else np.zeros_like(seconds)
-        if seconds.min() == 3600 and seconds.max() == DAY:
-            return replace(dates, seconds=dates.seconds + seconds - 3600 + 60 * minutes)
-        return replace(dates, seconds=dates.seconds + seconds + 60 * minutes, ending=seconds.max() == DAY)
+    def _stamps(self, dates: Dates, rows: Sequence[int], lines: list[int]) -> Seasons | Instants:
+        """With the time of day, and with what the headers say of the clock."""
+        table, at = self.table, self.at
+        headers = " ".join(table.columns[at[name]] for name in ("date", "hour") if name in at)
+        # With one row a day, an hour is that of a reading, or a count of hours.
+        repeats = dates.weeks is None and len(np.unique(dates.seconds)) < len(rows)
+        if "hour" in at and repeats and not (dates.seconds % DAY).any():
+            cells = [text(table.rows[row][at["hour"]]) for row in rows]
+            minutes = self._whole("minute", rows) if "minute" in at else np.zeros(len(rows), np.int64)
+            dates = with_hours(table.source, replace(dates, offsets=None), cells, minutes, lines)
+        if dates.offsets is None and (dates.seconds % DAY).any() and (utc := _UTC.search(headers)):
+            hours = utc[1] or "+0"
+            offset = int(hours) * 3600 + int(hours[0] + (utc[2] or "0")) * 60
+            dates = replace(dates, offsets=np.full(len(rows), offset))
+        self.closing = bool(_ENDING.search(fold(headers))) and not re.search(r"start|begin", fold(headers))
+        return from_dates(table.source, replace(dates, zone=self.options.time_zone), lines, self.closing)

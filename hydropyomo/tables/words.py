@@ -12,30 +12,38 @@ def _each(words: str) -> frozenset[str]:
 
 
 _ROLES = {
-    "year": "year years yr yyyy ano anos anio anno ao cronica",  # "ao" is what a lost ñ leaves
+    "year": "year years yr yyyy ano anos anio anno ao cronica jahr annee",  # "ao" is what a lost ñ leaves
     "water year": "wateryear wy hydrologicalyear hydrologicyear anohidrologico aniohidrologico",
-    "month": "month months mon mo mes meses monthyear mesano",
-    "week": "week weeks wk woy weekyear semana semanas sem semanaano",
+    "month": "month months mon mo mes meses monthyear mesano monat mois",
+    "week": "week weeks wk woy weekyear semana semanas sem semanaano woche semaine",
     "day": "day days doy dayyear daymonth dia dias diaano diames",
-    "hour": "hour hours hr time hourending hora horas",
+    "hour": "hour hours hr time hourending hora horas hourbeginning uhrzeit stunde heure",
     "minute": "minute minutes minuto minutos",
-    "date": "date dates datetime timestamp fecha fechas fechahora data datahora yearmonth yearweek anomes",
+    "date": "date dates datetime timestamp fecha fechas fechahora data datahora yearmonth yearweek anomes "
+    "datum dato",
     "season": "season period stage step periodo etapa paso passo estagio estacion estacao",
     "site": "site station gauge gage series reservoir river catchment location sitio serie embalse rio "
     "cuenca posto local usina reservatorio bacia",
     "name": "name nombre nome",
-    "unit": "unit units unidad unidades unidade",
+    "unit": "unit units unidad unidades unidade uom einheit unite unitofmeasure",
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}
 TIME_ROLES = _each("year month week day hour minute date season") | {"water year"}
 _FILLERS = _each("n no nr nro num number numero of the de del do da iso id calendar start inicio utc")
-_VALUES = _each(
-    "value values flow flows inflow inflows discharge streamflow runoff q valor valores caudal caudales "
-    "aporte aportes afluente afluencia afluencias vazao vazoes"
+_FLOWS = _each(
+    "flow flows inflow inflows discharge streamflow runoff q caudal caudales aporte aportes afluente "
+    "afluencia afluencias vazao vazoes abfluss durchfluss debit portata"
+)
+_VALUES = _FLOWS | _each("value values valor valores wert valeur")
+# What else a gauge measures, with the USGS's codes.
+_OTHER_MEASURES = _each(
+    "level levels stage height elevation depth nivel cota cotas altura wasserstand pegelstand hauteur niveau "
+    "livello vannstand temperature temperatura temp precipitation precipitacion precipitacao precip rain "
+    "rainfall lluvia chuva storage velocity turbidity conductivity sediment 00065 00010 00045 00062"
 )
 TOTALS = _each("total totals totales totais sum suma soma subtotal mean average avg promedio media")
 _SUMMARIES = TOTALS | _each(
-    "min max minimum maximum minimo maximo minima maxima median mediana std stdev count annual anual mlt"
+    "min max minimum maximum minimo maximo minima maxima median mediana std stdev count annual anual mlt med"
 )
 _MONTHS = (
     "january enero janeiro",
@@ -58,6 +66,7 @@ MONTHS = {
     for spelling in (name, name[:3])
 }
 _NUMBERED = re.compile(r"(?:(w|wk|week|s|se|sem|semana)|(m|month|mes)|x|v)? ?(\d{1,2})")
+_YEAR = re.compile(r"(\d{1,5})(?:[.,]0)?|([12])[.,](\d{3})|(\d{4}) ?[-/] ?(\d\d|\d{4})")
 
 
 def text(cell: Cell) -> str:
@@ -102,6 +111,15 @@ def names_values(header: Cell) -> bool:
     return bool(words) and set(words) - _each("mean daily natural medio media") <= _VALUES
 
 
+def names_flow(words: str) -> bool:
+    return not (_FLOWS | {"00060"}).isdisjoint(fold(words).split())
+
+
+def names_another_measure(words: str) -> bool:
+    """Whether these words speak of a river's level or the like."""
+    return not _OTHER_MEASURES.isdisjoint(fold(words).split())
+
+
 def is_summary(cell: Cell) -> bool:
     return isinstance(cell, str) and fold(cell).partition(" ")[0] in _SUMMARIES
 
@@ -122,3 +140,20 @@ def says_synthetic(comment: str) -> bool:
     pattern = r"\b((?:not|non|no|nao|nothing)(?: a| is| es| son| e| sao)? )?(?:synthetic|sintetic[oa]s?)\b"
     lines = (fold(comment[start : start + 300]) for start in range(0, min(len(comment), 3000), 250))
     return any(not found[1] for line in lines for found in re.finditer(pattern, line))
+
+
+def year_in(cell: Cell) -> int | None:
+    """1990, or the first year of 1990/91."""
+    if not (found := _YEAR.fullmatch(text(cell))):
+        return None
+    if found[4] and (int(found[5]) - int(found[4])) % 100 != 1:
+        return None
+    return int(found[1] or found[4] or found[2] + found[3])
+
+
+def is_calendar_year(cell: Cell) -> bool:
+    return 1700 <= (year_in(cell) or 0) <= 2300 and not re.fullmatch(r"\d[.,]\d{3}", text(cell))
+
+
+def is_span(cell: Cell) -> bool:
+    return bool(re.search("[-/]", text(cell)))

@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Collection
+from contextlib import redirect_stdout
 from itertools import islice
 
 from hydropyomo.errors import InputError, suggest
@@ -24,7 +25,8 @@ _DAMAGED = {
 
 def read_sheet(source: str, content: bytes, sheet: str | int | None, wanted: Collection[str]) -> Grid:
     try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which we do not read
+        # openpyxl warns and prints of styles and extensions, which we do not read.
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
             return _grid(source, _choose(source, _sheets(source, content), sheet, wanted))
     except (InputError, ImportError, MemoryError):
         raise

@@ -119,10 +119,15 @@ def test_all_problems_come_at_once(refusal):
     assert {line.split(":")[0].strip() for line in lines} == {*changes, "inflows"} - {"inflows.file"}
 
 
-def test_a_flood_of_problems_is_cut_short(refusal):
-    message = refusal({"thermal": {f"t{n}": {"cost_per_mwh": "x"} for n in range(1000)}})
-    assert len(message.splitlines()) == 102
-    assert message.endswith("Checking stopped here.")
+def test_many_problems_of_one_kind_are_listed_once(refusal):
+    plants = {f"t{n}": {"cost_per_mwh": f"x{n}", f"remark{n}": 1} for n in range(1000)}
+    heading, *lines = refusal({"thermal": plants, "demand.mw": nan}).splitlines()
+    assert heading.endswith(": 2,001 problems")
+    assert len(lines) == 3
+    assert lines[0].endswith(
+        'not "x0". There are 999 more of this kind, at thermal.t1.cost_per_mwh, thermal.t2.cost_per_mwh, '
+        "thermal.t3.cost_per_mwh and so on."
+    )
 
 
 def test_a_pump_that_loses_energy_is_no_loop(small):

@@ -3,7 +3,7 @@ from itertools import count
 import pytest
 from workbooks import xlsx
 
-from hydropyomo.tables import SeriesOptions, read_profile, read_record
+from hydropyomo.tables import SeriesOptions, quantity_of, read_profile, read_record
 
 
 @pytest.fixture
@@ -47,14 +47,14 @@ def record(save):
 
 @pytest.fixture
 def profile(save):
-    def profile(content, column="mw", seasons=52, where=None, first_season=None, **options):
+    def profile(content, column="mw", seasons=52, first_season=1, **options):
         return read_profile(
             save(content),
             column,
+            quantity_of("mw"),
             seasons_per_year=seasons,
             options=SeriesOptions(**options),
-            where=where,
             first_season=first_season,
-        )
+        ).values
 
     return profile

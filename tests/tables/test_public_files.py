@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hydropyomo.instance import load
-from hydropyomo.tables import SeriesOptions, read_matrices, read_profile, read_record
+from hydropyomo.tables import SeriesOptions, quantity_of, read_matrices, read_profile, read_record
 
 
 def read(files, series, seasons, unit=None, **options):
@@ -15,7 +15,8 @@ def read(files, series, seasons, unit=None, **options):
 
 
 def column(path, name, seasons=52, where=None):
-    return read_profile(path, name, seasons_per_year=seasons, options=SeriesOptions(), where=where)
+    options = SeriesOptions(where=where or {})
+    return read_profile(path, name, quantity_of("mw"), seasons_per_year=seasons, options=options).values
 
 
 def weekly(series):

@@ -120,8 +120,8 @@ def test_the_files_unit_is_used_and_must_not_be_contradicted(record):
         record(content)
     with pytest.raises(InputError, match="as energy"):
         record(column(["1"], name="a_GWh"), unit=None)
-    with pytest.raises(InputError, match='"gallons" is unknown'):
-        record(content, unit="gallons")
+    with pytest.raises(InputError, match='"buckets" is unknown'):
+        record(content, unit="buckets")
 
 
 def test_another_unit_in_a_title_is_warned_of(record):

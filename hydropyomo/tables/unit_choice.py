@@ -1,0 +1,181 @@
+"""Settle the unit of a series, from what the instance declares and what the file states."""
+
+import re
+from dataclasses import dataclass, replace
+
+from hydropyomo.tables.grid import fault
+from hydropyomo.tables.labels import labelled_unit, multiplier_in, units_in
+from hydropyomo.tables.quantities import Quantity
+from hydropyomo.tables.series import Series
+from hydropyomo.tables.spellings import TIMES, spell
+from hydropyomo.tables.stamps import Instants
+from hydropyomo.tables.units import EXAMPLES, Unit, parse_unit
+from hydropyomo.tables.words import fold, quoted
+
+_ADJECTIVES = {
+    "hour": r"hourly|horari[ao]|per hour",
+    "day": r"daily|diari[ao]|per day",
+    "week": r"weekly|semanal|per week",
+    "month": r"monthly|mensu?al|per month",
+    "year": r"yearly|ann?ual|per year",
+}
+_STEPS = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
+
+
+@dataclass(frozen=True)
+class Choice:
+    unit: Unit
+    spelling: str
+    origin: str  # "declared", "stated" or "assumed"
+
+
+def unit_for(written: str, quantity: Quantity) -> Unit | None:
+    """The unit as it is meant for this quantity. A price may name only its money, or only its MWh."""
+    unit, target = parse_unit(written), quantity.target
+    if unit is None or target is None or not target.dimension.startswith("price of"):
+        return unit
+    if unit.dimension == "money" and unit.size == 1:
+        return replace(target, currency=unit.currency)
+    if target.dimension.endswith(unit.dimension) and unit.per in ("row", None):
+        return parse_unit(f"/{written}") or unit
+    return unit
+
+
+def choose_unit(series: Series, quantity: Quantity, declared: str | None, warnings: list[str]) -> Choice:
+    """The declared unit, which the file must not contradict; or the file's own; or the quantity's."""
+    source, name = series.source, quoted(series.name)
+    if quantity.unit is None:
+        return _own_unit(series, quantity, declared, warnings)
+    stated = _stated(series, quantity, declared, warnings)
+    spelling = declared or next(iter(stated), quantity.unit)
+    if (unit := unit_for(spelling, quantity)) is None:
+        raise fault(source, None, f"unit = {quoted(spelling)} is unknown. Use one such as {EXAMPLES}.")
+    for other, its_unit in stated.items():
+        if not quantity.is_akin(its_unit):
+            raise fault(source, None, f"states {name} in {unsuited(other, its_unit, quantity)}")
+        if not unit.agrees_with(its_unit) and not _same_for_a_row(unit, its_unit, series):
+            against = f"unit = {quoted(spelling)}" if declared else f"also {quoted(spelling)}"
+            message = f"states {name} in {quoted(other)}, but {against}. Correct the one that is wrong."
+            raise fault(source, None, message)
+    if not quantity.accepts(unit):
+        raise fault(source, None, f"states {name} in {unsuited(spelling, unit, quantity)}")
+    unit = next((own for own in stated.values() if unit.per == "row" and own.steady().per), unit)
+    if declared is None and stated and unit.per == "row" and quantity.kind != "level":
+        unit = _for_its_period(series, spelling, warnings) or unit
+    mentioned = _check_heading(series, quantity, unit, spelling, bool(stated), declared, warnings)
+    return Choice(unit, spelling, "declared" if declared else "stated" if stated or mentioned else "assumed")
+
+
+def unsuited(spelling: str, unit: Unit, quantity: Quantity) -> str:
+    """The end of a message about a unit that cannot be converted."""
+    if unit.of_fuel:
+        return (
+            f"{quoted(spelling)}, a price of fuel. Multiply it by the plant's heat rate, to a cost per MWh."
+        )
+    if quantity.inflow and unit.dimension == "energy":
+        return f"{quoted(spelling)}, that is, as energy. If that is meant, set unit = {quoted(spelling)}."
+    wanted = "a share" if quantity.unit == "pu" else quantity.unit
+    return f"{quoted(spelling)}, which cannot be converted to {wanted}. Check the column and its unit."
+
+
+def _stated(series: Series, quantity: Quantity, declared: str | None, warnings: list[str]) -> dict[str, Unit]:
+    source, name, stated = series.source, quoted(series.name), series.stated
+    is_time = quantity.target is not None and quantity.target.dimension == "time"
+    # "(min)" and "(week)" say something else of a flow.
+    written = [each for each in stated.units if is_time or not ((s := spell(each)) and s.is_time)]
+    written = written or [m for m in stated.mentions if (u := parse_unit(m)) and quantity.is_akin(u)]
+    unread, remarks = list(stated.unread), list(stated.remarks)
+    if not written and not unread and series.lone and (label := labelled_unit(series.heading)):
+        (written if parse_unit(label) else remarks).append(label)
+    if scale := " ".join(dict.fromkeys(stated.multipliers)):
+        written = [f"{scale} {each}" for each in written]
+        unread += [scale] * (not written)
+    units = {each: unit for each in written if (unit := unit_for(each, quantity))}
+    unread += [each for each in written if each not in units]
+    if unread and declared is None:
+        message = f"states {name} in {quoted(unread[0])}, which is not understood as a unit."
+        raise fault(source, None, f"{message} Set unit to one such as {EXAMPLES}.")
+    if doubts := unread or [r for r in remarks if not units and not (declared and r in series.name)]:
+        warnings.append(
+            f"{source}: {quoted(doubts[0])} is not understood as a unit, so {name} was read in "
+            f"{declared or quantity.unit}. {'Check' if declared else 'Set'} unit."
+        )
+    if series.shows_percent:  # the cells have been divided by 100 already
+        units = {each: replace(unit, size=1.0) if unit.size == 0.01 else unit for each, unit in units.items()}
+    return units
+
+
+def _check_heading(
+    series: Series,
+    quantity: Quantity,
+    unit: Unit,
+    spelling: str,
+    stated: bool,
+    declared: str | None,
+    warnings: list[str],
+) -> bool:
+    """A title may speak of another column, so it is never obeyed, but nor is it ignored."""
+    written = () if stated else units_in(series.heading)
+    mentioned = {each: other for each in written if (other := parse_unit(each)) and quantity.is_akin(other)}
+    agreed = any(
+        unit.agrees_with(other) or _same_for_a_row(unit, other, series) for other in mentioned.values()
+    )
+    doubt = None if agreed else next(iter(mentioned), None)
+    if not mentioned and (own := spell(spelling)) and own.multiplier == 1:
+        doubt = multiplier_in(series.heading)
+    if doubt is not None:
+        message = f"its heading mentions {quoted(doubt)}"
+        if declared is None and (series.lone or (quantity.inflow and bool(mentioned))):
+            raise fault(series.source, None, f"{message}, and no unit is declared. Set unit.")
+        read = f"{quoted(series.name)} was read in {spelling}"
+        warnings.append(f"{series.source}: {message}, but {read}. Check unit.")
+    return agreed
+
+
+def _same_for_a_row(one: Unit, other: Unit, series: Series) -> bool:
+    """hm3 and hm3/day are one unit in a daily series, as MWh and MW are in an hourly one."""
+    if not isinstance(series.stamps, Instants):
+        return False
+    length = series.stamps.length
+    rates = [replace(u, size=u.size / length, per=None) if u.per == "row" else u for u in (one, other)]
+    return rates[0].agrees_with(rates[1])
+
+
+def _for_its_period(series: Series, spelling: str, warnings: list[str]) -> Unit | None:
+    """A month's row of "mean daily volume (hm3)" holds a day's volume."""
+    words = fold(" ".join(series.labels))
+    periods = [period for period, pattern in _ADJECTIVES.items() if re.search(rf"\b({pattern})\b", words)]
+    if len(periods) != 1 or periods[0] == _STEPS.get(series.stamps.step, periods[0]):
+        return None
+    warnings.append(
+        f"{series.source}: its rows are {series.stamps.step}, but by its header {quoted(series.name)} "
+        f"was read in {spelling}/{periods[0]}. Set unit to confirm or to change that."
+    )
+    return parse_unit(f"{spelling}/{periods[0]}")
+
+
+def _own_unit(series: Series, quantity: Quantity, declared: str | None, warnings: list[str]) -> Choice:
+    """A factor or a stock is in the user's own unit. Only a percentage or a period is converted."""
+    stated = series.stated
+    written = declared or next(iter([*stated.units, *stated.unread, *stated.remarks]), "")
+    unit, origin = Unit("number", 1.0, "row"), "declared" if declared else "stated" if written else "assumed"
+    if (spelling := spell(written)) and spelling.share and not series.shows_percent:
+        return Choice(replace(unit, size=spelling.multiplier), written, origin)
+    scale = re.match(r"\W*([\w^,.']+)", written)
+    scaled = scale and scale[1] != "m" and (first := spell(scale[1])) and first.is_multiplier
+    if declared is None and (scaled or stated.multipliers):
+        words = quoted(" ".join([*stated.multipliers, written]))
+        warnings.append(
+            f"{series.source}: states {quoted(series.name)} in {words}, and its numbers were taken as they "
+            "stand. Set unit to the same words to confirm that."
+        )
+    found = re.fullmatch(r"(.*?) ?(?:/|[ _]per[ _]| por ) ?(\w+)", written)
+    if quantity.kind == "amount" and found and (period := TIMES.get(fold(found[2]))):
+        seconds = {"s": 1, "minute": 60, "hour": 3600}.get(period)
+        return Choice(
+            replace(unit, size=1 / (seconds or 1), per=None if seconds else period), found[1], origin
+        )
+    if quantity.kind == "amount" and (known := parse_unit(written)) and known.per is None:
+        message = f"states {quoted(series.name)} in {quoted(written)}, but an amount is needed."
+        raise fault(series.source, None, f'{message} State one for each row, or one such as "MWh/h".')
+    return Choice(unit, written, origin)

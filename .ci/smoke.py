@@ -32,8 +32,9 @@ def require_lower_bounds() -> None:
 
 def import_everything() -> None:
     for module in pkgutil.walk_packages(hp.__path__, "hydropyomo."):
-        if "__main__" not in module.name and "newave" not in module.name:
+        if "__main__" not in module.name and "newave" not in module.name:  # which needs its extra
             import_module(module.name)
+    import_module("xlrd")  # imported late, and nothing here can write its format
 
 
 def command(line: str, *more: object) -> str:
@@ -47,12 +48,14 @@ def solvers_agree() -> None:
     """On an SDP fit's policy, and with no answer passed on to another solver."""
     assert "--replay" in command("run --help")
     line = "run --value-function quadratic --force-sdp --replay 1991:1993 --solver highs --json --out results"
-    found = json.loads(command(line, SMALL))
+    found = json.loads(command(f"{line} --tables parquet", SMALL))
     assert found["training"]["sdp_fits"] > 0 and not found["training"]["fit_fallbacks"]
     assert found["training"]["solvers"] == ["highs"] and not found["simulation"]["fallbacks"]
     assert "image/svg" in Path("results/report.html").read_text("utf-8")
     instance, policy = hp.load(SMALL), hp.load_policy("results")
-    stored = hp.load_results("results")[1]["costs"].set_index("year")
+    tables = hp.load_results("results")[1]
+    stored = tables["costs"].set_index("year")
+    assert tables["reservoirs"]["reservoir"].tolist()[:2] == ["upper", "lower"]
     for solver in ("batch", "highspy", "clarabel"):
         result = hp.simulate(instance, policy, replay=(1991, 1993), solver=solver)
         assert not result.simulation["fallbacks"], solver
@@ -61,9 +64,11 @@ def solvers_agree() -> None:
 
 
 def a_workbook_gives_the_same_record() -> None:
-    pd.read_csv(SMALL / "inflows.csv", comment="#").to_excel("inflows.xlsx", index=False)
-    plain, workbook = hp.load(SMALL), hp.load(SMALL, inflows="inflows.xlsx")
-    np.testing.assert_allclose(workbook.record.values, plain.record.values)
+    record = pd.read_csv(SMALL / "inflows.csv", comment="#")
+    record[["upper", "lower"]] /= 0.3048**3
+    record.to_excel("inflows.xlsx", index=False)
+    workbook = hp.load(SMALL, inflows="inflows.xlsx", overrides={"inflows.unit": "cfs"})
+    np.testing.assert_allclose(workbook.record.values, hp.load(SMALL).record.values)
     assert len(hp.markov(workbook)["tests"])
 
 
@@ -88,5 +93,5 @@ if __name__ == "__main__":
         solvers_agree()
         a_workbook_gives_the_same_record()
         a_study_runs_elsewhere()
-        os.chdir(SMALL)
+        os.chdir(SMALL)  # so that the scratch folder can go
     print(f"The smoke test passed on Python {sys.version.split()[0]}.")

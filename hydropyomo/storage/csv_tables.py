@@ -39,7 +39,7 @@ def flat(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def dump_csv(parts: Iterable[pd.DataFrame], path: Path) -> list[str]:
-    """Write the parts as one table, holding one at a time. Returns the names of its columns of text."""
+    """Write the parts as one table, which is never held whole. Returns the names of its columns of text."""
     text: dict[str, None] = {}
     with path.open("w", encoding=ENCODING, newline="") as handle:
         for number, part in enumerate(map(flat, parts)):

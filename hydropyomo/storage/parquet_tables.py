@@ -12,7 +12,7 @@ ROWS = 500_000  # in one row group
 
 
 def dump_parquet(parts: Iterable[pd.DataFrame], path: Path) -> None:
-    """Write the parts as one table, holding one at a time. Categories are stored as plain text."""
+    """Write the parts as one table, which is never held whole. Categories are stored as plain text."""
     with ExitStack() as stack:
         handle, writer = stack.enter_context(path.open("wb")), None
         for part in parts:

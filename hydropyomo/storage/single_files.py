@@ -1,6 +1,6 @@
 """Files that stand alone, such as a table or an exported problem. One that was edited is never replaced.
 
-The files stay plain, for other programs to read. The SHA-256 of each is kept in a hidden folder beside it.
+The files stay plain, for other programs to read. The SHA-256 of each is kept in a hidden file beside it.
 """
 
 import os
@@ -14,8 +14,6 @@ from hydropyomo.errors import InputError
 from hydropyomo.progress import log
 from hydropyomo.storage.atomic import replacing, write_text
 from hydropyomo.storage.folders import file_digest
-
-CHECKSUMS = ".hydropyomo"
 
 
 def start_of(path: Path, size: int = 4096) -> bytes:
@@ -58,7 +56,7 @@ def write_file(path: Path, write: Callable[[Path], object]) -> None:
 
 
 def _checksum_file(path: Path) -> Path:
-    return path.parent / CHECKSUMS / f"{path.name}.sha256"
+    return path.with_name(f".{path.name}.hydropyomo")
 
 
 def _checksums(path: Path) -> list[str]:

@@ -110,8 +110,10 @@ def test_an_unknown_name_or_a_mirror_that_is_no_address(tmp_path):
         fetch("made-up", tmp_path, "no address")
 
 
-@pytest.mark.parametrize("name", ["uruguay", "brazil", "new-zealand"])
+@pytest.mark.parametrize("name", ["uruguay", "brazil", "new-zealand", "newave"])
 def test_the_checksums_are_those_of_the_real_files(serve, data, tmp_path, name):
     fetched = fetch(name, tmp_path, serve(data / name)[0])
-    assert contents(tmp_path) == contents(data / name)
+    assert contents(tmp_path) == {
+        file: held for file, held in contents(data / name).items() if file != "LICENSE"
+    }
     assert str(tmp_path) in fetched.command

@@ -96,6 +96,10 @@ class Basin:
     def just_above(self, site: Site) -> list[Site]:
         return [each for each in self.sites.values() if each.downstream == site.code]
 
+    def catchment(self, site: Site) -> list[Site]:
+        """The site, and all those above it."""
+        return [site, *(each for above in self.just_above(site) for each in self.catchment(above))]
+
     def _gauges(self) -> int:
         return 600 if self.study.settings["ano_inicial_historico"].text[28:29] == "1" else 320
 

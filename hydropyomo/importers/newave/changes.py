@@ -135,8 +135,10 @@ def expand(study: Study, sites: dict[int, Site]) -> None:
         site.opens = future * 10**6
         for each in SETS:
             site.machines[each] = np.full(study.stages, 0.0 if future else site[f"maquinas_conjunto_{each}"])
+    passed = []
     for record in study.deck.records("exph", 3) if growing else ():
         if not (found := growing.get(record.whole("codigo_usina", "the number of the plant"))):
+            passed.append(str(record.line))
             continue
         if record.text[18:25].strip():
             start = study.month_of(record, "data_inicio_enchimento", "the start of filling")
@@ -147,9 +149,13 @@ def expand(study: Study, sites: dict[int, Site]) -> None:
                 study.month >= month
             )
             found.opens = min(found.opens, month)
+    if passed:
+        study.draft.left_out.append(
+            f"{study.deck.name('exph')}, line {shortlist(passed)}: the plant's status is neither EE nor NE."
+        )
     if growing:
         listed = shortlist(site.name for site in growing.values())
         study.draft.notes.append(
-            f"Machines enter service at their dates in {study.deck.name('exph')}: {listed}."
+            f"New machines run from their dates in {study.deck.name('exph')}, at {listed}."
         )
         study.draft.left_out.append("The water that fills a new lake's dead volume.")

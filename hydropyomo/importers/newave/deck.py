@@ -121,6 +121,8 @@ class Text(io.StringIO):
         """The section's records. After `header` lines, each must match `data`, or else `key`, which names
         the series below it. A `closed` table ends with 999."""
         start, read, failure = self.done(), section(), None
+        if len(self.lines) < start + header:
+            raise self.fault(len(self.lines), "the file stops here, before its next table. Restore the rest.")
         try:
             read.read(self)
         except Exception as error:  # inewave raises whatever its parsing meets
@@ -167,9 +169,12 @@ class Deck:
         if self.has("caso") and (lines := self.text("caso").lines):
             self.renamed["arquivos"] = lines[0].strip()
         if self.has("arquivos"):
-            lines = self.text("arquivos").lines
-            given = {kind: lines[at][30:].split() for at, kind in FILES.items() if at < len(lines)}
-            self.renamed |= {kind: words[0] for kind, words in given.items() if words}
+            index = self.text("arquivos")
+            for at, line in enumerate(index.lines):
+                if at in FILES and (words := line[30:].split()):
+                    if ":" in line[30:]:
+                        raise index.fault(at + 1, "the file's name should start in column 31. Move it.")
+                    self.renamed[FILES[at]] = words[0]
 
     def name(self, kind: str) -> str:
         name = self.renamed.get(kind, f"{kind}.dat")

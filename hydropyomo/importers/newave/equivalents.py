@@ -59,18 +59,12 @@ def _stored(study: Study, basin: Basin) -> dict[str, Floats]:
     return stored
 
 
-def _by_month(study: Study, values: Floats) -> Floats:
-    """The mean of each month of the year, or of all stages for a month that the horizon lacks."""
-    months = [values[study.month % 12 == month] for month in range(12)]
-    return np.array([(each if each.size else values).mean() for each in months])
-
-
 def _losses(basin: Basin) -> dict[int, Floats]:
     """What is withdrawn or evaporates at and above each site [m3/s], by month of the year."""
     losses = {code: np.zeros(12) for code in basin.sites}
     for code, site in basin.sites.items():
         taken = basin.withdrawals[code] - basin.returns[code]
-        lost = _by_month(basin.study, taken + site.evaporation(USUAL_STORAGE))
+        lost = basin.study.by_month(taken + site.evaporation(USUAL_STORAGE))
         for each in (site, *basin.below(site)):
             losses[each.code] += lost
     return losses
@@ -79,6 +73,6 @@ def _losses(basin: Basin) -> dict[int, Floats]:
 def _inflow(basin: Basin, site: Site, lost: Floats) -> Floats:
     """[MW], by year and month."""
     most = np.minimum(site.max_turbined, site.installed / site.productivity) * site.availability
-    spilled = 0.0 if site.useful else np.maximum(basin.unregulated(site) - _by_month(basin.study, most), 0)
+    spilled = 0.0 if site.useful else np.maximum(basin.unregulated(site) - basin.study.by_month(most), 0)
     flow = np.maximum(basin.natural[site.code] - np.where(spilled > 0, np.maximum(spilled, lost), lost), 0)
-    return flow * _by_month(basin.study, site.productivity * (site.installed > 0))
+    return flow * basin.study.by_month(site.productivity * (site.installed > 0))

@@ -22,8 +22,22 @@ def add_rivers(study: Study, basin: Basin) -> None:
         gain = sum(productivity[each.code] for each in (site, *basin.below(site))) / 0.0036
         return round(prices.get((keyword, site.record["ree"]), 0.0) * gain, 2) or None
 
-    arcs = {}
+    arcs, inflows = {}, {site.name: basin.local(site) for site in sites}
     for site, target, flow in _bypasses(basin, taken):
+        wanted, above = study.by_month(flow), basin.catchment(site)
+        left = basin.natural[site.code] - study.by_month(np.sum([taken[each.code] for each in above], 0))
+        if (left < wanted).any() and not any(each.useful for each in above):
+            # An arc would pay a penalty that no decision can avoid.
+            moved = np.clip(left, 0, wanted).round(2)
+            inflows[site.name], inflows[target.name] = (
+                inflows[site.name] - moved,
+                inflows[target.name] + moved,
+            )
+            draft.notes.append(
+                f"The river cannot always supply the bypass of {site.name}. What it can was moved in "
+                f"inflows.csv, to {target.name}."
+            )
+            continue
         arcs[f"{site.name}_bypass"] = {
             "from": site.name,
             "to": target.name,
@@ -46,9 +60,9 @@ def add_rivers(study: Study, basin: Basin) -> None:
         nodes[site.name] = _node(study, basin, site, productivity[site.code])
         if limits := study.data(f"hydro/{site.name}", **flows):
             nodes[site.name] |= limits | {
-                "penalty_per_hm3": penalty(site, "VAZMIN" if least.any() else "DESVIO")
+                "penalty_per_hm3": penalty(site, "DESVIO" if taken[site.code].any() else "VAZMIN")
             }
-    draft.tables["inflows.csv"] = basin.record({site.name: basin.local(site) for site in sites})
+    draft.tables["inflows.csv"] = basin.record(inflows)
     draft.document |= {
         "reservoirs": {site.name: nodes[site.name] for site in sites if site.useful},
         "junctions": {site.name: nodes[site.name] for site in sites if not site.useful},
@@ -105,9 +119,7 @@ def _bypasses(basin: Basin, taken: dict[int, Floats]) -> list[tuple[Site, Site, 
 def _can_matter(basin: Basin, site: Site, taken: dict[int, Floats]) -> bool:
     """Whether a minimum outflow depends on any decision: with no reservoir at or above the site it cannot,
     nor where the unregulated flow alone meets it in every recorded month."""
-    above = [
-        each for each in basin.sites.values() if each is site or any(s is site for s in basin.below(each))
-    ]
+    above = basin.catchment(site)
     if site.useful or not any(each.useful for each in above):
         return bool(site.useful)
     lost = sum(
@@ -135,8 +147,8 @@ def _explain(study: Study, basin: Basin, priced: bool) -> None:
         "flood limit. Any other is a junction, whose withdrawal includes its evaporation.",
         "Inflows are incremental: a gauge's natural flow less those just upstream. They can be negative.",
         "A minimum outflow that no decision can affect, on the recorded inflows, is not written.",
-        "A site's soft limits share one penalty: that of VAZMIN if it has a minimum outflow, or else that of "
-        "DESVIO, for the energy that the water would give from there to the sea."
+        "A site's soft limits share one penalty: that of DESVIO if it has a withdrawal, or else that of "
+        "VAZMIN, for the energy that the water would give from there to the sea."
         if priced
         else "The deck gives no penalties for a MWh, so limits on water have the default penalty.",
     ]

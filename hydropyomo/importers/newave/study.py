@@ -63,7 +63,7 @@ class Study:
 
     def setting(self, key: str, low: int = 0, high: int = 9) -> int:
         """A setting that an older deck lacks is 0."""
-        if not (record := self.settings.get(key)) or not (low or record.text[21:25].strip()):
+        if not (record := self.settings.get(key)) or not (low or record.text):
             return 0
         return record.whole(key, " ".join(record.text[:21].split()), low, high)
 
@@ -94,6 +94,11 @@ class Study:
         """Post-study stages repeat the last year, or else hold its December."""
         after = self.months - 12 + self.month % 12 if seasonal else self.months - 1
         return values[np.where(self.month < self.months, self.month, after)]
+
+    def by_month(self, values: Floats) -> Floats:
+        """From values by stage, each calendar month's mean; that of all stages if the horizon lacks it."""
+        months = [values[self.month % 12 == month] for month in range(12)]
+        return np.array([(each if each.size else values).mean() for each in months])
 
     def monthly(self, records: Sequence[Record], what: str, low: float = 0) -> Floats:
         """By stage, a series that has a line for each year, and may have one for the post-study years."""

@@ -52,9 +52,9 @@ def race(instance: hp.Instance) -> dict[str, Any]:
     """Milliseconds a problem on one thread, with the checks and fallbacks, on training's second stage."""
     policy = hp.train(instance)
     stages = StageProblems(instance, (), Solver())
-    program, known = stages.program(1), stages.worth
+    program, space = stages.program(1), stages.space
     unit = sampling.tour(sampling.sobol(POINTS, len(stages.initial), np.random.default_rng(0)))
-    points = known.floor[1] + unit * (known.ceiling[1] - known.floor[1])
+    points = space.floor[1] + unit * (space.ceiling[1] - space.floor[1])
     batch = stages.batch(points, policy.hydrology.chain.outcomes[1], policy.cost_to_go[1])
     row: dict[str, Any] = {"rows": program.shape[0], "columns": program.shape[1]}
     curved = any(each.curved for each in batch.functions)

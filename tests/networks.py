@@ -77,7 +77,7 @@ def random_batch(seed, kind, points=5, outcomes=5):
     """A program and a batch with empty, full and part-full storage, and droughts, floods and losses."""
     instance = hp.from_dict(random_system(seed))
     stages, rng = StageProblems(instance, (), Solver()), np.random.default_rng([seed, 1])
-    capacity = stages.worth.ceiling[0]
+    capacity = stages.space.ceiling[0]
     fill = np.clip(rng.uniform(-0.5, 1.5, (points, len(capacity))), 0, 1)
     fill[:2] = [[0], [1]]
     inflows = rng.choice([0, 0, -10, 50, 200, 20_000], (outcomes, len(capacity))).astype(float)

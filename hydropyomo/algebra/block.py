@@ -1,13 +1,16 @@
 """The block that holds one stage, and the sums that its components add their terms to."""
 
 from collections import defaultdict
-from collections.abc import Collection
-from math import isfinite
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from math import inf, isfinite
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+import pyomo.environ as pyo
 from pyomo.core.base.block import ScalarBlock
 
+from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -15,6 +18,35 @@ if TYPE_CHECKING:
 
 Term = Any  # a number or a Pyomo expression
 Relation = Any
+Row = tuple[tuple[str, ...], Term]  # the keys of a table's row, and its value
+Previous = Callable[
+    [str, float], Term
+]  # what the last stage left of a state, given its name and initial value
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A quantity that one stage passes to the next. `before` and `after` are its values at the two ends."""
+
+    name: str
+    before: Term
+    after: Term
+    initial: float
+    bounds: tuple[float, float]  # of `after`
+    typical: tuple[float, float]  # the finite range over which value functions are fitted
+    largest: float  # the most that `before` can be, where that is above the upper bound
+    kind: str
+    unit: str
+    energy: float  # MWh in a unit of it; NaN where that is not known
+    keep: float  # MWh that a unit counts as where a tie is broken in favour of keeping more
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """Something that a convex model allows, or penalises, and a real system would not."""
+
+    what: str  # a sentence, with {} for the amount
+    amount: Term  # none unless above zero
 
 
 class Network(ScalarBlock):
@@ -24,14 +56,74 @@ class Network(ScalarBlock):
     block, by name.
     """
 
-    def open(self, instance: "Instance", stage: int) -> None:
+    def open(self, instance: "Instance", stage: int, previous: Previous) -> None:
         self.instance = instance
         self.stage = stage
         horizon = instance.horizon
         self.hours = dict(zip(horizon.blocks, horizon.block_hours[stage].tolist(), strict=True))
         self.terms: dict[Any, list[Term]] = defaultdict(list)
+        self.declared_states: dict[str, State] = {}
+        self._previous = previous
         self._nodes = dict.fromkeys(node.name for node in instance.nodes)
         self._buses = dict.fromkeys(bus.name for bus in instance.buses)
+
+    def add_state(
+        self,
+        name: str,
+        initial: float,
+        bounds: tuple[float | None, float | None],
+        *,
+        typical: tuple[float, float] | None = None,
+        unit: str = "",
+        kind: str = "model",
+        energy: float = float("nan"),
+        keep: float = 0.0,
+        largest: float = -inf,
+        variable: Term = None,
+    ) -> State:
+        """Declare a quantity that is carried from each stage to the next, starting from `initial`.
+
+        `bounds` limit what this stage leaves. Where one is None, `typical` gives the range to train on.
+        The other arguments are for components: `variable` is one that already stands for `after`.
+        """
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f'a state is named {name!r}. Give it a name in quotes, such as "tank".')
+        if taken := self.declared_states.get(name):
+            raise InputError(f'two states are named "{name}": the other is a {taken.kind} state. Rename one.')
+        low, high = limits = _pair(name, "bounds", bounds)
+        usual = limits if typical is None else _pair(name, "typical", typical)
+        if not all(map(isfinite, usual)):
+            raise InputError(
+                f'the state "{name}" has no finite range. Give both bounds, or typical=(low, high).'
+            )
+        if not isinstance(initial, Real) or not isfinite(initial):
+            raise InputError(f'the state "{name}" starts from {initial!r}. Give a finite number.')
+        initial = float(self.instance.initial_states.get(name, initial))
+        before = self._previous(name, initial)
+        if variable is None:
+            before, variable = self._new_state(name, before)
+        variable.bounds = (None if low == -inf else low, limit(high))
+        state = State(
+            name, before, variable, initial, limits, usual, float(largest), kind, unit, energy, keep
+        )
+        return self.declared_states.setdefault(name, state)
+
+    def _new_state(self, name: str, previous: Term) -> tuple[Term, Term]:
+        """Its own copy of what came before: the dual of the row that ties the two is its marginal value."""
+        if self.component("state_link") is None:
+            self.state_names = pyo.Set(dimen=1)
+            self.state_in = pyo.Var(self.state_names, dense=False)
+            self.state_out = pyo.Var(self.state_names, dense=False)
+            self.state_link = pyo.Constraint(self.state_names)
+        self.state_names.add(name)
+        self.state_link[name] = self.state_in[name] - previous == 0
+        return self.state_in[name], self.state_out[name]
+
+    def add_to_state(self, name: str, block: str, amount: Term) -> None:
+        """Add an amount to a state during a load block. Its balance is then written for you."""
+        if self.declared_states[_known(name, self.declared_states, "state")].kind == "reservoir":
+            raise InputError(f'"{name}" is a reservoir. Bring it a flow with b.add_water.')
+        self.terms["state", name, self._block(block)].append(_single(amount))
 
     def add_cost(self, money: Term) -> None:
         """Add to the stage's operating cost."""
@@ -44,6 +136,10 @@ class Network(ScalarBlock):
     def add_credit(self, money: Term) -> None:
         """Add to the terminal credit, which is subtracted from the cost and reported apart."""
         self.terms["credit"].append(_single(money))
+
+    def add_tie_break(self, money: Term) -> None:
+        """Among decisions that cost the same, prefer the one with less of this. It is never counted."""
+        self.terms["tie_break"].append(_single(money))
 
     def add_power(self, bus: str, block: str, mw: Term) -> None:
         """Supply power to a bus in a load block. A load is negative."""
@@ -74,6 +170,17 @@ def _single(term: Term) -> Term:
     )
 
 
+def _pair(state: str, key: str, given: Any) -> tuple[float, float]:
+    try:
+        low, high = given
+        pair = -inf if low is None else float(low), inf if high is None else float(high)
+    except (TypeError, ValueError):
+        pair = inf, -inf
+    if not pair[0] <= pair[1]:
+        raise InputError(f'the state "{state}" has {key}={given!r}. Give two numbers, the lower first.')
+    return pair
+
+
 def _known(name: str, names: Collection[str], kind: str) -> str:
     if name not in names:
         raise InputError(f'no {kind} is named "{name}". {suggest(str(name), names)}')
@@ -83,3 +190,22 @@ def _known(name: str, names: Collection[str], kind: str) -> str:
 def limit(value: float) -> float | None:
     """An upper bound as Pyomo takes it."""
     return None if value == float("inf") else float(value)
+
+
+def in_block(b: Network, datum: Floats, block: str) -> float:
+    """A datum by stage and load block, here."""
+    return float(datum[b.stage, b.instance.horizon.blocks.index(block)])
+
+
+def least(first: Term, second: Term) -> Term:
+    """The smaller of two terms. It is for data and for reading a solution, as it is not linear."""
+    return (first + second - abs(first - second)) / 2
+
+
+def positive_part(term: Term) -> Term:
+    return (term + abs(term)) / 2
+
+
+def highest_before(b: Network, capacity: Floats, initial: float) -> float:
+    """The most that a storage of this capacity [stage] can hold as the stage begins."""
+    return float(capacity[b.stage - 1] if b.stage else max(capacity.max(), initial))

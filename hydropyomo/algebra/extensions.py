@@ -13,10 +13,10 @@ from typing import Any
 
 from hydropyomo.errors import InputError
 
-DATA = ("instance", "stage", "hours", "terms")
+DATA = ("instance", "stage", "hours", "terms", "declared_states")
 BUILT_LAST = (
     *("water_balance", "junction_balance", "power_balance", "no_supply", "deficit_limit"),
-    *("operating_cost", "penalty", "credit", "total_cost", "added", "added_power"),
+    *("operating_cost", "penalty", "credit", "total_cost", "added", "added_power", "state_balance"),
 )
 
 

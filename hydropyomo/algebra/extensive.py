@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Term
+from hydropyomo.algebra.block import Previous, Term
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.network import add_network, set_series
+from hydropyomo.algebra.network import add_network, at_start, left_by, same_states, set_series
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.chain import Chain
@@ -37,28 +37,28 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
     model.stages = []
     model.threshold, model.excess, model.worst = pyo.VarList(), pyo.VarList(), pyo.ConstraintList()
 
-    def onwards(stage: int, distribution: Floats, storage: Term) -> Term:
+    def onwards(stage: int, distribution: Floats, previous: Previous) -> Term:
         """The risk-adjusted cost from a stage on, before its state and outcome are known."""
         branches = []
         for state in np.flatnonzero(distribution):
             outcomes = chain.outcomes[stage][state]
             for pick in np.flatnonzero(outcomes.probabilities):
-                b = add_network(model, f"node_{len(model.stages) + 1}", instance, stage, storage, extensions)
+                b = add_network(model, f"node_{len(model.stages) + 1}", instance, stage, previous, extensions)
                 if not model.stages:
                     size = nodes * sum(len(each) for each in b.component_objects(pyo.Var))
                     _refuse(instance, size > MAX_VARIABLES, f"has more than {MAX_VARIABLES:,} variables")
                 model.stages.append(b)
+                same_states(b, list(model.stages[0].declared_states))
                 set_series(b, outcomes.values[pick])
                 cost = b.total_cost
                 if stage + 1 < instance.horizon.stages:
-                    later = onwards(stage + 1, chain.transitions[stage, state], b.storage_out)
+                    later = onwards(stage + 1, chain.transitions[stage, state], left_by(b))
                     cost = cost + float(instance.horizon.discount[stage]) * later
                 branches.append((float(distribution[state] * outcomes.probabilities[pick]), cost))
         return _risk_adjusted(model, branches, instance.risk.weight, instance.risk.tail)
 
     _refuse(instance, instance.horizon.stages > 150, "is more than 150 stages deep")
-    initial = {name: each.initial for name, each in instance.reservoirs.items()}
-    model.cost = pyo.Objective(expr=onwards(0, np.eye(chain.states)[chain.initial_state], initial))
+    model.cost = pyo.Objective(expr=onwards(0, np.eye(chain.states)[chain.initial_state], at_start))
     return model
 
 

@@ -1,32 +1,35 @@
 """Assemble one stage from its components."""
 
-from collections.abc import Mapping, Sequence
+from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Term
-from hydropyomo.algebra.components import buses, reservoirs, rivers, supply, terminal, turbines
+from hydropyomo.algebra import components
+from hydropyomo.algebra.block import Network, Previous, Term
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
 
-COMPONENTS = (
-    reservoirs.add_storage,
-    reservoirs.add_inflows,
-    turbines.add_plants,
-    turbines.add_pumps,
-    rivers.add_spill,
-    rivers.add_arcs,
-    rivers.add_withdrawals,
-    rivers.add_flow_limits,
-    supply.add_thermal,
-    supply.add_renewables,
-    supply.add_trade,
-    buses.add_deficit,
-    buses.add_lines,
-    terminal.add_terminal_value,
-)
+
+SLIGHT = 1e-6  # well above a solver's tolerance, and well under any real difference in price
+
+
+def open_network(model: pyo.Block, name: str, instance: Instance, stage: int, previous: Previous) -> Network:
+    """Add a stage that holds only the states of the instance's own components."""
+    b = Network(concrete=True)
+    model.add_component(name, b)
+    b.open(instance, stage, previous)
+    try:
+        for add_states in components.functions("add_states"):
+            add_states(b)
+    except InputError as error:
+        text = str(error)
+        raise InputError(
+            text if text.startswith(instance.source) else f"{instance.source}: {text}"
+        ) from error
+    return b
 
 
 def add_network(
@@ -34,27 +37,22 @@ def add_network(
     name: str,
     instance: Instance,
     stage: int,
-    storage_in: Mapping[str, Term],
+    previous: Previous,
     extensions: Sequence[Extension],
 ) -> Network:
-    """Add a stage that starts from `storage_in`. Its `series` start at no inflow and at factors of 1."""
-    b = Network(concrete=True)
-    model.add_component(name, b)
-    b.open(instance, stage)
-    b.reservoirs = pyo.Set(initialize=list(instance.reservoirs), dimen=1)
+    """Add a stage that starts from `previous`. Its `series` start at no inflow and at factors of 1."""
+    b = open_network(model, name, instance, stage, previous)
     b.blocks = pyo.Set(initialize=list(b.hours))
     inflows = set(instance.inflow_series)
     usual = {series: float(series not in inflows) for series in instance.series}
     b.series = pyo.Param(list(usual), initialize=usual, mutable=True, within=pyo.Reals)
-    b.storage_in = pyo.Expression(b.reservoirs, initialize=lambda _, name: storage_in[name])
 
-    for add in COMPONENTS:
+    for add in components.functions("add"):
         add(b)
     _extend(b, extensions)
+    for close in components.functions("close"):
+        close(b)
 
-    reservoirs.add_water_balances(b)
-    buses.add_deficit_limits(b)
-    buses.add_power_balances(b)
     b.operating_cost = pyo.Expression(expr=sum(b.terms["cost"]))
     b.penalty = pyo.Expression(expr=sum(b.terms["penalty"]))
     b.credit = pyo.Expression(expr=sum(b.terms["credit"]))
@@ -62,12 +60,57 @@ def add_network(
     return b
 
 
+def objective(b: Network) -> Term:
+    """The stage's cost and, while `breaking_ties`, slight terms that choose among equal costs."""
+    if not b.terms["tie_break"]:
+        return b.total_cost
+    b.tie_break_weight = pyo.Param(initialize=0.0, mutable=True)
+    return b.total_cost + b.tie_break_weight * sum(b.terms["tie_break"])
+
+
+@contextmanager
+def breaking_ties(blocks: Iterable[Network]) -> Iterator[None]:
+    """Only a decision needs it. Costs, cuts and bounds are found without, so that they are exact."""
+    weights = [b.tie_break_weight for b in blocks if b.terms["tie_break"]]
+    for weight in weights:
+        weight.set_value(SLIGHT)
+    try:
+        yield
+    finally:
+        for weight in weights:
+            weight.set_value(0.0)
+
+
+def at_start(name: str, initial: float) -> Term:
+    """The `Previous` of a first stage."""
+    return initial
+
+
+def left_by(b: Network) -> Previous:
+    """The `Previous` of the stage that follows `b`. A state that is new there is refused by `same_states`."""
+    return lambda name, initial: b.declared_states[name].after if name in b.declared_states else initial
+
+
+def same_states(b: Network, names: Sequence[str]) -> None:
+    if list(b.declared_states) != list(names):
+        odd = sorted(set(names) ^ set(b.declared_states))
+        fault = (
+            f'the state "{odd[0]}" is declared in only one'
+            if odd
+            else "the states are in another order in each"
+        )
+        raise InputError(
+            f"{b.instance.source}: {fault} of stages 1 and {b.stage + 1}. "
+            "A model file must call b.add_state for the same states, in the same order, in every stage."
+        )
+
+
 def _extend(b: Network, extensions: Sequence[Extension]) -> None:
     """Apply the model files, and note what they add so that it can be reported."""
-    components, counts = set(b.component_map()), {key: len(terms) for key, terms in b.terms.items()}
+    before, counts = set(b.component_map()), {key: len(terms) for key, terms in b.terms.items()}
     for extension in extensions:
         extension.apply(b)
-    b.added = set(b.component_map()) - components
+    b.added = set(b.component_map()) - before - {"state_in", "state_out"}
     b.added_power = [
         (*key[1:], sum(more))
         for key, terms in b.terms.items()

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Relation, Term
-from hydropyomo.algebra.components.terminal import add_terminal_value
-from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.network import add_network, set_series
-from hydropyomo.algebra.worth import worth
+from hydropyomo.algebra.block import Network, Previous, Relation, Term
+from hydropyomo.algebra.components import terminal
+from hydropyomo.algebra.extensions import Extension, Models, load_extensions
+from hydropyomo.algebra.network import (
+    add_network,
+    at_start,
+    left_by,
+    objective,
+    open_network,
+    same_states,
+    set_series,
+)
+from hydropyomo.algebra.state_space import StateSpace, state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
@@ -21,21 +29,40 @@ def stage_model(
 ) -> pyo.ConcreteModel:
     """The problem of one stage, counted from 1, with no value on the water that it leaves.
 
-    `model.storage` is fixed at the initial storage, and `model.stage` is the network block. `series` gives
-    the inflows and factors, in the order of `instance.series`.
+    `model.storage` holds each state at its initial value, and `model.stage` is the network block.
+    `series` gives the inflows and factors, in the order of `instance.series`.
     """
     check_stage(instance, stage)
-    known, names = worth(instance), list(instance.reservoirs)
-    lows, highs = known.floor[stage - 1].tolist(), known.ceiling[stage - 1].tolist()
-    model = pyo.ConcreteModel(name=f"stage {stage}")
-    model.storage = pyo.Var(names, bounds=dict(zip(names, zip(lows, highs, strict=True), strict=True)))
-    for name, storage in instance.reservoirs.items():
-        model.storage[name].fix(min(storage.initial, model.storage[name].ub))
-    b = add_network(model, "stage", instance, stage - 1, model.storage, load_extensions(models))
+    extensions = load_extensions(models)
+    model = stage_problem(instance, stage - 1, extensions, state_space(instance, extensions))
     if series is not None:
-        set_series(b, series)
-    model.cost = pyo.Objective(expr=b.total_cost)
+        set_series(model.stage, series)
     return model
+
+
+def stage_problem(
+    instance: Instance, stage: int, extensions: Sequence[Extension], space: StateSpace
+) -> pyo.ConcreteModel:
+    """`stage` counts from 0."""
+    model = pyo.ConcreteModel(name=f"stage {stage + 1}")
+    b = add_network(model, "stage", instance, stage, _add_start(model, space, stage), extensions)
+    same_states(b, space.names)
+    model.cost = pyo.Objective(expr=objective(b))
+    return model
+
+
+def _add_start(model: pyo.ConcreteModel, space: StateSpace, stage: int) -> Previous:
+    """A variable for each state, fixed at its initial value."""
+    ranges = zip(space.floor[stage].tolist(), space.ceiling[stage].tolist(), strict=True)
+    model.storage = pyo.Var(space.names, bounds=dict(zip(space.names, ranges, strict=True)))
+    for variable, initial in zip(model.storage.values(), space.initial.tolist(), strict=True):
+        variable.fix(min(max(initial, variable.lb), variable.ub))
+    return lambda name, initial: model.storage[name] if name in space.names else initial
+
+
+def carried(b: Network) -> list[Term]:
+    """The variables that hold what a stage leaves, in the order of the state vector."""
+    return [state.after for state in b.declared_states.values()]
 
 
 def check_stage(instance: Instance, stage: int) -> None:
@@ -57,31 +84,35 @@ def foresight_model(
             f"{instance.source}: there are series for {len(series)} stages. "
             f"Give one row for each of the {instance.horizon.stages}."
         )
-    extensions = load_extensions(models)
+    model = whole_horizon(instance, load_extensions(models))
+    for b, values in zip(model.stages, () if series is None else series, strict=False):
+        set_series(b, values)
+    return model
+
+
+def whole_horizon(
+    instance: Instance, extensions: Sequence[Extension], space: StateSpace | None = None
+) -> pyo.ConcreteModel:
+    """With a `space`, it starts from `model.storage`, as a stage problem does."""
     model = pyo.ConcreteModel(name="foresight")
     model.stages = []
-    storage: Term = {name: each.initial for name, each in instance.reservoirs.items()}
+    previous = at_start if space is None else _add_start(model, space, 0)
     for stage in range(instance.horizon.stages):
-        b = add_network(model, f"stage_{stage + 1}", instance, stage, storage, extensions)
-        if series is not None:
-            set_series(b, series[stage])
+        b = add_network(model, f"stage_{stage + 1}", instance, stage, previous, extensions)
         model.stages.append(b)
-        storage = b.storage_out
+        same_states(b, list(model.stages[0].declared_states))
+        previous = left_by(b)
     weights = discount_to_start(instance).tolist()
-    model.cost = pyo.Objective(expr=sum(weights[b.stage] * b.total_cost for b in model.stages))
+    model.cost = pyo.Objective(expr=sum(weights[b.stage] * objective(b) for b in model.stages))
     return model
 
 
 def terminal_model(instance: Instance) -> pyo.ConcreteModel | None:
-    """The terminal terms alone, as a cost of `model.end.storage_out`; None where there are none."""
+    """The terminal terms alone, as a cost of what `model.end` carries; None where there are none."""
     model = pyo.ConcreteModel(name="the terminal value")
-    model.end = b = Network(concrete=True)
-    b.open(instance, instance.horizon.stages - 1)
-    b.storage_out = pyo.Var(
-        list(instance.reservoirs), bounds=lambda _, n: (0, instance.reservoirs[n].capacity[-1])
-    )
-    add_terminal_value(b)
-    if not b.terms or not instance.reservoirs:
+    b = open_network(model, "end", instance, instance.horizon.stages - 1, at_start)
+    terminal.add(b)
+    if not b.terms or not b.declared_states:
         return None
     model.cost = pyo.Objective(expr=sum(b.terms["penalty"]) - sum(b.terms["credit"]))
     return model
@@ -93,8 +124,8 @@ def discount_to_start(instance: Instance) -> Floats:
 
 
 def add_cost_to_go(model: pyo.ConcreteModel, b: Network, future: Convex) -> None:
-    """Add a cost of the storage that `b` leaves to the model's objective."""
-    x = list(b.storage_out.values())
+    """Add a cost of the states that `b` leaves to the model's objective."""
+    x = carried(b)
 
     def dot(row: Floats) -> Term:
         return sum(float(a) * each for a, each in zip(row, x, strict=True) if a)

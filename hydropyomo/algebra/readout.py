@@ -7,11 +7,12 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Term
+from hydropyomo.algebra import components
+from hydropyomo.algebra.block import Flaw, Network, Term, least
 from hydropyomo.algebra.components.buses import demand
-from hydropyomo.algebra.components.reservoirs import evaporation, inflow
-from hydropyomo.algebra.components.rivers import turbined
-from hydropyomo.algebra.worth import worth
+from hydropyomo.algebra.components.lines import sent
+from hydropyomo.algebra.components.reservoirs import evaporation, inflow, turbined
+from hydropyomo.algebra.river_network import energy_to_sea
 
 Rows = Iterator[tuple[tuple[str, ...], list[Term]]]  # each row's keys, and its value in each column
 
@@ -56,9 +57,8 @@ def reservoirs(b: Network) -> Rows:
     """Volumes in hm3 and mean flows in m3/s; in MWh and MW for a reservoir stated in energy."""
     length = sum(b.hours.values())
     shares = {block: hours / length for block, hours in b.hours.items()}
-    nodes = (node for node in b.instance.nodes if node.storage)
-    for node, mwh in zip(nodes, worth(b.instance).energy.tolist(), strict=True):
-        name = node.name
+    for node in (node for node in b.instance.nodes if node.storage):
+        name, mwh = node.name, energy_to_sea(b.instance)[node.name]
         release = sum(share * turbined(b, name, block) for block, share in shares.items())
         spill = sum(share * b.spill[name, block] for block, share in shares.items())
         water = [
@@ -96,34 +96,22 @@ def flows(b: Network) -> Rows:
 @table("kind name bus block", "mw")
 def dispatch(b: Network) -> Rows:
     """Power into each bus, so that a load is negative."""
-    data = b.instance
     for block in b.hours:
-        for kind, units, sign in (
-            ("hydro", data.plants, 1),
-            ("thermal", data.thermals, 1),
-            ("renewable", data.renewables, 1),
-            ("import", data.imports, 1),
-            ("export", data.exports, -1),
-        ):
-            for unit in units:
-                yield (kind, unit.name, unit.bus, block), [sign * b.component(f"{kind}_mw")[unit.name, block]]
-        for pump in data.pumps:
-            yield ("pump", pump.name, pump.bus, block), [-pump.consumption * b.pumped[pump.name, block]]
-        for bus in data.buses:
-            for tier in range(len(bus.deficit)):
-                yield ("deficit", f"tier {tier + 1}", bus.name, block), [b.deficit_mw[bus.name, tier, block]]
+        rows = [row for rows_of in components.functions("dispatch") for row in rows_of(b, block)]
+        for keys, mw in sorted(rows, key=lambda row: row[0][0] in ("pump", "deficit")):
+            yield (*keys, block), [mw]
     for bus, block, mw in b.added_power:
         yield ("model", "model files", bus, block), [mw]
 
 
 @table("line block", "forward_mw reverse_mw loss_mw")
 def lines(b: Network) -> Rows:
-    losses = {line.name: line.losses for line in b.instance.lines}
-    rows: dict[Any, list[Term]] = {(name, block): [0.0, 0.0, 0.0] for name in losses for block in b.hours}
-    for (name, way, tranche, block), mw in (b.component("sent_mw") or {}).items():
-        rows[name, block][way == "reverse"] += mw
-        rows[name, block][2] += losses[name][tranche][1] * mw
-    yield from rows.items()
+    for line in b.instance.lines:
+        for block in b.hours:
+            forward, reverse, lost = sent(b, line.name, block)
+            # With no loss, power sent both ways is the same as its net.
+            both = 0 if any(loss for _, loss in line.losses) else least(forward, reverse)
+            yield (line.name, block), [forward - both, reverse - both, lost]
 
 
 @table("bus block", "hours demand_mw deficit_mw price_per_mwh")
@@ -142,3 +130,16 @@ def variables(b: Network) -> Rows:
         if component.parent_block() is not b or component.local_name in b.added:
             for each in component.values():
                 yield (each.getname(fully_qualified=True, relative_to=b),), [each]
+
+
+@table("kind name", "before after marginal_value")
+def states(b: Network) -> Rows:
+    """Those that are no reservoir, in their own units. The value is of one more unit at the stage's start."""
+    for state in b.declared_states.values():
+        if state.kind != "reservoir":
+            yield (state.kind, state.name), [state.before, state.after, Dual(b.state_link[state.name], -1.0)]
+
+
+def flaws(b: Network) -> Iterator[Flaw]:
+    for flaws_of in components.functions("flaws"):
+        yield from flaws_of(b)

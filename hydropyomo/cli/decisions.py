@@ -10,6 +10,7 @@ from hydropyomo.progress import log
 TITLES = {
     "summary": "The stage, with costs in {currency}",
     "reservoirs": "Reservoirs: storage in hm3 and flows in m3/s (MWh and MW if stated in energy)",
+    "states": "Other states, in their own units, with the value of one more unit in {currency}",
     "dispatch": "Dispatch",
     "lines": "Lines",
     "buses": "Demand, and the marginal price in {currency}",
@@ -35,14 +36,18 @@ def water_values(
     The screen shows one stage, the first by default. --out and --json give every stage.
     """
     with working():
+        from hydropyomo.algebra.extensions import load_extensions
         from hydropyomo.algebra.problems import check_stage
+        from hydropyomo.algebra.state_space import state_space
         from hydropyomo.cli import outputs, terminal
         from hydropyomo.policy.situation import check_state
 
         outputs.check_table(out, "reservoir,stage,state,fill,")
         instance, trained = o.load(source, record, settings), hp.load_policy(policy)
         held = o.numbers("--storage", storage)
-        table = hp.water_values(instance, trained, levels=levels, storage=held, models=models or ())
+        extensions = load_extensions(models or ())
+        table = hp.water_values(instance, trained, levels=levels, storage=held, models=extensions)
+        space = state_space(instance, extensions)
         if stage is not None:
             check_stage(instance, stage)
             table = table[table["stage"] == stage]
@@ -54,7 +59,7 @@ def water_values(
     if as_json:
         terminal.show_json(table)
         return
-    units = {node.name: "MWh" if node.in_energy else "hm3" for node in instance.nodes}
+    units = {name: unit or "unit" for name, unit in zip(space.names, space.units, strict=True)}
     for name, rows in table[table["stage"] == (stage or 1)].groupby("reservoir", sort=False):
         # Water that passes no turbine has a value for its volume only.
         by_energy = rows["water_value_per_mwh"].notna().all()

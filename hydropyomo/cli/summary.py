@@ -84,7 +84,8 @@ def _differences(summary: Summary, money: Money) -> Iterator[list[str]]:
 
 def _bounds(summary: Summary, money: Money, risk: float) -> Iterator[str]:
     cost = "risk-adjusted cost" if risk else "cost"
-    yield f"Predicted {cost}: {money(summary['predicted_cost'])} {money.unit} (an estimate, not a bound)."
+    if summary["predicted_cost"] is not None:
+        yield f"Predicted {cost}: {money(summary['predicted_cost'])} {money.unit} (an estimate, not a bound)."
     if summary["lower_bound"] is not None:
         yield (
             f"Lower bound: {money(summary['lower_bound'])} {money.unit}, "

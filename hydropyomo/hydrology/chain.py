@@ -24,3 +24,6 @@ class Paths:
     states: Ints  # [path, stage]
     values: Floats  # [path, stage, series]
     sampled: bool
+
+    def first(self, count: int) -> "Paths":
+        return Paths(self.labels[:count], self.states[:count], self.values[:count], self.sampled)

@@ -67,7 +67,7 @@ def recorded_paths(instance: Instance, hydrology: Hydrology, years: Years) -> Pa
     if blocked := {year: why for year in chosen if (why := _obstacle(instance, record, year))}:
         raise _cannot_replay(instance, record, blocked)
     labels = np.array(chosen, dtype=np.int64)
-    cells = (labels[:, None] - record.first_year + _years_on(instance), instance.horizon.season)
+    cells = (labels[:, None] - record.first_year + years_on(instance), instance.horizon.season)
     values = record.values[cells]
     states = np.stack(
         [hydrology.classify(stage, values[:, stage]) for stage in range(values.shape[1])], axis=1
@@ -78,14 +78,14 @@ def recorded_paths(instance: Instance, hydrology: Hydrology, years: Years) -> Pa
     return Paths(labels, states, values, sampled=False)
 
 
-def _years_on(instance: Instance) -> Ints:
+def years_on(instance: Instance) -> Ints:
     """[stage]: how many new years have passed since the first stage."""
     return np.concatenate([[0], np.cumsum(np.diff(instance.horizon.season) <= 0)])
 
 
 def _obstacle(instance: Instance, record: Record, year: int) -> str | None:
     """Why the horizon cannot start in this year, if it cannot."""
-    rows, seasons = year - record.first_year + _years_on(instance), instance.horizon.season
+    rows, seasons = year - record.first_year + years_on(instance), instance.horizon.season
     if rows[-1] >= len(record.values):
         return f"the horizon runs past the record's last year, {record.years[-1]}"
     gaps = np.isnan(record.values[rows, seasons])

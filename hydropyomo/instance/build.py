@@ -6,10 +6,10 @@ from math import prod
 from pathlib import Path
 from typing import Any, TypeVar
 
-from hydropyomo.instance import limits, power
+from hydropyomo.instance import limits, power, storage
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.given_chain import build_chain
-from hydropyomo.instance.horizon import build_horizon, stated_seasons
+from hydropyomo.instance.horizon import build_horizon, check_cycle, check_dynamics, stated_seasons
 from hydropyomo.instance.overrides import apply, split_key
 from hydropyomo.instance.plausibility import doubts
 from hydropyomo.instance.problems import Problems
@@ -34,7 +34,8 @@ def build(
     # Taken before faulty entries are set aside, so that a route to one is not a second problem.
     node_names = dict.fromkeys([*_names(raw, "reservoirs"), *_names(raw, "junctions")])
     bus_names = dict.fromkeys(_names(raw, "buses") or [power.ONLY_BUS])
-    reservoir_names = _names(raw, "reservoirs")
+    stock_names = _names(raw, "stocks")
+    state_names = [*_names(raw, "reservoirs"), *_names(raw, "batteries"), *stock_names]
     document = validate(raw, problems)
 
     uses = find_uses(document, problems)
@@ -77,9 +78,14 @@ def build(
         risk=document.risk,
         inputs=folder.hashes,
         warnings=(),
+        batteries=units("batteries", storage.build_battery),
+        stocks=units("stocks", storage.build_stock),
     )
     power.check_bounded(instance, problems)
-    _check_training(instance, reservoir_names, problems)
+    storage.check_storage(instance, stock_names, problems)
+    check_dynamics(instance, problems)
+    check_cycle(instance, document, problems)
+    _check_training(instance, state_names, problems)
     problems.raise_any()
     return replace(instance, warnings=tuple(dict.fromkeys([*doubts(instance), *problems.warnings])))
 
@@ -107,6 +113,7 @@ def _check_size(document: Document, timeline: Timeline) -> None:
     blocks = len(timeline.blocks)
     arrays = {"buses": blocks, "renewables": blocks, "imports": 2 * blocks, "exports": 2 * blocks}
     arrays |= {"reservoirs": 8, "junctions": 4, "plants": 3, "arcs": 2, "thermal": 5, "lines": 1, "pumps": 1}
+    arrays |= {"batteries": 3, "stocks": 4}
     counts = {
         name: len(timeline.season) * each * len(getattr(document, name)) for name, each in arrays.items()
     }
@@ -144,10 +151,10 @@ def _hydrology(
     return settings.model_copy(update={"states": states})
 
 
-def _check_training(instance: Instance, reservoirs: Collection[str], problems: Problems) -> None:
+def _check_training(instance: Instance, states: Collection[str], problems: Problems) -> None:
     training = instance.training
     for name in training.grid:
-        problems.knows(("training", "grid", name), name, reservoirs, "reservoir")
+        problems.knows(("training", "grid", name), name, states, "reservoir")
     sizes = [training.grid.get(name, 3) for name, s in instance.reservoirs.items() if s.capacity.any()]
     if training.sampling == "grid" and prod(sizes) > limits.MAX_GRID_POINTS:
         problems.add(

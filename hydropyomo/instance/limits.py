@@ -3,6 +3,7 @@
 MAX_INSTANCE_BYTES = 16 * 2**20
 MAX_STAGES = 5_200
 MAX_BLOCKS = 200
+MAX_TRAVEL_STAGES = 24  # each stage of a delay is one more state
 MAX_NODES = 500  # reservoirs and junctions
 MAX_ENTRIES = 5_000  # in any other section
 MAX_VALUES = 50_000_000  # numbers held once data are spread over stages, blocks and states

@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from hydropyomo.instance.dynamics import build_ramp
 from hydropyomo.instance.limits import MAX_MAGNITUDE
 from hydropyomo.instance.problems import Problems, brief
 from hydropyomo.instance.schema import Document
@@ -36,7 +37,12 @@ def build_buses(document: Document, names: Collection[str], timeline: Timeline) 
         tiers.append((keys.bus, DeficitTier(entry.datum("cost_per_mwh"), keys.share, size)))
 
     def bus(name: str, entry: Entry, key: str, scale_by: str | None) -> Bus:
-        return Bus(name, entry.block_datum(key), scale_by, tuple(t for at, t in tiers if at in (None, name)))
+        return Bus(
+            name,
+            entry.block_datum(key, -MAX_MAGNITUDE),
+            scale_by,
+            tuple(t for at, t in tiers if at in (None, name)),
+        )
 
     if demand := document.demand:
         if document.buses:
@@ -81,6 +87,8 @@ def build_thermal(entry: Entry, name: str, keys: ThermalKeys, buses: Collection[
         quadratic_cost=entry.datum("quadratic_cost_per_mw2h"),
         scale_by=keys.cost_scale_by,
         emissions=keys.emissions_t_per_mwh,
+        draws=dict(keys.draws),
+        ramp=build_ramp(entry, "ramp_mw_per_h", "initial_mw"),
     )
 
 
@@ -101,7 +109,7 @@ def check_bounded(instance: Instance, problems: Problems) -> None:
         sources += [
             (t.name, np.where(t.quadratic_cost > 0, 0, t.max_mw)[:, None], t.cost[:, None])
             for t in instance.thermals
-            if t.bus == export.bus
+            if t.bus == export.bus and not any(t.draws.values())
         ]
         for name, most, cost in sources:
             if (np.isinf(export.max_mw) & np.isinf(most) & (export.price > cost)).any():

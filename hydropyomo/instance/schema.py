@@ -15,6 +15,7 @@ from hydropyomo.instance.schema_power import (
     ThermalKeys,
     TradeKeys,
 )
+from hydropyomo.instance.schema_storage import BatteryKeys, StockKeys
 from hydropyomo.instance.schema_water import (
     ArcKeys,
     JunctionKeys,
@@ -39,6 +40,13 @@ class HorizonKeys(Section):
     )
     first_season: int = key("Week or month of the year in which the horizon starts.", 1, ge=1, le=52)
     blocks: dict[Text, Datum] = key("Hours of each load block, by name. They sum to stage_hours.", {})
+    chronological: bool = key(
+        "The blocks follow one another in the order written, and every storage is bounded after each.", False
+    )
+    repeats: Datum | None = key(
+        "Times that the chronological blocks run in a stage, as 7 for a day's pattern in a week. "
+        "Their hours stay totals for the stage. Default: 1."
+    )
     discount_factor: Datum | None = key("Worth, in a stage, of money in the next. Default: 1.")
     annual_discount_rate: Share | None = key("In place of discount_factor: a rate for 8760 hours, as 0.08.")
     cyclic: bool = key("The first stage follows the last, for ever. Needs a discount.", False)
@@ -157,6 +165,8 @@ ENTRIES: dict[str, type[Section]] = {
     "renewables": RenewableKeys,
     "imports": TradeKeys,
     "exports": TradeKeys,
+    "batteries": BatteryKeys,
+    "stocks": StockKeys,
     "deficit": DeficitKeys,
 }
 
@@ -181,6 +191,8 @@ class Document(Section):
     renewables: dict[Text, RenewableKeys] = key("Wind and solar farms, by name.", {})
     imports: dict[Text, TradeKeys] = key("Imports, by name.", {})
     exports: dict[Text, TradeKeys] = key("Exports, by name.", {})
+    batteries: dict[Text, BatteryKeys] = key("Batteries, by name.", {})
+    stocks: dict[Text, StockKeys] = key("Stocks of fuel and other budgets, by name.", {})
     deficit: list[DeficitKeys] = key("Tiers of unserved demand.", [])
     terminal: TerminalKeys | None = key("The worth of stored energy at the horizon.")
     tables: dict[str, Rows] = key("More entries for any [SECTION.NAME], or for deficit, from a file.", {})

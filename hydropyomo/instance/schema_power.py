@@ -13,14 +13,14 @@ Loss = Annotated[float, Field(ge=0, lt=1)]
 class DemandKeys(Section):
     """The demand of a system with one bus. Give this or buses."""
 
-    mw: BlockDatum = required("Mean demand.")
+    mw: BlockDatum = required("Mean demand. Net of wind and solar power, it may be negative.")
     scale_by: Text | None = key("An uncertain series that multiplies the demand.")
 
 
 class BusKeys(Section):
     """A place where power must balance."""
 
-    demand_mw: BlockDatum = key("Mean demand.", 0.0)
+    demand_mw: BlockDatum = key("Mean demand. Net of wind and solar power, it may be negative.", 0.0)
     scale_by: Text | None = key("An uncertain series that multiplies the demand.")
 
 
@@ -54,6 +54,11 @@ class ThermalKeys(Section):
     availability: Datum = key("Share of the plant in service. It scales min_mw and max_mw.", 1.0)
     cost_scale_by: Text | None = key("An uncertain series that multiplies cost_per_mwh.")
     emissions_t_per_mwh: Amount = key("Emissions, for model files to price or cap.", 0.0)
+    draws: dict[Text, Amount] = key("What each MWh takes from each stock, in that stock's units.", {})
+    ramp_mw_per_h: Amount | None = key(
+        "Fastest change of output, between chronological blocks. Default: no limit."
+    )
+    initial_mw: Amount | None = key("Output just before the first stage, for that limit. Default: any.")
 
 
 class RenewableKeys(Section):

@@ -3,6 +3,7 @@
 from hydropyomo.instance.fields import Amount, Datum, Number, Section, Text, key, required
 
 BUS = "The bus it is connected to. Optional when there is one bus."
+IN_TRANSIT = "Water on its way at the start: what arrives in stage 1, or a list for stages 1, 2 and so on."
 DEAR = "Default: dearer than any use of the water."
 
 
@@ -32,7 +33,9 @@ class TurbineKeys(Section):
     mw_per_m3s: Amount | None = key(
         "Productivity, which also caps planes. Default: max_power_mw / max_turbine_m3s, each at its highest."
     )
-    availability: Datum = key("Share of the turbines in service. It scales both limits.", 1.0)
+    availability: Datum = key(
+        "Share of the turbines in service. It scales both limits, the curve and the planes.", 1.0
+    )
     curve: list[CurvePoint] | None = key("A concave curve of output against flow, from the origin.")
     planes: list[PlaneKeys] = key("Upper limits on output. Each must allow 0 MW at no flow.", [])
     mw_per_m3s_empty: Amount | None = key(
@@ -57,6 +60,12 @@ class RiverKeys(Section):
     max_outflow_m3s: Datum | None = key("Soft maximum of turbined plus spilled flow. Default: no limit.")
     withdrawal_m3s: Datum = key("Flow taken out of the system, as for irrigation. Soft.", 0.0)
     penalty_per_hm3: Amount | None = key(f"Cost of breaking one of its soft limits. {DEAR}")
+    travel_hours: Amount = key("Time that its turbined and spilled water takes to arrive downstream.", 0.0)
+    initial_in_transit_hm3: Amount | list[Amount] = key(IN_TRANSIT, [])
+    ramp_m3s_per_h: Amount | None = key(
+        "Fastest change of turbined plus spilled flow, between chronological blocks. Default: no limit."
+    )
+    initial_outflow_m3s: Amount | None = key("That flow just before the first stage. Default: any.")
 
 
 class JunctionKeys(TurbineKeys, RiverKeys):
@@ -76,6 +85,7 @@ class ReservoirKeys(JunctionKeys):
     target_penalty_per_hm3: Amount | None = key(f"Cost of falling short of the target. {DEAR}")
     capacity_mwh: Datum | None = key("States the reservoir in energy; its inflow must be energy too.")
     initial_mwh: Amount | None = key("As initial_hm3. Required with capacity_mwh.")
+    initial_in_transit_mwh: Amount | list[Amount] = key("As initial_in_transit_hm3.", [])
     min_mwh: Datum = key("As min_hm3.", 0.0)
     spill_cost_per_mwh: Amount = key("As spill_cost_per_hm3.", 0.0)
     penalty_per_mwh: Amount | None = key("As penalty_per_hm3.")
@@ -102,6 +112,8 @@ class ArcKeys(RouteKeys):
     max_m3s: Datum | None = key("Soft maximum flow. Default: no limit.")
     min_penalty_per_hm3: Amount | None = key(f"Cost of falling short of the minimum. {DEAR}")
     max_penalty_per_hm3: Amount | None = key(f"Cost of passing the maximum. {DEAR}")
+    travel_hours: Amount = key("Time that the water takes to arrive.", 0.0)
+    initial_in_transit_hm3: Amount | list[Amount] = key(IN_TRANSIT, [])
 
 
 class PumpKeys(Section):

@@ -4,10 +4,12 @@ Data that can vary in time are read-only arrays by stage, or by stage and load b
 Volumes are hm3 and flows m3/s; at a node stated in energy they are MWh and MW. A route of `None` is the sea.
 A penalty of `None` asks the algebra for one that is dearer than any use of the water.
 A `scale_by` names an uncertain series that multiplies the datum beside it.
+A policy's fingerprint leaves out fields that are at their default or have `compare=False`, so a new field
+with a default keeps stored policies valid.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.instance.settings import HydrologySettings, RiskSettings, TrainingSettings
@@ -22,6 +24,8 @@ class Horizon:
     block_hours: Floats  # [stage, block]
     discount: Floats  # [stage]: worth, in this stage, of one unit of money in the next
     cyclic: bool  # the first stage follows the last, for ever
+    chronological: bool = False  # the blocks follow one another, in their order
+    repeats: Floats | None = None  # [stage]: times that the blocks' pattern runs; None is once
 
     @property
     def stages(self) -> int:
@@ -42,6 +46,23 @@ class Storage:
     terminal_value: float  # money for each unit of volume left at the horizon
     target: float | None  # volume wanted at the horizon
     target_penalty: float | None  # money for each unit of volume short of the target
+    largest: float = field(default=0.0, compare=False)  # the most that it holds, in or out of the horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """A delay on the water that leaves a node or runs along an arc."""
+
+    hours: float
+    initial: tuple[float, ...]  # volumes on their way at the start, by the stage in which they arrive
+
+
+@dataclass(frozen=True, eq=False)
+class Ramp:
+    """A limit on how fast an output or a flow changes."""
+
+    per_hour: float
+    initial: float | None  # its value just before the first stage, if that is known
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +81,8 @@ class Node:
     max_outflow: Floats  # [stage]; soft
     withdrawal: Floats  # [stage]; soft; flow that leaves the system
     penalty: float | None  # money for each unit of volume by which a soft limit is broken
+    travel: Travel | None = None
+    ramp: Ramp | None = None  # of the outflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +97,8 @@ class Plant:
     max_power: Floats  # [stage], MW, outages deducted
     productivity: float  # MW for each unit of flow; with planes, the most that it can be
     planes: tuple[tuple[float, float, float], ...]  # MW <= a + b x flow + c x mean storage of the source
+    # [stage, plane]: the share of the machines in service, which scales a and c; None is all of them
+    in_service: Floats | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +112,7 @@ class Arc:
     max_flow: Floats  # [stage]; soft
     min_penalty: float | None  # money for each unit of volume
     max_penalty: float | None
+    travel: Travel | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +137,7 @@ class DeficitTier:
 @dataclass(frozen=True, eq=False)
 class Bus:
     name: str  # "system" when the instance names none
-    demand: Floats  # [stage, block], MW
+    demand: Floats  # [stage, block], MW; a net demand may be negative
     scale_by: str | None
     deficit: tuple[DeficitTier, ...]
 
@@ -137,6 +163,8 @@ class Thermal:
     quadratic_cost: Floats  # [stage], money/(MW^2 h)
     scale_by: str | None  # multiplies the linear cost
     emissions: float  # t/MWh; only model files use it
+    draws: Mapping[str, float] = field(default_factory=dict)  # by stock, its units for each MWh
+    ramp: Ramp | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +185,31 @@ class Trade:
     max_mw: Floats  # [stage, block]
     price: Floats  # [stage, block], money/MWh
     scale_by: str | None  # multiplies the price
+
+
+@dataclass(frozen=True, eq=False)
+class Battery:
+    name: str
+    bus: str
+    initial: float  # MWh
+    capacity: Floats  # [stage], MWh
+    max_charge: Floats  # [stage], MW taken from the bus
+    max_discharge: Floats  # [stage], MW
+    efficiency: float  # share of the charge that is stored
+
+
+@dataclass(frozen=True, eq=False)
+class Stock:
+    """Fuel, a contract's quantity or a budget of emissions. Amounts are in its own `unit`."""
+
+    name: str
+    unit: str = field(compare=False)
+    initial: float
+    capacity: Floats  # [stage]
+    delivery: Floats  # [stage]
+    purchase_price: Floats | None  # [stage]; None where none can be bought
+    max_purchase: Floats  # [stage]
+    terminal_value: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,10 +257,15 @@ class Instance:
     risk: RiskSettings
     inputs: Mapping[str, str]  # SHA-256 of each file read, by its name
     warnings: tuple[str, ...]  # such as a synthetic record or a likely unit mistake
+    batteries: tuple[Battery, ...] = ()
+    stocks: tuple[Stock, ...] = ()
+    # Where a study or a decision starts: values in place of the states' own initial ones, and their stage.
+    initial_states: Mapping[str, float] = field(default_factory=dict)
+    initial_stage: int = 0
 
     @property
     def reservoirs(self) -> dict[str, Storage]:
-        """The storages by name. Their order is the order of every storage vector."""
+        """The reservoirs by name. They are the first states, in this order."""
         return {node.name: node.storage for node in self.nodes if node.storage is not None}
 
     @property

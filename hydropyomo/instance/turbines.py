@@ -7,7 +7,7 @@ import numpy as np
 from hydropyomo.instance.problems import brief
 from hydropyomo.instance.schema_water import CurvePoint, TurbineKeys
 from hydropyomo.instance.system import Node, Plant
-from hydropyomo.instance.timeline import Entry, scaled
+from hydropyomo.instance.timeline import Entry, frozen, scaled
 
 Plane = tuple[float, float, float]
 TURBINE_KEYS = frozenset(TurbineKeys.model_fields) - {"bus"}
@@ -36,9 +36,12 @@ def build_plant(entry: Entry, keys: TurbineKeys, source: Node, target: str | Non
         power = np.minimum(power, scaled(flow, productivity))
     planes += _head_planes(entry, keys, source, productivity, float(flow.max()))
     availability = entry.datum("availability", high=1)
+    in_service = np.tile(availability[:, None], len(planes))
+    if planes and keys.mw_per_m3s_empty is not None and planes[-1][2] and 0 < flow.max() < inf:
+        in_service[:, -1] *= flow / flow.max()  # this plane is exact at each stage's own most flow
     name = str(entry.place[-1])
     flow, power = scaled(flow, availability), scaled(power, availability)
-    return Plant(name, source.name, target, bus, flow, power, productivity, tuple(planes))
+    return Plant(name, source.name, target, bus, flow, power, productivity, tuple(planes), frozen(in_service))
 
 
 def _ratio(entry: Entry, power: float, flow: float) -> float:

@@ -6,6 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 
 import numpy as np
 
+from hydropyomo.arrays import Floats
+from hydropyomo.instance.dynamics import build_ramp, build_travel
 from hydropyomo.instance.power import bus_of
 from hydropyomo.instance.problems import Place, brief
 from hydropyomo.instance.schema import Document
@@ -71,6 +73,8 @@ class River:
             max_outflow=most,
             withdrawal=entry.datum("withdrawal_m3s"),
             penalty=getattr(keys, f"penalty_per_{unit}"),
+            travel=build_travel(entry, unit),
+            ramp=build_ramp(entry, "ramp_m3s_per_h", "initial_outflow_m3s"),
         )
         if in_energy or entry.given & TURBINE_KEYS:
             key = "turbine_to" if keys.turbine_to else "downstream"
@@ -102,7 +106,7 @@ class River:
         least, most = entry.datum("min_m3s"), entry.limit("max_m3s")
         entry.not_above("min_m3s", least, "max_m3s", most)
         penalties = keys.min_penalty_per_hm3, keys.max_penalty_per_hm3
-        self.arcs.append(Arc(name, keys.source, target, least, most, *penalties))
+        self.arcs.append(Arc(name, keys.source, target, least, most, *penalties, build_travel(entry, "hm3")))
 
     def _add_pump(self, entry: Entry, name: str, keys: PumpKeys) -> None:
         for key, end in (("from", keys.source), ("to", keys.to)):
@@ -195,7 +199,6 @@ def _storage(entry: Entry, keys: ReservoirKeys, unit: str) -> Storage:
         entry.lacks(f"initial_{unit}", "is missing. Give the storage at the start.")
     if target is None and target_penalty is not None:
         entry.lacks(f"target_{unit}", f"is needed with target_penalty_per_{unit}.")
-    entry.not_above(f"initial_{unit}", initial or 0.0, capacity_key, float(capacity.max()))
     entry.not_above(f"min_{unit}", minimum, capacity_key, capacity)
     entry.not_above(f"target_{unit}", target or 0.0, capacity_key, float(capacity[-1]))
     return Storage(
@@ -207,7 +210,22 @@ def _storage(entry: Entry, keys: ReservoirKeys, unit: str) -> Storage:
         terminal_value=getattr(keys, f"terminal_value_per_{unit}"),
         target=target,
         target_penalty=target_penalty,
+        largest=largest_storage(entry, f"initial_{unit}", capacity_key, capacity),
     )
+
+
+def largest_storage(entry: Entry, initial_key: str, capacity_key: str, capacity: Floats) -> float:
+    """A capacity binds at a stage's end, so a flood limit that varies allows a start above it."""
+    initial, written = getattr(entry.keys, initial_key) or 0.0, getattr(entry.keys, capacity_key)
+    largest = float(np.max([*capacity, *(written if isinstance(written, list) else ())]))
+    if written is None or isinstance(written, int | float):
+        entry.not_above(initial_key, initial, capacity_key, largest)
+    elif initial > largest:
+        message = (
+            f"{brief(initial)} is above {capacity_key} in every stage, so the excess must go in stage 1."
+        )
+        entry.timeline.problems.warn(entry.at(initial_key), message)
+    return max(largest, initial)
 
 
 def terminal_curve(document: Document, timeline: Timeline) -> tuple[tuple[float, float], ...]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.problems import check_stage, terminal_model
+from hydropyomo.algebra.problems import carried, check_stage, terminal_model
 from hydropyomo.algebra.readout import TABLES
-from hydropyomo.algebra.worth import worth
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
@@ -16,7 +16,7 @@ from hydropyomo.policy import stage_decision
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import check_state, observed, starting_from
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.policy.stage_solution import StageSolution, tidy
+from hydropyomo.policy.stage_solution import StageSolution, flaw_warnings, tidy
 from hydropyomo.progress import log
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.batch import Batch
@@ -42,12 +42,14 @@ def decide(
     """One stage's decision, as the tables of a simulation and a one-row `summary`.
 
     `stage` counts from 1. `inflows` gives each series its mean over the stage, in m3/s (MW when stated in
-    energy). A reservoir that `storage` leaves out is at its initial storage. The state is classified from the
-    inflows unless it is given.
+    energy). `storage` names reservoirs and any other states, and one that it leaves out is at its initial
+    value. The hydrologic `state` is classified from the inflows unless it is given.
     """
     extensions = load_extensions(models)
-    policy, instance, chain = attach(policy, starting_from(instance, storage), extensions)
     check_stage(instance, stage)
+    policy, instance, chain = attach(
+        policy, starting_from(instance, storage, extensions, stage - 1), extensions
+    )
     series = observed(instance, inflows)
     state = int(policy.hydrology.classify(stage - 1, series)) if state is None else check_state(chain, state)
     stages = StageProblems(instance, extensions, Solver(solver, solver_options, announce=log.warning))
@@ -55,9 +57,13 @@ def decide(
     found = stage_decision.decide(
         stages, stage - 1, cost_to_go, np.array([state]), stages.initial[None], series[None]
     )
-    for warning in (*policy.warnings, *stages.solver.warnings("The decision")):
-        log.warning(warning)
     solved = StageSolution(found.program.model.stage, found)
+    for warning in (
+        *policy.warnings,
+        *stages.solver.warnings("The decision"),
+        *flaw_warnings({"": [solved]}),
+    ):
+        log.warning(warning)
     summary = {
         "stage": stage,
         "season": instance.horizon.season[stage - 1] + 1,
@@ -82,17 +88,22 @@ def water_values(
     One row for each reservoir, stage, state and level; `fill` runs from 0 (least storage) to 1 (full). The
     other reservoirs are held at `storage`, or at their initial storage. `water_value` is for one hm3 (one MWh
     when stated in energy); `water_value_per_mwh` is for the energy that the water gives down to the sea.
+    Every other state has rows too, with its name under `reservoir` and its value for one of its own units.
     """
-    held = np.array([each.initial for each in starting_from(instance, storage).reservoirs.values()])
-    policy, instance, chain = attach(policy, instance, load_extensions(models))
-    known, size, stages = worth(instance), len(held), instance.horizon.stages
+    extensions = load_extensions(models)
+    policy, instance, chain = attach(policy, instance, extensions)
+    space = state_space(instance, extensions)
+    starting_from(instance, storage, extensions)  # only for its checks
+    given = dict(storage or {})
+    held = np.array([given.get(*each) for each in zip(space.names, space.initial, strict=True)], dtype=float)
+    size, stages = len(held), instance.horizon.stages
     if not 2 <= levels <= MAX_ROWS // max(size * stages * chain.states, 1):
         raise InputError(f"Cannot list {levels} levels. Use 2 or more, and at most {MAX_ROWS:,} rows in all.")
     fill, own = np.linspace(0, 1, levels), np.arange(size)
     shape = (size, stages, chain.states, levels)
     volume, value = np.empty(shape), np.empty(shape)
     for stage, cost_to_go in enumerate(policy.cost_to_go):
-        low, high = known.floor[stage + 1], known.ceiling[stage + 1]
+        low, high = space.floor[stage + 1], space.ceiling[stage + 1]
         points = np.tile(np.clip(held, low, high), (size, levels, 1))
         points[own, :, own] = low[:, None] + (high - low)[:, None] * fill
         volume[:, stage] = points[own, :, own][:, None]
@@ -101,9 +112,9 @@ def water_values(
         for state, future in enumerate(cost_to_go):
             slopes = future.gradient(flat) + at_horizon
             value[:, stage, state] = 0.0 - slopes.reshape(points.shape)[own, :, own]
-    per_mwh = value / np.where(known.energy > 0, known.energy, np.nan)[:, None, None, None]
+    per_mwh = value / np.where(space.energy > 0, space.energy, np.nan)[:, None, None, None]
     index = pd.MultiIndex.from_product(
-        [policy.reservoirs, range(1, stages + 1), range(chain.states), fill],
+        [policy.states, range(1, stages + 1), range(chain.states), fill],
         names=["reservoir", "stage", "state", "fill"],
     )
     columns = {"storage": volume, "water_value": value, "water_value_per_mwh": per_mwh}
@@ -115,7 +126,9 @@ def _terminal_slopes(instance: Instance, points: Floats) -> Floats:
     model = terminal_model(instance)
     if model is None:
         return np.zeros_like(points)
-    program = compile_model(model, pinned=model.end.storage_out.values())
+    own = carried(model.end)  # a model file's states come last, and their terms are not known here
+    program = compile_model(model, pinned=own)
     each, first = np.arange(len(points)), np.zeros(len(points), dtype=np.int64)
-    batch = Batch(points, np.zeros((1, 0)), [Convex.zero(0)], each, first, first)
-    return Solver("highspy").solve(program, batch).slope
+    batch = Batch(points[:, : len(own)], np.zeros((1, 0)), [Convex.zero(0)], each, first, first)
+    slopes = Solver("highspy").solve(program, batch).slope
+    return np.pad(slopes, ((0, 0), (0, points.shape[1] - len(own))))

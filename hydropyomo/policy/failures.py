@@ -18,9 +18,8 @@ def explain(failure: Unsolved, instance: Instance) -> HydropyomoError:
     program, problem = failure.program, failure.problem
     point, scenario = problem.points[problem.point[0]], problem.scenarios[problem.scenario[0]]
     broken = breaches(program, problem, lambda row: row.parent_component().local_name == "power_balance")
-    values = [
-        f"storage {name} = {level:.6g}" for name, level in zip(instance.reservoirs, point, strict=False)
-    ]
+    names = [program.variables[column].index() for column in program.pinned]
+    values = [f"storage {name} = {level:.6g}" for name, level in zip(names, point, strict=True)]
     if len(scenario) == len(instance.series):
         values += [f"{name} = {value:.6g}" for name, value in zip(instance.series, scenario, strict=True)]
     where = f"\n  This is with {', '.join(values[:12])}{', ...' * (len(values) > 12)}." if values else ""
@@ -59,6 +58,8 @@ def _describe(row: Any, gain: float) -> str:
         excess = f"{gain:.6g} {'MWh' if in_energy else 'hm3'}"
         place = f"{when}: the water balance of {row.index()}"
         return f"{place} overflows by {excess}. Give it a spillway or an arc."
+    if kind == "ramp_limit":
+        return f"{when}: the ramp of {row.index()[0]} is missed by {abs(gain):.6g}. Raise its limit."
     if row.is_variable_type():
         return (
             f"{when}: the upper limit of {row.local_name} is {gain:.6g} under its lower limit. "

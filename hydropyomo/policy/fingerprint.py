@@ -11,20 +11,8 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
 
-SECTIONS = (
-    "nodes",
-    "plants",
-    "arcs",
-    "pumps",
-    "buses",
-    "lines",
-    "thermals",
-    "renewables",
-    "imports",
-    "exports",
-)
 AS_WRITTEN = {"nodes": "junctions", "thermals": "thermal"}
-FREE = {"name", "initial"}  # a new initial storage is the same system
+FREE = {"name", "initial"}  # a new start is the same system
 
 Fingerprint = dict[str, dict[str, str]]  # by part of the system, then by datum
 
@@ -32,21 +20,25 @@ Fingerprint = dict[str, dict[str, str]]  # by part of the system, then by datum
 def fingerprint(instance: Instance, extensions: Sequence[Extension]) -> Fingerprint:
     """Each datum as a number, or as a digest of its values."""
     parts = {"horizon": _data(instance.horizon)}
-    for section in SECTIONS:
-        for entry in getattr(instance, section):
+    for section in (each.name for each in fields(instance)):
+        entries = getattr(instance, section)
+        for entry in filter(is_dataclass, entries if isinstance(entries, tuple) else ()):
             kind = "reservoirs" if getattr(entry, "storage", None) else AS_WRITTEN.get(section, section)
-            parts[f"{kind}.{entry.name}"] = _data(entry)
+            parts[f"{kind}.{vars(entry)['name']}"] = _data(entry)
     parts["terminal"] = {"curve": _brief(instance.terminal_curve)}
     return parts | {f"model file {each.name}": {"source": each.digest[:16]} for each in extensions}
 
 
 def _data(entry: Any, prefix: str = "") -> dict[str, str]:
     data: dict[str, str] = {}
-    for name, value in (
-        (each.name, getattr(entry, each.name)) for each in fields(entry) if each.name not in FREE
-    ):
+    for each in fields(entry):
+        name, value = each.name, getattr(entry, each.name)
+        if name in FREE or not each.compare or value is each.default:
+            continue
         if is_dataclass(value):
-            data |= _data(value, prefix)
+            data |= _data(value, prefix if name == "storage" else f"{prefix}{name}.")
+        elif isinstance(value, Mapping):
+            data |= {f"{prefix}{name}.{key}": _brief(amount) for key, amount in value.items()}
         elif name == "deficit":
             data["deficit tiers"] = str(len(value))
             for position, tier in enumerate(value):
@@ -69,16 +61,16 @@ def _brief(value: Any) -> str:
 
 
 def require_same(trained: Mapping[str, Mapping[str, str]], now: Fingerprint, source: str) -> None:
-    """Only the data that the policy recorded are compared, so a later release may add more."""
     found = [
         f"{part}: the policy was trained with it, and it is missing" for part in trained if part not in now
     ]
     found += [f"{part}: the policy was trained without it" for part in now if part not in trained]
     found += [
-        f"{part}: {key} is {now[part].get(key, 'missing')}, and was {value}"
+        f"{part}: {key} is {now[part].get(key, 'missing')}, and was {data.get(key, 'missing')}"
         for part, data in trained.items()
-        for key, value in data.items()
-        if part in now and now[part].get(key) != value
+        if part in now
+        for key in {**data, **now[part]}
+        if now[part].get(key) != data.get(key)
     ]
     if found:
         more = [f"and {len(found) - 10} more"] * (len(found) > 10)

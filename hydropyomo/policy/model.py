@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, Hydrology
 from hydropyomo.instance.settings import RiskSettings
@@ -26,16 +27,18 @@ class Policy:
     """
 
     value_function: str
-    reservoirs: tuple[str, ...]
-    cost_to_go: Sequence[
-        Sequence[Convex]
-    ]  # [stage][state]: the expected cost of the storage that a stage leaves
-    value_at_start: Sequence[Convex]  # [state]: the fitted cost from the first stage on, if there is one
+    states: tuple[str, ...]  # what the value functions take, in order
+    cost_to_go: Sequence[Sequence[Convex]]  # [stage][hydrologic state]: of what the stage leaves
+    value_at_start: Sequence[Convex]  # [hydrologic state]: the fitted cost from the first stage on, if any
     hydrology: Hydrology
     risk: RiskSettings
     system: Mapping[str, Mapping[str, str]]
     training: Mapping[str, Any]
     warnings: tuple[str, ...]
+
+    @property
+    def reservoirs(self) -> tuple[str, ...]:
+        return tuple(name for name in self.states if f"reservoirs.{name}" in self.system)
 
     def __repr__(self) -> str:
         return f"<Policy: {self.value_function}, {len(self.cost_to_go)} stages>"
@@ -44,9 +47,9 @@ class Policy:
         """Write it as versioned JSON, atomically. A file that is not a policy is never replaced."""
         content = {
             "value_function": self.value_function,
-            "reservoirs": self.reservoirs,
-            "futures": [[each.to_data() for each in row] for row in self.cost_to_go],
-            "opening": [each.to_data() for each in self.value_at_start],
+            "states": self.states,
+            "cost_to_go": [[each.to_data() for each in row] for row in self.cost_to_go],
+            "value_at_start": [each.to_data() for each in self.value_at_start],
             "hydrology": self.hydrology.to_data(),
             "risk": self.risk.model_dump(),
             "system": self.system,
@@ -63,15 +66,15 @@ def load_policy(path: str | Path) -> Policy:
 
 
 def _policy_of(content: dict[str, Any]) -> Policy:
-    size, hydrology = len(content["reservoirs"]), Hydrology.from_data(content["hydrology"])
-    cost_to_go = [[Convex.from_data(each, size) for each in row] for row in content["futures"]]
+    size, hydrology = len(content["states"]), Hydrology.from_data(content["hydrology"])
+    cost_to_go = [[Convex.from_data(each, size) for each in row] for row in content["cost_to_go"]]
     if [len(row) for row in cost_to_go] != [hydrology.chain.states] * len(hydrology.seasons):
         raise ValueError("the value functions do not match the chain")
     return Policy(
         value_function=content["value_function"],
-        reservoirs=tuple(content["reservoirs"]),
+        states=tuple(content["states"]),
         cost_to_go=cost_to_go,
-        value_at_start=[Convex.from_data(each, size) for each in content["opening"]],
+        value_at_start=[Convex.from_data(each, size) for each in content["value_at_start"]],
         hydrology=hydrology,
         risk=RiskSettings(**content["risk"]),
         system=content["system"],
@@ -85,19 +88,19 @@ def attach(
 ) -> tuple[Policy, Instance, Chain]:
     """Check that the policy fits the instance, and bring the two into line.
 
-    The policy takes the instance's order of reservoirs and initial state; the instance, the policy's risk.
+    The policy takes the instance's order of states and its hydrologic state; the instance, the policy's risk.
     """
     stages = {"horizon": {"stages": str(instance.horizon.stages)}}
     require_same({"horizon": {"stages": str(len(policy.cost_to_go))}}, stages, instance.source)
     require_same(policy.system, fingerprint(instance, extensions), instance.source)
-    chain, names = policy.hydrology.chain, tuple(instance.reservoirs)
-    if chain.series != instance.series or sorted(names) != sorted(policy.reservoirs):
-        raise InputError(f"{instance.source}: the policy has other series or reservoirs. Train a new policy.")
-    if names != policy.reservoirs:
-        order = np.array([policy.reservoirs.index(name) for name in names])
+    chain, names = policy.hydrology.chain, state_space(instance, extensions).names
+    if chain.series != instance.series or sorted(names) != sorted(policy.states):
+        raise InputError(f"{instance.source}: the policy has other series or states. Train a new policy.")
+    if names != policy.states:
+        order = np.array([policy.states.index(name) for name in names])
         policy = replace(
             policy,
-            reservoirs=names,
+            states=names,
             cost_to_go=[[_reordered(each, order) for each in row] for row in policy.cost_to_go],
             value_at_start=[_reordered(each, order) for each in policy.value_at_start],
         )

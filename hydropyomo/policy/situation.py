@@ -1,34 +1,48 @@
 """Check what a user says of today: the stage, the storage, the inflows and the state."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import isfinite
 from numbers import Real
 
 import numpy as np
 
+from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain
 from hydropyomo.instance.system import Instance
 
 
-def starting_from(instance: Instance, storage: Mapping[str, float] | None) -> Instance:
-    """The instance with other initial storages."""
+def starting_from(
+    instance: Instance,
+    storage: Mapping[str, float] | None,
+    extensions: Sequence[Extension] = (),
+    stage: int = 0,
+) -> Instance:
+    """The instance with other initial values of its states, which hold at `stage` (from 0)."""
     if not storage:
-        return instance
-    given = _numbers(storage, instance.reservoirs, "reservoir")
-    nodes = []
-    for node in instance.nodes:
-        if node.storage and node.name in given:
-            level, most = given[node.name], float(node.storage.capacity.max())
-            if not 0 <= level <= most:
-                raise InputError(
-                    f"The storage of {node.name} is {level:g}. Give a volume from 0 to {most:g}."
-                )
-            node = replace(node, storage=replace(node.storage, initial=level))
-        nodes.append(node)
-    return replace(instance, nodes=tuple(nodes))
+        return replace(instance, initial_stage=stage) if stage else instance
+    space = state_space(instance, extensions)
+    given = _numbers(storage, space.names, "reservoir" if set(space.kinds) <= {"reservoir"} else "state")
+    ranges = dict(zip(space.names, zip(space.lowest, space.highest, strict=True), strict=True))
+    ranges |= {name: (0, each.largest) for name, each in instance.reservoirs.items()}
+    ranges |= {each.name: (0, max(each.capacity.max(), each.initial)) for each in instance.stocks}
+    for name, level in given.items():
+        low, high = ranges[name]
+        if not low <= level <= high:
+            what = "volume" if name in instance.reservoirs else "value"
+            raise InputError(f"The storage of {name} is {level:g}. Give a {what} from {low:g} to {high:g}.")
+    nodes = tuple(
+        replace(node, storage=replace(node.storage, initial=given.pop(node.name)))
+        if node.storage and node.name in given
+        else node
+        for node in instance.nodes
+    )
+    return replace(
+        instance, nodes=nodes, initial_states={**instance.initial_states, **given}, initial_stage=stage
+    )
 
 
 def observed(instance: Instance, inflows: Mapping[str, float], defaults: Floats | None = None) -> Floats:

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from hydropyomo.algebra.network import breaking_ties
+from hydropyomo.algebra.scales import scales
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import Solution
@@ -12,16 +14,19 @@ from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.convex import Convex
 
 # Ties go to the most stored energy, by crediting it at this share of the lowest price. It is never counted
-# as cost. Where water has no other worth the credit must stand well above any solver's tolerance.
+# as cost. Where water has no other value the credit must stand well above any solver's tolerance.
 MYOPIC_CREDIT, TRAINED_CREDIT = 1e-3, 1e-7
 SPREAD = 0.02  # and ties between reservoirs go to the larger, by credits that differ by up to this share
 
 
 def tie_break(stages: StageProblems, share: float) -> Floats:
     """The slope that breaks ties."""
-    known = stages.worth
-    rank = np.argsort(np.argsort(known.energy * known.ceiling[0], kind="stable")) / max(len(known.energy), 1)
-    return -share * known.cheapest * known.energy * (1 + SPREAD * rank)
+    keep, count = stages.space.keep, len(stages.instance.reservoirs)
+    rank = np.zeros(len(keep))
+    rank[:count] = np.argsort(np.argsort((keep * stages.space.ceiling[0])[:count], kind="stable")) / max(
+        count, 1
+    )
+    return -share * scales(stages.instance).cheapest * keep * (1 + SPREAD * rank)
 
 
 def decide(
@@ -32,14 +37,15 @@ def decide(
     storage: Floats,
     series: Floats,
 ) -> Solution:
-    """One stage on each path; myopic without futures. The duals are those without the tie-break."""
+    """One stage on each path; myopic without a cost-to-go. The duals are those without the tie-break."""
     program, size = stages.program(stage), storage.shape[1]
     credit = tie_break(stages, TRAINED_CREDIT if cost_to_go else MYOPIC_CREDIT)
     states = states if cost_to_go else np.zeros_like(states)
     order = np.lexsort((series.sum(axis=1), states))
     plain = Batch(storage, series, cost_to_go or [Convex.zero(size)], order, order, states[order])
     nudged = replace(plain, functions=[each.plus(linear=credit) for each in plain.functions])
-    answers = stages.solve(stage, nudged, details=True)
+    with breaking_ties([program.model.stage]):
+        answers = stages.solve(stage, nudged, details=True)
     dual = answers.dual if cost_to_go or not credit.any() else stages.solve(stage, plain, details=True).dual
     back = np.argsort(order)
     return Solution(program, series, answers.primal[back], dual[back])

@@ -8,8 +8,8 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.problems import stage_model
-from hydropyomo.algebra.worth import worth
+from hydropyomo.algebra.problems import carried, stage_problem
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.instance.system import Instance, Outcomes
 from hydropyomo.policy.failures import explain
@@ -20,7 +20,7 @@ from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver, Unsolved
 from hydropyomo.value_functions.risk import risk_weights
 
-AT_ONCE = 2_000_000  # problems x reservoirs whose answers are held together
+AT_ONCE = 2_000_000  # problems x states whose answers are held together
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Costs:
     state: Ints  # [outcome]
     probability: Floats  # [outcome], given its state
     values: Floats  # [outcome, point]
-    slopes: Floats  # [outcome, point, reservoir]
+    slopes: Floats  # [outcome, point, state]
 
 
 class StageProblems:
@@ -38,19 +38,19 @@ class StageProblems:
 
     def __init__(self, instance: Instance, extensions: Sequence[Extension], solver: Solver) -> None:
         self.instance, self.extensions, self.solver = instance, tuple(extensions), solver
-        self.count, self.worth = instance.horizon.stages, worth(instance)
-        self.initial = np.array([each.initial for each in instance.reservoirs.values()], dtype=float)
+        self.count, self.space = instance.horizon.stages, state_space(instance, self.extensions)
+        self.initial = self.space.initial
         self._programs: dict[int, Program] = {}
 
     def program(self, stage: int) -> Program:
         if stage not in self._programs:
             with PauseGC():
-                model = stage_model(self.instance, stage + 1, models=self.extensions)
+                model = stage_problem(self.instance, stage, self.extensions, self.space)
                 self._programs[stage] = compile_model(
                     model,
                     model.stage.series.values(),
                     model.storage.values(),
-                    model.stage.storage_out.values(),
+                    carried(model.stage),
                 )
         return self._programs[stage]
 
@@ -107,7 +107,7 @@ class StageProblems:
         cost_to_go: Sequence[Convex],
         distributions: Floats,
     ) -> tuple[Floats, Floats]:
-        """Equation (7): risk-adjusted costs [law, point] and their slopes, for each law of the state."""
+        """Equation (7): risk-adjusted costs and slopes, for each distribution of the hydrologic state."""
         risk = self.instance.risk
         values, slopes = (
             np.empty((len(distributions), len(points))),

@@ -78,7 +78,11 @@ def _sections(result: Result, verdict: Verdict) -> list[Section]:
             [plots.costs(result)],
             [page_tables.costs(verdict), page_tables.risk(verdict)],
         ),
-        Section("Storage", "How full the policy keeps each reservoir.", [plots.storage(result)]),
+        Section(
+            "Storage",
+            "How full the policy keeps each reservoir, and each other state.",
+            [plots.storage(result)],
+        ),
         Section("Generation", "What meets the demand.", [plots.generation(result)]),
         Section(
             "Water values",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hydropyomo.hydrology import Years
+from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import spans
 from hydropyomo.report.plots.canvas import amount, money
 from hydropyomo.report.plots.policy_costs import describe_paths
@@ -45,10 +46,10 @@ class Verdict:
         yield self._basis()
         own = self.summary.loc["trained"]
         if own["terminal_credit"]:
-            yield f"It is net of a credit of {self.cost(own['terminal_credit'])} for the water left over."
+            yield f"It is net of a credit of {self.cost(own['terminal_credit'])} for what is left at the end."
         if result._paths.sampled and own["std_error"] > ROUNDING * abs(own["mean_cost"]):
             yield (
-                f"Corrected for the luck of the draw, its mean is {self.cost(own['adjusted_mean_cost'])}, "
+                f"With control variates, its mean is {self.cost(own['adjusted_mean_cost'])}, "
                 f"with a standard error of {self.number(own['adjusted_std_error'])} "
                 f"in place of {self.number(own['std_error'])}."
             )
@@ -74,7 +75,7 @@ class Verdict:
             measure = "risk-adjusted" if result.policy.risk.weight else "expected"
             bound = self.cost(result.lower_bound)
             yield f"Under the inflow model, no policy's {measure} cost is below {bound}."
-        else:
+        elif np.isfinite(result.predicted_cost):
             yield (
                 f"Its value functions predict {self.cost(result.predicted_cost)} under the inflow model"
                 f"{', with a premium for risk' * bool(result.policy.risk.weight)}. That is not a bound."
@@ -93,12 +94,19 @@ class Verdict:
         labels = result._paths.labels.tolist()
         text = f"That is {'the mean over' if len(labels) > 1 else 'on just'} {describe_paths(result)}"
         if not result._paths.sampled:
-            seen = len(set(labels) & set(listed(result.policy.hydrology.years)))
+            # A horizon that runs past a new year uses the years after its first too.
+            trained, reach = (
+                set(listed(result.policy.hydrology.years)),
+                set(years_on(result.instance).tolist()),
+            )
+            seen = sum(any(year + later in trained for later in reach) for year in labels)
             text += f" ({spans(labels)}), "
-            some = f"of which {seen} also served for training"
+            some = f"of which {seen} {'reach into years that ' * (len(reach) > 1)}also served for training"
             text += {0: "not used for training", len(labels): "also used for training"}.get(seen, some)
         return (
-            text + ", with the policy's own estimate of later cycles" * result.instance.horizon.cyclic + "."
+            text
+            + ", with each policy's own expected cost of later cycles" * result.instance.horizon.cyclic
+            + "."
         )
 
     def _same(self, name: str) -> bool:

@@ -1,8 +1,8 @@
-"""Control variates: the part of a sampled path's cost that is luck.
+"""Control variates: the part of a sampled path's cost that its draws explain.
 
-At each stage, luck is the cost from there on given the state and inflow drawn, less its expectation before
-the draw. Any function of the draw may stand for that cost and luck still has mean zero, so the tangents at
-a few anchor storages do, in place of solving every outcome at every path's storage.
+At each stage that is the cost from there on, given the hydrologic state and inflow drawn, less its
+expectation before the draw. Any function of the draw may stand for that cost and the variate still has mean
+zero, so the tangents at a few anchor storages do, in place of solving every outcome at every path's storage.
 """
 
 import numpy as np
@@ -29,12 +29,12 @@ def control_variate(
 ) -> Floats:
     """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
     total, weights = np.zeros(len(storage)), discount_to_start(stages.instance)
-    scale = stages.worth.energy + 1e-9 * stages.worth.energy.max(initial=1)
+    scale = stages.space.scale
     for stage, outcomes in enumerate(chain.outcomes):
         # An anchor is known before this stage's draws, on its own path and on the others.
         points = storage[_spread(storage[:, stage] * scale, anchors), stage]
         points = tour(points * scale) / scale
-        points = np.clip(points, stages.worth.floor[stage], stages.worth.ceiling[stage])
+        points = np.clip(points, stages.space.floor[stage], stages.space.ceiling[stage])
         costs = stages.costs(stage, points, outcomes, cost_to_go[stage])
         intercepts = costs.values - np.einsum("opr,pr->op", costs.slopes, points)
         earlier = paths.states[:, stage - 1] if stage else before

@@ -1,68 +1,51 @@
-"""Estimate a policy's expected cost under the inflow model, with its uncertainty."""
+"""The uncertainty of a mean cost. Every standard error and interval of the package comes from here."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.arrays import Floats, Ints, stream
-from hydropyomo.hydrology import Chain, Paths, sample_paths
-from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.simulation.control_variates import control_variate
-from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
-
-NEGLIGIBLE = 1e-4  # present worth at which an endless simulation stops
+from hydropyomo.arrays import Floats
 
 
-def std_error(samples: Floats) -> float:
-    """Of the mean; 0 for a single sample, which shows no spread."""
-    return float(samples.std(ddof=1) / np.sqrt(len(samples))) if len(samples) > 1 else 0.0
+@dataclass(frozen=True)
+class Uncertainty:
+    std_error: float = 0.0  # 0 for a single sample, which shows no spread
+    margin: float = 0.0  # half the width of the 95% confidence interval; NaN for a single sample
 
-
-def margin(samples: Floats) -> float:
-    """Half the width of the mean's 95% confidence interval."""
-    return float(stdtrit(len(samples) - 1, 0.975)) * std_error(samples) if len(samples) > 1 else np.nan
-
-
-def next_states(chain: Chain, last: Ints, seed: int, purpose: str) -> Ints:
-    """The states in which new cycles start, after cycles that ended in `last`."""
-    cumulative = chain.transitions[-1].cumsum(axis=1)[last]
-    draws = stream(seed, f"{purpose} start").random((len(last), 1)) * cumulative[:, -1:]
-    return (draws >= cumulative).sum(axis=1)
-
-
-def cycles(chain: Chain, count: int, seed: int, purpose: str) -> Iterator[tuple[Paths, Ints | None]]:
-    """Paths without end, cycle by cycle, each with the states in which the cycle before ended."""
-    last, cycle = None, 0
-    while True:
-        label = f"{purpose} {cycle}"
-        first = None if last is None else next_states(chain, last, seed, label)
-        paths = sample_paths(chain, count, seed, label, first)
-        yield paths, last
-        last, cycle = paths.states[:, -1], cycle + 1
-
-
-def policy_costs(
-    stages: StageProblems,
-    chain: Chain,
-    cost_to_go: CostToGo,
-    count: int,
-    anchors: int,
-    seed: int,
-    purpose: str,
-) -> Floats:
-    """[path]: sampled costs less their luck. A cyclic horizon is followed until the rest is negligible."""
-    instance = stages.instance
-    total, weight, storage = np.zeros(count), 1.0, None
-    for paths, before in cycles(chain, count, seed, purpose):
-        trace = follow(stages, cost_to_go, paths, storage)
-        total += weight * (
-            trace.cost(instance)
-            - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors, before)
+    def __add__(self, other: "Uncertainty") -> "Uncertainty":
+        """Of the sum of two independent estimates."""
+        return Uncertainty(
+            float(np.hypot(self.std_error, other.std_error)), float(np.hypot(self.margin, other.margin))
         )
-        onward = weight * discount_to_start(instance)[-1]
-        if not instance.horizon.cyclic or onward < NEGLIGIBLE:
-            break
-        weight, storage = onward, trace.storage[:, -1]
-    return total + weight * later_cycles_cost(instance, cost_to_go[-1], paths, trace.storage)
+
+
+def overlap(starts: ArrayLike, years: float) -> Floats | None:
+    """The share of inflows that replays of so many `years` have in common, given their first years."""
+    first = np.asarray(starts, dtype=float)
+    return np.maximum(1 - np.abs(first[:, None] - first) / years, 0) if years > 1 else None
+
+
+def uncertainty(samples: Floats, correlation: Floats | None = None) -> Uncertainty:
+    """Of the mean. Correlated samples show less spread than there is, and their mean varies more.
+
+    With their `correlation` known, both are corrected, and the degrees of freedom are Satterthwaite's.
+    """
+    if (count := len(samples)) < 2:
+        return Uncertainty(0.0, np.nan)
+    variance, freedom = float(samples.var(ddof=1)) / count, count - 1.0
+    if correlation is not None:
+        centred = correlation - correlation.mean(axis=0)
+        shown = float(np.trace(centred))
+        variance *= float(correlation.sum()) / count * (count - 1) / shown
+        freedom = shown**2 / float((centred * centred.T).sum())
+    return Uncertainty(variance**0.5, float(stdtrit(freedom, 0.975)) * variance**0.5)
+
+
+def std_error(samples: Floats, correlation: Floats | None = None) -> float:
+    return uncertainty(samples, correlation).std_error
+
+
+def margin(samples: Floats, correlation: Floats | None = None) -> float:
+    return uncertainty(samples, correlation).margin

@@ -10,8 +10,8 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import log
-from hydropyomo.simulation.estimates import next_states
 from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
+from hydropyomo.simulation.later_cycles import next_states
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.value_functions.sampling import sobol, tour
@@ -79,7 +79,9 @@ def _simulated(
         first = next_states(chain, paths.states[:, -1], seed, "diagnostics")
         again = sample_paths(chain, count, seed, "diagnostics again", first)
         onward = follow(stages, cost_to_go, again, trace.storage[:, -1])
-        later = onward.cost(instance) + later_cycles_cost(instance, cost_to_go[-1], again, onward.storage)
+        later = onward.cost(instance) + later_cycles_cost(
+            instance, cost_to_go[-1], again.states[:, -1], onward.storage[:, -1]
+        )
         to_go[:, -1] = instance.horizon.discount[-1] * later
     for stage in reversed(range(stages.count - 1)):
         to_go[:, stage] = instance.horizon.discount[stage] * (costs[:, stage + 1] + to_go[:, stage + 1])
@@ -88,7 +90,7 @@ def _simulated(
 
 def _fresh(stages: StageProblems, stage: int, count: int, seed: int) -> Floats:
     """Storages that the stage could leave, and that no training has used."""
-    low, high = stages.worth.floor[stage + 1], stages.worth.ceiling[stage + 1]
+    low, high = stages.space.floor[stage + 1], stages.space.ceiling[stage + 1]
     if not len(low):
         return np.zeros((1, 0))
     return low + (high - low) * tour(sobol(count, len(low), stream(seed, "held out", stage)))

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from hydropyomo.algebra.problems import discount_to_start, foresight_model
+from hydropyomo.algebra.network import breaking_ties
+from hydropyomo.algebra.problems import carried, discount_to_start, whole_horizon
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology import Paths
 from hydropyomo.policy.failures import explain
@@ -23,22 +24,40 @@ class Foresight:
     def __init__(self, stages: StageProblems) -> None:
         self.stages = stages
         with PauseGC():
-            model = foresight_model(stages.instance, models=stages.extensions)
+            instance, space = stages.instance, stages.space
+            # Each later cycle starts from what the one before left.
+            model = whole_horizon(instance, stages.extensions, space if instance.horizon.cyclic else None)
             parameters = [each for block in model.stages for each in block.series.values()]
-            self.program = compile_model(model, parameters, carried=model.stages[-1].storage_out.values())
+            pinned = model.storage.values() if instance.horizon.cyclic else ()
+            self.program = compile_model(model, parameters, pinned, carried(model.stages[-1]))
         self.weights = discount_to_start(stages.instance)
 
-    def batch(self, paths: Paths, later_cycles: Sequence[Convex], part: slice = slice(None)) -> Batch:
-        """Dry paths first, as like paths share most of their solution. `closing` is the last future."""
+    def batch(
+        self,
+        paths: Paths,
+        later_cycles: Sequence[Convex],
+        part: slice = slice(None),
+        start: Floats | None = None,
+    ) -> Batch:
+        """Dry paths first, as like paths share most of their solution."""
         values, states = paths.values[part], paths.states[part, -1] * self.stages.instance.horizon.cyclic
         scenarios = values.reshape(len(values), len(self.program.parameters))
         order = np.lexsort((scenarios.sum(axis=1), states))
         functions = [each.scaled(float(self.weights[-2])) for each in later_cycles]
-        return Batch(np.zeros((1, 0)), scenarios, functions, np.zeros_like(order), order, states[order])
+        points = np.tile(self.stages.initial, (len(values), 1)) if start is None else start[part]
+        return Batch(points[:, : len(self.program.pinned)], scenarios, functions, order, order, states[order])
 
-    def follow(self, paths: Paths, later_cycles: Sequence[Convex], tick: Callable[[int], None]) -> Trace:
+    def follow(
+        self,
+        paths: Paths,
+        later_cycles: Sequence[Convex],
+        start: Floats | None = None,
+        tick: Callable[[int], None] = lambda _: None,
+    ) -> Trace:
         program, stages, count = self.program, self.stages, len(paths.states)
         storage = np.tile(stages.initial, (count, stages.count + 1, 1))
+        if start is not None:
+            storage[:, 0] = start
         totals: dict[str, Floats] = {}
         kept, done = [], 0
 
@@ -48,11 +67,12 @@ class Foresight:
 
         step = 1 + KEPT // sum(program.shape)
         for part in (slice(first, first + step) for first in range(0, count, step)):
-            batch = self.batch(paths, later_cycles, part)
+            batch = self.batch(paths, later_cycles, part, start)
             try:
-                answers = stages.solver.solve(
-                    program, replace(batch, tick=solved_one), details=True, whole_horizon=True
-                )
+                with breaking_ties(program.model.stages):
+                    answers = stages.solver.solve(
+                        program, replace(batch, tick=solved_one), details=True, whole_horizon=True
+                    )
             except Unsolved as failure:
                 raise explain(failure, stages.instance) from failure
             back = np.argsort(batch.scenario)
@@ -61,7 +81,7 @@ class Foresight:
                 solved = StageSolution(block, found, float(self.weights[stage]))
                 for name, values in solved.totals().items():
                     totals.setdefault(name, np.zeros(paths.states.shape))[part, stage] = values
-                for column, level in enumerate(block.storage_out.values()):
+                for column, level in enumerate(carried(block)):
                     storage[part, stage + 1, column] = solved.value(level)
                 if part.start == 0:
                     kept.append(solved)

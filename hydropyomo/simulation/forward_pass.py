@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.chain import Paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.stage_decision import decide
@@ -24,7 +24,7 @@ KEPT = 20_000_000  # numbers kept of one policy's solutions, for its tables
 class Trace:
     """What one policy did."""
 
-    storage: Floats  # [path, stage + 1, reservoir]
+    storage: Floats  # [path, stage + 1, state]
     totals: dict[str, Floats]  # [path, stage], in each stage's own money
     stages: list[StageSolution]  # on as many of the first paths as are kept
 
@@ -37,7 +37,7 @@ class Trace:
 
 
 def visit(stages: StageProblems, cost_to_go: CostToGo, paths: Paths, start: Floats | None = None) -> Floats:
-    """The storages [path, stage + 1, reservoir] that a policy goes through."""
+    """The storages [path, stage + 1, state] that a policy goes through."""
     storage = _storages(stages, paths, start)
     for stage in range(stages.count):
         found = decide(
@@ -59,7 +59,7 @@ def follow(
     start: Floats | None = None,
     tick: Callable[[int], None] = lambda _: None,
 ) -> Trace:
-    """Operate the system along the paths; myopically without futures."""
+    """Operate the system along the paths; myopically without a cost-to-go."""
     storage, count = _storages(stages, paths, start), len(paths.states)
     totals: dict[str, Floats] = {}
     solved = []
@@ -85,12 +85,9 @@ def _storages(stages: StageProblems, paths: Paths, start: Floats | None) -> Floa
     return storage
 
 
-def later_cycles_cost(
-    instance: Instance, later_cycles: Sequence[Convex], paths: Paths, storage: Floats
-) -> Floats:
-    """[path]: the cost of all later cycles, at the start. It is 0 unless the horizon is cyclic."""
+def later_cycles_cost(instance: Instance, last: Sequence[Convex], states: Ints, storage: Floats) -> Floats:
+    """[path]: the `last` stage's cost-to-go of what it leaves, at the start. It is 0 on a finite horizon."""
     cost = np.zeros(len(storage))
-    for state, function in enumerate(later_cycles):
-        here = paths.states[:, -1] == state
-        cost[here] = function(storage[here, -1])
+    for state, function in enumerate(last):
+        cost[states == state] = function(storage[states == state])
     return cost * discount_to_start(instance)[-2]

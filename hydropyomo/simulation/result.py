@@ -17,7 +17,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_solution import tidy
 from hydropyomo.progress import log
-from hydropyomo.simulation.estimates import margin, std_error
+from hydropyomo.simulation.estimates import Uncertainty, overlap, uncertainty
 from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -31,12 +31,12 @@ class Result:
     """The trained, myopic and foresight policies on the same paths. `run` and `simulate` make one.
 
     Costs are in the instance's currency, discounted to the start: operating cost + penalties - terminal
-    credit and, on a cyclic horizon, + the trained policy's cost of all later cycles.
+    credit and, on a cyclic horizon, + each policy's own expected cost of all later cycles.
     """
 
     instance: Instance
     policy: Policy
-    predicted_cost: float  # the value functions' own estimate; not a bound
+    predicted_cost: float  # the value functions' own estimate, and no bound; NaN if a cycle has not settled
     lower_bound: float | None  # on any policy's expected cost under the inflow model
     certificate: Mapping[str, Any] | None
     simulation: Mapping[str, Any]  # seconds, solves, fallbacks, solvers, seed, and whether paths were sampled
@@ -45,6 +45,7 @@ class Result:
     _traces: Mapping[str, Trace]
     _control_variate: Floats | None
     _models: tuple[Extension, ...]
+    _later_cycles: Mapping[str, Floats]  # what `corrections` found, on a cyclic horizon
 
     def __repr__(self) -> str:
         return f"<Result of {self.instance.name} on {len(self._paths.labels)} paths>\n{self.summary()}"
@@ -54,11 +55,27 @@ class Result:
         parts = {
             part: trace.totals[part] @ weights for part in ("operating_cost", "penalty", "terminal_credit")
         }
-        return parts | {
-            "future_cost": later_cycles_cost(
-                self.instance, self.policy.cost_to_go[-1], self._paths, trace.storage
-            )
-        }
+        later = later_cycles_cost(
+            self.instance, self.policy.cost_to_go[-1], self._paths.states[:, -1], trace.storage[:, -1]
+        )
+        if self._later_cycles:
+            later += self._later_cycles["trained"].mean() + self._later_against(name).mean()
+        return parts | {"future_cost": later}
+
+    def _later_against(self, name: str) -> Floats:
+        """What a policy pays in later cycles beyond the trained one, on the paths that it was followed on."""
+        own = self._later_cycles[name]
+        return own - self._later_cycles["trained"][: len(own)]
+
+    def _uncertainty(self, costs: Floats, name: str, paired: bool = False) -> Uncertainty:
+        """Of the mean of a policy's costs by path, or of their differences from the trained one's."""
+        horizon, paths = self.instance.horizon, self._paths
+        years = 0 if paths.sampled else horizon.stages / horizon.seasons_per_year
+        found = uncertainty(costs, overlap(paths.labels, years))
+        if self._later_cycles and len(costs) > 1:
+            found += uncertainty(self._later_against(name))
+            found += Uncertainty() if paired else uncertainty(self._later_cycles["trained"])
+        return found
 
     @property
     def costs(self) -> pd.DataFrame:
@@ -76,12 +93,12 @@ class Result:
         rows = {}
         for name, column in self.costs.items():
             costs = column.to_numpy()
-            row = {"mean_cost": float(costs.mean()), "std_error": std_error(costs)}
+            row = {"mean_cost": float(costs.mean()), "std_error": self._uncertainty(costs, name).std_error}
             if self._control_variate is not None:
                 adjusted = costs - self._control_variate
                 row |= {
                     "adjusted_mean_cost": float(adjusted.mean()),
-                    "adjusted_std_error": std_error(adjusted),
+                    "adjusted_std_error": self._uncertainty(adjusted, name).std_error,
                 }
             rows[name] = row | {part: float(values.mean()) for part, values in self._parts(name).items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
@@ -94,8 +111,8 @@ class Result:
         costs, rows = self.costs, {}
         for name in costs.columns.drop("trained"):
             paired, size = (costs["trained"] - costs[name]).to_numpy(), abs(costs[name].mean())
-            mean = float(paired.mean())
-            rows[name] = [mean, mean - margin(paired), mean + margin(paired), mean / size if size else np.nan]
+            mean, half = float(paired.mean()), self._uncertainty(paired, name, paired=True).margin
+            rows[name] = [mean, mean - half, mean + half, mean / size if size else np.nan]
         frame = pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "low", "high", "share"])
         return frame.rename_axis("against")
 
@@ -105,7 +122,10 @@ class Result:
         for name, column in self.costs.items():
             costs, unserved = column.to_numpy(), self._traces[name].totals["deficit_mwh"].sum(axis=1)
             tail = risk_weights(costs, np.full(len(costs), 1 / len(costs)), 1.0, self.instance.risk.tail)
-            load = sum((bus.demand * self.instance.horizon.block_hours).sum() for bus in self.instance.buses)
+            load = sum(
+                (bus.demand.clip(min=0) * self.instance.horizon.block_hours).sum()
+                for bus in self.instance.buses
+            )
             short = unserved > 1e-7 * load  # less is a solver's rounding
             rows[name] = {label: np.quantile(costs, share) for label, share in QUANTILES.items()} | {
                 "cvar": tail @ costs,
@@ -117,7 +137,7 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def table(self, name: str, policy: str | None = None) -> pd.DataFrame:
-        """A table by policy, path and stage: stages, reservoirs, flows, dispatch, lines, buses, variables.
+        """A table by path and stage: stages, reservoirs, states, flows, dispatch, lines, buses, variables.
 
         All but `stages` hold only the first paths of a very large simulation, and then say so.
         """
@@ -167,7 +187,7 @@ class Result:
                 name: {**_plain(row), "costs": costs[name].tolist(), **_plain(risk.loc[name])}
                 for name, row in self.summary().iterrows()
             },
-            "predicted_cost": self.predicted_cost,
+            "predicted_cost": self.predicted_cost if np.isfinite(self.predicted_cost) else None,
             "lower_bound": self.lower_bound,
             "training": {key: self.policy.training[key] for key in kept},
             "format": FORMAT,

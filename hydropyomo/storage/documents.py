@@ -9,9 +9,23 @@ from typing import Any, TypeVar
 from hydropyomo.errors import InputError
 from hydropyomo.storage.atomic import write_text
 
-FORMAT = 1
 MAX_BYTES = 2**30
 Made = TypeVar("Made")
+Content = dict[str, Any]
+
+
+def _policy_2(content: Content) -> Content:
+    """In format 1 every state was a reservoir."""
+    names = {"reservoirs": "states", "futures": "cost_to_go", "opening": "value_at_start"}
+    return {names.get(key, key): value for key, value in content.items()}
+
+
+# For each kind, the steps from format 1 to 2, from 2 to 3, and so on.
+MIGRATIONS: dict[str, tuple[Callable[[Content], Content], ...]] = {"policy": (_policy_2,)}
+
+
+def latest_format(kind: str) -> int:
+    return 1 + len(MIGRATIONS.get(kind, ()))
 
 
 def require_replaceable(path: Path, kind: str) -> None:
@@ -28,7 +42,7 @@ def require_replaceable(path: Path, kind: str) -> None:
 def write_document(path: Path, kind: str, content: dict[str, Any]) -> None:
     require_replaceable(path, kind)
     text = _canonical(content)
-    head = json.dumps({"kind": f"hydropyomo {kind}", "format": FORMAT, "sha256": _digest(text)})
+    head = json.dumps({"kind": f"hydropyomo {kind}", "format": latest_format(kind), "sha256": _digest(text)})
     write_text(path, f'{head[:-1]},\n"content": {text}}}\n')
 
 
@@ -48,15 +62,19 @@ def read_document(path: Path, kind: str, make: Callable[[dict[str, Any]], Made])
         document = None
     if not isinstance(document, dict) or document.get("kind") != f"hydropyomo {kind}":
         raise InputError(f"{path}: is not a hydropyomo {kind}. `hydropyomo train` writes one.")
-    if document.get("format") != FORMAT:
+    version = document.get("format")
+    if type(version) is not int or not 1 <= version <= latest_format(kind):
         raise InputError(
-            f"{path}: has format {document.get('format')}, and this release reads format {FORMAT}. "
+            f"{path}: has format {version}, and this release reads up to format {latest_format(kind)}. "
             "Upgrade hydropyomo."
         )
     try:
         if _digest(_canonical(document["content"])) != document["sha256"]:
             raise damaged
-        return make(document["content"])
+        content = document["content"]
+        for migrate in MIGRATIONS.get(kind, ())[version - 1 :]:
+            content = migrate(content)
+        return make(content)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise damaged from error
 

@@ -9,7 +9,8 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress
-from hydropyomo.simulation.estimates import margin, policy_costs
+from hydropyomo.simulation.estimates import margin
+from hydropyomo.simulation.expected_cost import policy_costs
 from hydropyomo.training.sddp import Sddp, relative_gap
 from hydropyomo.training.train import run_passes
 from hydropyomo.training.training_progress import TrainingProgress
@@ -64,9 +65,9 @@ def certificate(
         "cost": mean,
         "cost_low": mean - half,
         "cost_high": mean + half,
-        "gap": relative_gap(mean, bound),
-        "gap_low": relative_gap(mean - half, bound),
-        "gap_high": relative_gap(mean + half, bound),
+        "gap": max(relative_gap(mean, bound), 0.0),
+        "gap_low": max(relative_gap(mean - half, bound), 0.0),
+        "gap_high": max(relative_gap(mean + half, bound), 0.0),
         "paths": paths,
         "iterations": iterations,
         "scope": SCOPE,

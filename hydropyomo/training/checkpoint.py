@@ -30,7 +30,7 @@ class Checkpoint:
         stages, instance = self.stages, self.stages.instance
         inputs = [
             fingerprint(instance, stages.extensions),
-            list(instance.reservoirs),
+            stages.space.names,
             stages.initial.tolist(),
         ]
         inputs += [self.hydrology.to_data(), instance.training.model_dump(), instance.risk.model_dump()]

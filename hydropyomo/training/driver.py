@@ -3,12 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Outcomes
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.solvers.convex import Convex, mixtures
+from hydropyomo.solvers.convex import Convex
 from hydropyomo.value_functions.family import Family, Samples
 
 
@@ -16,9 +14,9 @@ from hydropyomo.value_functions.family import Family, Samples
 class Recursion:
     """The value functions so far, and where a pass has got to."""
 
-    cost_to_go: list[list[Convex]]  # [stage][state]: the expected cost of the storage that the stage leaves
-    value_at_start: list[Convex]  # [state]: the cost from the first stage on; empty where it is not fitted
-    points: list[Floats]  # [stage][point, reservoir]: the storages that this pass samples
+    cost_to_go: list[list[Convex]]  # [stage][hydrologic state]: the sum in (5), of what the stage leaves
+    value_at_start: list[Convex]  # V of the first stage
+    points: list[Floats]  # [stage][point, state]: the x at which this pass samples
     remaining: int  # stages that this pass has still to do
 
 
@@ -29,26 +27,22 @@ def backward_pass(
     family: Family,
     at: Recursion,
 ) -> Iterator[None]:
-    """Replace each stage's future, from the last stage to the first. It yields after each stage."""
+    """Replace each stage's cost-to-go, from the last stage to the first. It yields after each stage."""
     horizon = stages.instance.horizon
-    # The paper fits V for each state and then takes the expectation over states. That is linear, so cuts and
-    # CVaR cannot: they take the expectation first, and fit that.
-    fit_first = family.mixable and not stages.instance.risk.weight
     for k in reversed(range(at.remaining)):
-        chain = horizon.discount[k - 1] * transitions[k - 1]
-        has_earlier = k > 0 or horizon.cyclic
-        if fit_first or has_earlier:
-            distributions = np.eye(len(chain)) if fit_first else transitions[k - 1]
-            values, slopes = stages.expected(
-                k, at.points[k], outcomes[k], at.cost_to_go[k], distributions
-            )  # (6), (7)
-            discount = 1.0 if fit_first else horizon.discount[k - 1]
-            fitted = family.fit(
-                Samples(k, at.points[k], discount * values, discount * slopes), at.cost_to_go[k - 1]
-            )  # (8)
-            if fit_first and k == 0:
-                at.value_at_start = fitted
-            if has_earlier:
-                at.cost_to_go[k - 1] = mixtures(chain, fitted) if fit_first else fitted  # the sum in (5)
+        x, chain, discount = at.points[k], transitions[k - 1], float(horizon.discount[k - 1])
+
+        # (6) Solve the stage at each x for each inflow, and (7) average over the inflows.
+        beta = Samples(
+            k, x, *stages.expected(k, x, outcomes[k], at.cost_to_go[k], family.distributions(chain))
+        )
+        # (8) Fit V to those costs.
+        value = family.fit(beta)
+        # (5) The stage before pays the discounted expectation of V. On a cycle, the last is before the first.
+        if k > 0 or horizon.cyclic:
+            at.cost_to_go[k - 1] = family.cost_to_go(beta, value, chain, discount, at.cost_to_go[k - 1])
+
+        if k == 0:
+            at.value_at_start = value
         at.remaining = k
         yield

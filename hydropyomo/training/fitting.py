@@ -11,14 +11,17 @@ from hydropyomo.hydrology import Chain
 from hydropyomo.instance.limits import MAX_GRID_POINTS
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.simulation.estimates import cycles
 from hydropyomo.simulation.forward_pass import visit
+from hydropyomo.simulation.later_cycles import cycles
+from hydropyomo.training.memory import require_memory
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions import sampling
+from hydropyomo.value_functions.family import family_named
 from hydropyomo.value_functions.fitted import Fitted
 
 SMALL_GRID = 1000  # points that the reservoirs not named in training.grid may multiply to
 PAPER_SAMPLES = 10
+COPIES = 7  # of the fit's matrix that are held at once, as it is built and factorised
 WARM_UP = 2  # cycles before visited storages are typical of the steady state
 
 
@@ -26,9 +29,9 @@ class Fitting:
     def __init__(self, stages: StageProblems, chain: Chain, settings: TrainingSettings, seed: int) -> None:
         self.stages, self.chain, self.settings, self.seed = stages, chain, settings, seed
         self.warnings: list[str] = []
-        known, self.cyclic = stages.worth, stages.instance.horizon.cyclic
-        self.live = np.asarray((known.ceiling > known.floor).any(axis=0))
-        names = [name for name, live in zip(stages.instance.reservoirs, self.live, strict=True) if live]
+        space, self.cyclic = stages.space, stages.instance.horizon.cyclic
+        self.live = np.asarray((space.ceiling > space.floor).any(axis=0))
+        names = [name for name, live in zip(space.names, self.live, strict=True) if live]
         sizes = [settings.grid.get(name, 3) for name in names]
         on_grid = self._on_grid(prod(sizes), 3 ** len(set(names) - set(settings.grid)))
         if on_grid or not names:
@@ -54,8 +57,23 @@ class Fitting:
                 )
                 for stage, by_state in enumerate(chain.outcomes)
             ]
-        self.family = _family(settings)(settings, known.floor, known.ceiling, known.energy, gradients)
+        by_state = not stages.instance.risk.weight
+        self.family: Fitted = family_named(settings.value_function)(
+            settings, space.floor, space.ceiling, space.energy, gradients, by_state
+        )
+        self._check_memory(len(names), gradients)
         self.total_passes = None if self.cyclic else 1 + bool(self.visited)
+
+    def _check_memory(self, size: int, gradients: bool) -> None:
+        count, unknowns = len(self.unit) + self.visited, self.family.unknowns(size)
+        rows = count * (1 + size * gradients) + unknowns
+        needs = {
+            f"a fit of {unknowns:,} unknowns to {count:,} points": COPIES * rows * unknowns,
+            f"{count:,} points in each stage": 3 * count * len(self.live) * self.stages.count,
+            "the samples of a stage": 4 * count * (1 + len(self.live)) * self.chain.states,
+            "the value functions": self.stages.count * self.chain.states * unknowns * (1 + size),
+        }
+        require_memory(self.stages.instance, needs, "Use fewer points, knots or stages")
 
     def _on_grid(self, size: int, unnamed: int) -> bool:
         settings = self.settings
@@ -77,11 +95,12 @@ class Fitting:
             so_far.points = [self._volumes(stage, self.unit) for stage in range(self.stages.count)]
         elif self.cyclic:
             settled = self._settle(so_far) and (not self.visited or so_far.passes > mixed_in_after)
+            so_far.notes["settled"] = settled
             if settled or so_far.passes >= self.settings.max_cycles:
                 if not settled:
                     self.warnings.append(
                         f"The steady state was not reached in {so_far.passes} cycles (last change "
-                        f"{so_far.notes['change']:.2g}). Raise training.max_cycles."
+                        f"{so_far.notes['change']:.2g}). No cost is predicted. Raise training.max_cycles."
                     )
                 return False
         elif so_far.passes == self.total_passes:
@@ -92,18 +111,18 @@ class Fitting:
         return True
 
     def _volumes(self, stage: int, unit: Floats) -> Floats:
-        known = self.stages.worth
-        return known.floor[stage] + unit * (known.ceiling[stage] - known.floor[stage])
+        space = self.stages.space
+        return space.floor[stage] + unit * (space.ceiling[stage] - space.floor[stage])
 
     def _mix_in_visited(self, so_far: TrainingProgress) -> None:
-        known, start = self.stages.worth, None
+        space, start = self.stages.space, None
         for paths, _ in islice(
             cycles(self.chain, self.visited, self.seed, "visited"), 1 + WARM_UP * self.cyclic
         ):
             storage = visit(self.stages, so_far.cost_to_go, paths, start)
             start = storage[:, -1]
-        width = known.ceiling - known.floor
-        unit = sampling.inside((storage - known.floor) / np.where(width > 0, width, 1))
+        width = space.ceiling - space.floor
+        unit = sampling.inside((storage - space.floor) / np.where(width > 0, width, 1))
         for stage in range(self.stages.count):
             so_far.points[stage] = self._volumes(stage, np.vstack([self.unit, sampling.tour(unit[:, stage])]))
 
@@ -119,13 +138,3 @@ class Fitting:
         size = np.ptp(new) + (1 - discount) * np.abs(new).max()
         so_far.notes["change"] = float(np.abs(change).max() / size) if size else 0.0
         return so_far.notes["change"] <= self.settings.cycle_tolerance
-
-
-def _family(settings: TrainingSettings) -> type[Fitted]:
-    if settings.value_function == "spline":
-        from hydropyomo.value_functions.spline import Spline
-
-        return Spline
-    from hydropyomo.value_functions.quadratic import Quadratic
-
-    return Quadratic

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.simulation.estimates import margin, next_states, policy_costs
+from hydropyomo.simulation.estimates import margin
+from hydropyomo.simulation.expected_cost import policy_costs
 from hydropyomo.simulation.forward_pass import CostToGo, visit
-from hydropyomo.solvers.convex import Convex
+from hydropyomo.simulation.later_cycles import next_states
+from hydropyomo.training.cyclic_cuts import Cycle
+from hydropyomo.training.memory import require_memory
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.cuts import Cuts
 
@@ -42,12 +44,31 @@ class Sddp:
         self.outcomes = list(chain.outcomes)
         self.warnings: list[str] = []
         self.total_passes = settings.iterations or (None if settings.seconds or settings.gap else ITERATIONS)
+        self.cycle = Cycle(stages, chain) if stages.instance.horizon.cyclic else None
+        if (
+            self.cycle
+            and not settings.iterations
+            and self.total_passes
+            and not self.cycle.settles_in(ITERATIONS)
+        ):
+            self.total_passes *= 2
+        size, passes = len(stages.space), self.total_passes or MOST_ITERATIONS
+        cuts = min(settings.max_cuts, passes * settings.forward_paths)
+        needs = {"the cuts": (chain.states + TRIALS_A_CUT) * stages.count * cuts * (1 + size)}
+        needs["choosing among the cuts"] = TRIALS_A_CUT * cuts**2 * (cuts == settings.max_cuts)
+        require_memory(stages.instance, needs, "Lower training.max_cuts")
         self.family = Cuts(settings.max_cuts, [])
         self.steered = max(STEERED_PASSES, STEERED_PATHS // settings.forward_paths)
 
-    def bound(self, cost_to_go: CostToGo) -> float:
+    def bound(self, so_far: TrainingProgress) -> float:
         state = self.chain.initial_state
-        return self.stages.cost_from_start(self.chain.outcomes[0][state], cost_to_go[0][state])
+        cost = self.stages.cost_from_start(self.chain.outcomes[0][state], so_far.cost_to_go[0][state])
+        return cost - so_far.notes.get("excess", 0.0)
+
+    def _is_settling(self, so_far: TrainingProgress, seconds: float) -> bool:
+        """In the second half of a training that is too short for the discount to settle the cycle."""
+        done = max(so_far.passes / (self.total_passes or np.inf), seconds / (self.settings.seconds or np.inf))
+        return self.cycle is not None and done >= 0.5 and not self.cycle.settles_in(so_far.passes / done)
 
     def resume(self, so_far: TrainingProgress) -> None:
         self.family = replace(self.family, trials=so_far.trials)
@@ -57,12 +78,18 @@ class Sddp:
         if so_far.passes == 0:
             so_far.notes["bounds"] = []
             so_far.trials = [np.zeros((0, len(self.stages.initial)))] * self.stages.count
-            if self.stages.instance.horizon.cyclic and not len(so_far.cost_to_go[-1][0].intercepts):
-                so_far.cost_to_go[-1] = [self._least_cost_to_go()] * self.chain.states
+            if self.cycle:
+                so_far.cost_to_go[-1] = [self.cycle.least_cost_to_go()] * self.chain.states
         else:
-            so_far.notes["bounds"].append([seconds, self.bound(so_far.cost_to_go)])
+            if self.cycle and self._is_settling(so_far, seconds):
+                self.cycle.solve_for_constant(so_far)
+            so_far.notes["bounds"].append([seconds, self.bound(so_far)])
             if self._done(so_far, seconds):
+                if self.cycle:
+                    self.warnings += self.cycle.finish(so_far)
+                    so_far.notes["bounds"][-1][1] = self.bound(so_far)
                 return False
+        so_far.later_cycles = list(so_far.cost_to_go[-1]) if self.cycle else []
         storage = self._forward(so_far)
         so_far.points = [_distinct(storage[:, stage]) for stage in range(self.stages.count)]
         kept = TRIALS_A_CUT * self.settings.max_cuts
@@ -104,18 +131,6 @@ class Sddp:
                 self.warnings.append(f"Training stopped at a gap of {gap:.2%}, above training.gap.")
             return stop or gap <= settings.gap
         return stop
-
-    def _least_cost_to_go(self) -> Convex:
-        """A flat cut under the cost of all later cycles: each stage's tangent at its cheapest corner."""
-        stages, known, size = self.stages, self.stages.worth, len(self.stages.initial)
-        least = np.zeros(stages.count)
-        for stage, outcomes in enumerate(self.outcomes):
-            full = known.ceiling[stage]
-            costs = stages.costs(stage, full[None], outcomes, [Convex.zero(size)] * self.chain.states)
-            least[stage] = (costs.values + np.maximum(costs.slopes, 0) @ (known.floor[stage] - full)).min()
-        weights = discount_to_start(stages.instance)
-        level = stages.instance.horizon.discount[-1] * (least @ weights[:-1]) / (1 - weights[-1])
-        return replace(Convex.zero(size), intercepts=np.array([level]), slopes=np.zeros((1, size)))
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -23,6 +23,7 @@ from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.version import __version__
 
 Schedule = Fitting | Sddp
+REPORTED = ("bounds", "gap", "change", "settled", "excess")  # of the notes that a schedule keeps
 
 
 def train(
@@ -79,6 +80,7 @@ def train_on(
         found.append(f"Training: {counts['fit_fallbacks']} fits failed the check and went to another solver.")
     for warning in found:
         log.warning(warning)
+    names = stages.space.names
     training: dict[str, Any] = {
         **counts,
         "passes": so_far.passes,
@@ -86,17 +88,18 @@ def train_on(
         "settings": settings.model_dump(),
         "inputs": dict(instance.inputs),
         "synthetic": bool(instance.record and instance.record.synthetic),
-        "floor": dict(zip(instance.reservoirs, stages.worth.floor[0].tolist(), strict=True)),
+        "floor": dict(zip(names, stages.space.floor[0].tolist(), strict=True)),
+        "ceiling": dict(zip(names, stages.space.ceiling[0].tolist(), strict=True)),
         "version": __version__,
-        **{key: so_far.notes[key] for key in ("bounds", "gap", "change") if key in so_far.notes},
+        **{key: so_far.notes[key] for key in REPORTED if key in so_far.notes},
     }
     system = fingerprint(instance, stages.extensions)
-    names = tuple(instance.reservoirs)
+    predicts = isinstance(schedule, Fitting) and schedule.family.by_state
     return Policy(
         settings.value_function,
         names,
         so_far.cost_to_go,
-        so_far.value_at_start,
+        so_far.value_at_start if predicts else [],
         hydrology,
         instance.risk,
         system,

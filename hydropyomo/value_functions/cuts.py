@@ -13,22 +13,40 @@ from hydropyomo.value_functions.family import Samples
 @dataclass(frozen=True)
 class Cuts:
     limit: int
-    trials: Sequence[Floats]  # [stage][point, reservoir]: the latest storages tried, oldest first
-    mixable = False
+    trials: Sequence[Floats]  # [stage][point, state]: the latest points tried, oldest first
 
-    def fit(self, samples: Samples, previous: Sequence[Convex]) -> list[Convex]:
+    def distributions(self, transitions: Floats) -> Floats:
+        """A sum of maxima is no maximum, so the expectation comes first."""
+        return transitions
+
+    def fit(self, samples: Samples) -> list[Convex]:
+        """The tangent at each point."""
+        zero = Convex.zero(samples.points.shape[1])
+        return [
+            replace(zero, intercepts=values - (slopes * samples.points).sum(axis=1), slopes=slopes)
+            for values, slopes in zip(samples.values, samples.slopes, strict=True)
+        ]
+
+    def cost_to_go(
+        self,
+        samples: Samples,
+        fitted: Sequence[Convex],
+        transitions: Floats,
+        discount: float,
+        old: Sequence[Convex],
+    ) -> list[Convex]:
+        """The old cuts, and the new ones that rise above them."""
         functions = []
-        for old, values, slopes in zip(previous, samples.values, samples.slopes, strict=True):
+        for before, new, values in zip(old, fitted, discount * samples.values, strict=True):
             rises = np.ones(len(values), bool)
-            if len(old.intercepts):
-                rises = values - old(samples.points) > 1e-9 * np.abs(values)
-            intercepts = values - (slopes * samples.points).sum(axis=1)
-            new = replace(
-                old,
-                intercepts=np.concatenate([old.intercepts, intercepts[rises]]),
-                slopes=_without_dust(np.concatenate([old.slopes, slopes[rises]])),
+            if len(before.intercepts):
+                rises = values - before(samples.points) > 1e-9 * np.abs(values)
+            both = replace(
+                before,
+                intercepts=np.concatenate([before.intercepts, discount * new.intercepts[rises]]),
+                slopes=_without_dust(np.concatenate([before.slopes, discount * new.slopes[rises]])),
             )
-            functions.append(self._selected(new, self.trials[samples.stage]))
+            functions.append(self._selected(both, self.trials[samples.stage]))
         return functions
 
     def _selected(self, function: Convex, trials: Floats) -> Convex:
@@ -47,3 +65,6 @@ class Cuts:
 def _without_dust(slopes: Floats) -> Floats:
     """A slope that is only rounding error wrecks the scaling of GLPK, which then fails."""
     return np.where(np.abs(slopes) < 1e-13 * np.abs(slopes).max(initial=0), 0, slopes)
+
+
+FAMILY = Cuts

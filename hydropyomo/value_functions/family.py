@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from importlib import import_module
+from typing import Any, Protocol
 
 from hydropyomo.arrays import Floats
 from hydropyomo.solvers.convex import Convex
@@ -10,18 +11,34 @@ from hydropyomo.solvers.convex import Convex
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Costs from one stage on, at several storages."""
+    """Costs from one stage on, at several values of the state vector."""
 
     stage: int
-    points: Floats  # [point, reservoir]
-    values: Floats  # [state, point]
-    slopes: Floats  # [state, point, reservoir]
+    points: Floats  # [point, state]
+    values: Floats  # [hydrologic state, point]
+    slopes: Floats  # [hydrologic state, point, state]
 
 
 class Family(Protocol):
-    @property
-    def mixable(self) -> bool:
-        """Whether a weighted sum of its functions is another of them."""
+    """The expectation over the next hydrologic state, in (5), is taken either before the fit or after it."""
 
-    def fit(self, samples: Samples, previous: Sequence[Convex]) -> list[Convex]:
-        """One function for each state. `previous` are the ones that they replace."""
+    def distributions(self, transitions: Floats) -> Floats:
+        """For each function to fit, the probabilities of the hydrologic states that its samples average."""
+
+    def fit(self, samples: Samples) -> list[Convex]:
+        """One function for each of those distributions."""
+
+    def cost_to_go(
+        self,
+        samples: Samples,
+        fitted: Sequence[Convex],
+        transitions: Floats,
+        discount: float,
+        old: Sequence[Convex],
+    ) -> list[Convex]:
+        """The stage before's cost-to-go in each hydrologic state, in place of `old`."""
+
+
+def family_named(name: str) -> Any:
+    """The class `FAMILY` of the module with this name. It is imported late, as a fit's libraries are slow."""
+    return import_module(f"{__package__}.{name}").FAMILY

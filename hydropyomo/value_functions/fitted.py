@@ -10,7 +10,7 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import SolverError
 from hydropyomo.instance.settings import TrainingSettings
-from hydropyomo.solvers.convex import Convex
+from hydropyomo.solvers.convex import Convex, mixtures
 from hydropyomo.value_functions.design import Design
 from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.sdp import SETTINGS, TOLERANCE, Sdp
@@ -19,15 +19,24 @@ SLOPE_TRUST = 1.0
 
 
 class Fitted(ABC):
-    mixable = True
     monotone: bool
 
     def __init__(
-        self, settings: TrainingSettings, floor: Floats, ceiling: Floats, energy: Floats, gradients: bool
+        self,
+        settings: TrainingSettings,
+        floor: Floats,
+        ceiling: Floats,
+        energy: Floats,
+        gradients: bool,
+        by_state: bool = True,
     ) -> None:
-        """`floor` and `ceiling` [stage, reservoir] bound the storage; `energy` is the MWh in a unit of it."""
+        """`floor` and `ceiling` [stage, state] give the ranges, and `energy` the MWh in a unit, or NaN.
+
+        The paper fits each hydrologic state `by_state`, and then takes the expectation. CVaR is not linear,
+        so under it the expectation must come first.
+        """
         self.settings, self.floor, self.ceiling, self.energy = settings, floor, ceiling, energy
-        self.gradients = gradients
+        self.gradients, self.by_state = gradients, by_state
         self.counts: Counter[str] = Counter()  # fits, and "sdp" and "fallbacks" among them
         self.worst_residual = 0.0
         self._key: tuple[Floats, Floats] | None = None
@@ -35,20 +44,50 @@ class Fitted(ABC):
 
     @abstractmethod
     def design(self, emptiness: Floats, shares: Floats, trust: Floats | None) -> Design:
-        """The least-squares problem at these points. `shares` are the reservoirs' shares of all energy."""
+        """The least-squares problem at these points. `shares` are the states' shares of all energy."""
 
     @abstractmethod
     def solve(self, design: Design, target: Floats) -> Floats:
         """Its unknowns, for a target of length 1."""
 
-    def fit(self, samples: Samples, previous: Sequence[Convex] = ()) -> list[Convex]:
-        full = self.ceiling[samples.stage]
-        width = full - self.floor[samples.stage]
+    @abstractmethod
+    def unknowns(self, size: int) -> int:
+        """Of a fit over so many states."""
+
+    def distributions(self, transitions: Floats) -> Floats:
+        return np.eye(len(transitions)) if self.by_state else transitions
+
+    def cost_to_go(
+        self,
+        samples: Samples,
+        fitted: Sequence[Convex],
+        transitions: Floats,
+        discount: float,
+        old: Sequence[Convex],
+    ) -> list[Convex]:
+        return mixtures(discount * (transitions if self.by_state else np.eye(len(fitted))), fitted)
+
+    def _energy_of(self, samples: Samples) -> Floats:
+        """A state whose energy is not known gets the energy that has the same marginal value.
+
+        It is negative for a state of which less is better.
+        """
+        if (known := ~np.isnan(self.energy)).all():
+            return self.energy
+        value, width = -samples.slopes.mean(axis=(0, 1)), (self.ceiling - self.floor)[samples.stage]
+        stored = float((self.energy * width)[known].sum())
+        price = float(np.abs(value * width)[known].sum()) / stored if stored else 0.0
+        return np.where(known, self.energy, value / (price or 1.0))
+
+    def fit(self, samples: Samples) -> list[Convex]:
+        energy, low, high = self._energy_of(samples), self.floor[samples.stage], self.ceiling[samples.stage]
+        # "Full" is each state's better end.
+        full, width = np.where(energy < 0, low, high), np.where(energy < 0, low - high, high - low)
         self.counts["fits"] += len(samples.values)
-        if not (live := width > 0).any():
+        if not (live := width != 0).any():
             return [Convex.zero(len(width)).plus(float(each.mean())) for each in samples.values]
         emptiness = (full - samples.points)[:, live] / width[live]
-        design = self._design_at(emptiness, self.energy[live] * width[live])
+        design = self._design_at(emptiness, energy[live] * width[live])
 
         # Where spill has a cost, water can be a burden. A function may then rise as fast as its samples do.
         slopes = -samples.slopes[:, :, live] * width[live]

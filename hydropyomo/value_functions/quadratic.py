@@ -16,9 +16,15 @@ class Quadratic(Fitted):
     def design(self, emptiness: Floats, shares: Floats, trust: Floats | None) -> Design:
         return full_design(emptiness, Hinges.none(len(shares)), trust)
 
+    def unknowns(self, size: int) -> int:
+        return size * (size + 3) // 2
+
     def solve(self, design: Design, target: Floats) -> Floats:
         """Where plain least squares is already feasible, it is the SDP's optimum."""
         x = repaired(design, solve_triangular(design.factor, target, check_finite=False), self.monotone)
         if self.settings.force_sdp or np.linalg.norm(design.factor @ x - target) > 1e-6:
             return self.by_sdp(design, target, x)
         return x
+
+
+FAMILY = Quadratic

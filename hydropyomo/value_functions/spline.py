@@ -1,6 +1,7 @@
 """A convex quadratic plus squared hinges, which can follow a merit order and never rises with storage."""
 
 from itertools import combinations
+from math import comb
 
 import numpy as np
 from scipy.optimize import lsq_linear, nnls
@@ -30,6 +31,10 @@ class Spline(Fitted):
         pairs = [(axes[i] + axes[j]) * shares / (shares[i] + shares[j]) for i, j in combinations(largest, 2)]
         squared = np.array([*axes, *pairs, *[shares] * (len(shares) > 2)])
         return Design(emptiness, squared, squared, hinges, trust)
+
+    def unknowns(self, size: int) -> int:
+        squares = size * (size + 1) // 2 if self.settings.force_sdp else size + comb(min(size, PAIRED), 2) + 1
+        return size + squares + self.settings.energy_knots + size * self.settings.reservoir_knots
 
     def solve(self, design: Design, target: Floats) -> Floats:
         if self.settings.force_sdp:
@@ -71,3 +76,6 @@ def _active_set(matrix: Floats, target: Floats) -> Floats:
 
 def _bounded(matrix: Floats, target: Floats) -> Floats:
     return np.maximum(lsq_linear(matrix, target, (0, np.inf), method="bvls", tol=1e-12).x, 0)
+
+
+FAMILY = Spline

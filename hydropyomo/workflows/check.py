@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import estimate, replayable_years
 from hydropyomo.hydrology.years import season_word, spans
 from hydropyomo.instance.plausibility import series_means
@@ -16,7 +17,7 @@ from hydropyomo.tables.record import Record
 def check(instance: Instance) -> dict[str, pd.DataFrame]:
     """Tables by name, in reading order. One that would be empty is left out, except `warnings`.
 
-    They are `system`, `buses`, `reservoirs`, `plants`, `record`, `series`, `gaps` and `warnings`.
+    They are `system`, `buses`, `reservoirs`, `states`, `plants`, `record`, `series`, `gaps` and `warnings`.
     Raises InputError if no hydrology can be estimated, as a run would.
     """
     hydrology = estimate(instance)
@@ -24,6 +25,7 @@ def check(instance: Instance) -> dict[str, pd.DataFrame]:
         "system": _table(_system(instance, hydrology.chain.states), "item", "value"),
         "buses": _buses(instance),
         "reservoirs": _reservoirs(instance),
+        "states": _other_states(instance),
         "plants": _plants(instance),
     }
     if record := instance.record:
@@ -51,7 +53,7 @@ def _system(instance: Instance, states: int) -> Iterable[tuple[str, str]]:
     yield "currency", instance.currency
     yield "stages", f"{horizon.stages} of {hours} hours, from {word} {horizon.season[0] + 1}"
     if len(horizon.blocks) > 1:
-        yield "load blocks", ", ".join(horizon.blocks)
+        yield "load blocks", ", ".join(horizon.blocks) + ", in this order" * horizon.chronological
     if (horizon.discount < 1).any():
         yield "discount", f"a factor of {horizon.discount.mean():.6g} a stage"
     valued = instance.terminal_curve or any(
@@ -71,6 +73,8 @@ def _system(instance: Instance, states: int) -> Iterable[tuple[str, str]]:
         "renewables": len(instance.renewables),
         "imports": len(instance.imports),
         "exports": len(instance.exports),
+        "batteries": len(instance.batteries),
+        "stocks": len(instance.stocks),
     }
     yield from ((name, str(count)) for name, count in counts.items() if count)
     yield "hydrologic states", str(states)
@@ -105,6 +109,15 @@ def _reservoirs(instance: Instance) -> pd.DataFrame:
         if node.storage
     ]
     return _table(rows, "reservoir", "unit", "capacity", "initial", "inflow", "spill_to")
+
+
+def _other_states(instance: Instance) -> pd.DataFrame:
+    """What is carried from stage to stage besides the reservoirs' storage."""
+    space = state_space(instance)
+    rows = zip(space.names, space.kinds, space.units, space.initial, space.ceiling[0], strict=True)
+    return _table(
+        (row for row in rows if row[1] != "reservoir"), "state", "kind", "unit", "initial", "trained_up_to"
+    )
 
 
 def _plants(instance: Instance) -> pd.DataFrame:

@@ -12,16 +12,17 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.arrays import Floats, check_seed
+from hydropyomo.arrays import Floats, Ints, check_seed
 from hydropyomo.errors import HydropyomoError, InputError, problems_in
-from hydropyomo.hydrology import Paths, Years, recorded_paths, replayable_years
+from hydropyomo.hydrology import Years, recorded_paths, replayable_years
+from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import record_of, select
 from hydropyomo.instance import Instance, load
 from hydropyomo.instance.overrides import split_key
 from hydropyomo.instance.problems import dotted
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
-from hydropyomo.simulation.estimates import std_error
+from hydropyomo.simulation.estimates import overlap, std_error
 from hydropyomo.simulation.forward_pass import follow, later_cycles_cost
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
@@ -46,7 +47,7 @@ class _Score:
 
     costs: list[Floats] = field(default_factory=list)
     storage: list[Floats] = field(default_factory=list)  # what each path leaves
-    later_cycles: list[tuple[Sequence[Convex], Paths]] = field(default_factory=list)
+    later_cycles: list[tuple[Sequence[Convex], Ints]] = field(default_factory=list)
     seconds: float = 0.0
 
 
@@ -103,7 +104,7 @@ def cross_validate(
     if not scores:
         raise errors[0]
     progress("Cross-validating", steps, steps)
-    return _table(base, choices, scores, errors)
+    return _table(base, [year for fold in blocks for year in fold.held_out], choices, scores, errors)
 
 
 def _choices(candidates: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
@@ -131,7 +132,7 @@ def split_years(instance: Instance, years: Years | None, folds: int) -> list[Fol
     """A horizon is costed only if all of it lies within `years`."""
     record = record_of(instance, "to cross-validate on")
     allowed = set(select(record, years))
-    reach = range(1 + int((np.diff(instance.horizon.season) <= 0).sum()))
+    reach = set(years_on(instance).tolist())
     starts = [year for year in replayable_years(instance) if all(year + k in allowed for k in reach)]
     if isinstance(folds, bool) or not isinstance(folds, int | np.integer) or not 2 <= folds <= len(starts):
         raise InputError(
@@ -155,8 +156,8 @@ def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> No
         log.warning(warning)
     stages.solver.restart_counts()
     score.costs.append(trace.cost(stages.instance))
-    score.storage.append(trace.storage[:, -1:])
-    score.later_cycles.append((policy.cost_to_go[-1], paths))
+    score.storage.append(trace.storage[:, -1])
+    score.later_cycles.append((policy.cost_to_go[-1], paths.states[:, -1]))
     score.seconds += policy.training["seconds"]
 
 
@@ -171,19 +172,22 @@ def _costs(base: Instance, score: _Score, everyone: Sequence[_Score]) -> Floats:
 
 
 def _table(
-    base: Instance, choices: list[dict[str, Any]], scores: dict[int, _Score], errors: Mapping[int, Exception]
+    base: Instance,
+    starts: list[int],
+    choices: list[dict[str, Any]],
+    scores: dict[int, _Score],
+    errors: Mapping[int, Exception],
 ) -> pd.DataFrame:
     costs = {k: _costs(base, score, list(scores.values())) for k, score in scores.items()}
     order = sorted(costs, key=lambda k: costs[k].mean())
-    # Horizons of several years overlap, so fewer of them are independent.
-    overlap = np.sqrt(max(base.horizon.stages / base.horizon.seasons_per_year, 1))
+    shared = overlap(starts, base.horizon.stages / base.horizon.seasons_per_year)
     rows = []
     for k in [*order, *errors]:
         row = {key: cell(value) for key, value in choices[k].items()}
         if k in costs:
             paired = costs[k] - costs[order[0]]
-            row |= {"mean_cost": costs[k].mean(), "std_error": overlap * std_error(costs[k])}
-            row |= {"difference": paired.mean(), "difference_std_error": overlap * std_error(paired)}
+            row |= {"mean_cost": costs[k].mean(), "std_error": std_error(costs[k], shared)}
+            row |= {"difference": paired.mean(), "difference_std_error": std_error(paired, shared)}
             row |= {"years": len(paired), "training_seconds": scores[k].seconds / len(scores[k].costs)}
         rows.append(
             row | {"synthetic": bool(base.record and base.record.synthetic), "error": str(errors.get(k, ""))}

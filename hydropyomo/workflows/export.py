@@ -43,7 +43,8 @@ def export(
     """
     if stage is None and (inflows or state is not None):
         raise InputError("Inflows and a state belong to one stage. Name the stage, or give a recorded year.")
-    extensions, instance = load_extensions(models), starting_from(instance, storage)
+    extensions = load_extensions(models)
+    instance = starting_from(instance, storage, extensions)
     if policy is None:
         hydrology = estimate(instance)
         chain = hydrology.chain

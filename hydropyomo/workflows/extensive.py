@@ -10,6 +10,7 @@ from hydropyomo.algebra.extensive import extensive_model
 from hydropyomo.hydrology import estimate
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.failures import explain
+from hydropyomo.policy.stage_solution import Solution, StageSolution, flaw_warnings
 from hydropyomo.progress import log
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import compile_model
@@ -29,23 +30,27 @@ def solve_extensive(instance: Instance, *, solver: str = "auto", models: Models 
         log.warning(warning)
     with PauseGC():
         program = compile_model(extensive_model(instance, hydrology.chain, load_extensions(models)))
-    return float(_solve(program, instance, chosen, details=False).objective[0])
+    answers = _solve(program, instance, chosen)
+    solution = Solution(program, np.zeros((1, 0)), answers.primal, answers.dual)
+    for warning in flaw_warnings({"": [StageSolution(block, solution) for block in program.model.stages]}):
+        log.warning(warning)
+    return float(answers.objective[0])
 
 
 def solve_model(model: Any, instance: Instance, solver: str = "auto") -> float:
     """Solve a Pyomo model of the instance as it stands, load the checked answer, and return its objective."""
     program = compile_model(model)
-    answers = _solve(program, instance, Solver(solver, announce=log.warning), details=True)
+    answers = _solve(program, instance, Solver(solver, announce=log.warning))
     for variable, value in zip(program.variables, answers.primal[0].tolist(), strict=True):
         if not variable.fixed:
             variable.set_value(value, skip_validation=True)
     return float(answers.objective[0])
 
 
-def _solve(program: Program, instance: Instance, solver: Solver, details: bool) -> Answers:
+def _solve(program: Program, instance: Instance, solver: Solver) -> Answers:
     problem = Batch.single(np.zeros(0), np.zeros(0), Convex.zero(0))
     try:
-        answers = solver.solve(program, problem, details, whole_horizon=True)
+        answers = solver.solve(program, problem, details=True, whole_horizon=True)
     except Unsolved as failure:
         raise explain(failure, instance) from failure
     for warning in solver.warnings(program.model.name.capitalize()):

@@ -1,19 +1,57 @@
 """Storage, inflows and the water balances: equations (13) and (14) of the paper."""
 
+from collections.abc import Iterator
+
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Relation, Term
-from hydropyomo.algebra.worth import volume_rate, worth
+from hydropyomo.algebra.block import (
+    Flaw,
+    Network,
+    Relation,
+    Term,
+    least,
+)
+from hydropyomo.algebra.bounds import storage_bounds
+from hydropyomo.algebra.components.state_balances import bound_between_blocks
+from hydropyomo.algebra.river_network import energy_to_sea, volume_rate
+from hydropyomo.algebra.scales import scales
 from hydropyomo.instance.system import Node
 
 
-def add_storage(b: Network) -> None:
+def add_states(b: Network) -> None:
     """Storage at the end of the stage, between its hard floor and the capacity [hm3]."""
-    storages, k, known = b.instance.reservoirs, b.stage, worth(b.instance)
-    floor = dict(zip(storages, known.floor[k + 1].tolist(), strict=True))
-    b.storage_out = pyo.Var(b.reservoirs, bounds=lambda _, n: (floor[n], float(storages[n].capacity[k])))
+    bounds, energy, k = storage_bounds(b.instance), energy_to_sea(b.instance), b.stage
+    b.reservoirs = pyo.Set(initialize=list(bounds), dimen=1)
+    b.storage_out = pyo.Var(b.reservoirs)
+    for node in b.instance.nodes:
+        if node.storage:
+            own, mwh = bounds[node.name], energy[node.name]
+            b.add_state(
+                node.name,
+                node.storage.initial,
+                (own.floor[k + 1], own.ceiling[k + 1]),
+                unit=unit_of(node),
+                kind="reservoir",
+                energy=mwh,
+                keep=mwh,
+                largest=own.ceiling[k],
+                variable=b.storage_out[node.name],
+            )
+    b.storage_in = pyo.Expression(b.reservoirs, initialize=lambda _, name: b.declared_states[name].before)
 
-    soft = [n for n in b.instance.nodes if n.storage and n.storage.minimum[k] > floor[n.name]]
+
+def add(b: Network) -> None:
+    _add_soft_minimums(b)
+    _add_inflows(b)
+
+
+def unit_of(node: Node) -> str:
+    return "MWh" if node.in_energy else "hm3"
+
+
+def _add_soft_minimums(b: Network) -> None:
+    storages, bounds, k = b.instance.reservoirs, storage_bounds(b.instance), b.stage
+    soft = [n for n in b.instance.nodes if n.storage and n.storage.minimum[k] > bounds[n.name].floor[k + 1]]
     if not soft:
         return
     b.below_minimum = pyo.Var([node.name for node in soft], within=pyo.NonNegativeReals)
@@ -24,11 +62,19 @@ def add_storage(b: Network) -> None:
         return b.storage_out[name] + b.below_minimum[name] >= float(storages[name].minimum[k])
 
     for node in soft:
-        b.add_penalty(penalty_of(b, node.penalty) * b.below_minimum[node.name])
+        _charge(b, node, penalty_of(b, node.penalty), b.below_minimum[node.name])
+
+
+def _charge(b: Network, node: Node, price: float, volume: Term, rank: int = 1) -> None:
+    """A penalty or, where evaporation may sink the lake for free, just enough that it sinks no more."""
+    if node.storage and storage_bounds(b.instance)[node.name].sinks[b.stage]:
+        b.add_tie_break(rank * scales(b.instance).cheapest / volume_rate(node) * volume)
+    else:
+        b.add_penalty(price * volume)
 
 
 def penalty_of(b: Network, stated: float | None) -> float:
-    return worth(b.instance).penalty if stated is None else stated
+    return scales(b.instance).penalty if stated is None else stated
 
 
 def mean_storage(b: Network, name: str) -> Term:
@@ -40,6 +86,16 @@ def inflow(b: Network, node: Node) -> Term:
     return 0.0 if node.inflow is None else node.inflow_scale * b.series[node.inflow]
 
 
+def turbined(b: Network, node: str, block: str) -> Term:
+    """The flow through all the plants that a node feeds [m3/s]."""
+    return sum(b.release[plant.name, block] for plant in b.instance.plants if plant.source == node)
+
+
+def outflow(b: Network, node: str, block: str) -> Term:
+    """Turbined + spilled [m3/s]."""
+    return turbined(b, node, block) + b.spill[node, block]
+
+
 def evaporation(b: Network, node: Node) -> Term:
     """A fixed volume + a share of the mean storage [hm3]."""
     if node.storage is None:
@@ -48,35 +104,43 @@ def evaporation(b: Network, node: Node) -> Term:
     return fixed + share * mean_storage(b, node.name) if share else fixed
 
 
-def add_inflows(b: Network) -> None:
+def _add_inflows(b: Network) -> None:
     """Local inflows, and the shortfall: the part of a loss that finds no water to take [m3/s].
 
     It is at most the loss (a negative inflow, or evaporation at the floor), so it is never a source.
     """
-    hours, known = sum(b.hours.values()), worth(b.instance)
-    floor = dict(zip(b.instance.reservoirs, known.floor[b.stage].tolist(), strict=True))
-    losses = {}
+    hours, bounds, k = sum(b.hours.values()), storage_bounds(b.instance), b.stage
+    losses, price = {}, scales(b.instance).shortfall_penalty
     for node in b.instance.nodes:
         local, dried = inflow(b, node), 0.0
         if storage := node.storage:
-            dried = storage.evaporation[b.stage] + storage.evaporation_share[b.stage] * floor[node.name]
+            own, share = bounds[node.name], storage.evaporation_share[k]
+            dried = storage.evaporation[k] + share * own.floor[k]
+            if own.sinks[k]:  # only what is left once the floor has sunk
+                dried = max(dried - (own.floor[k] - own.floor[k + 1]) * (1 + share / 2), 0)
+                dried *= dried > 1e-12 * own.ceiling[0]
         if node.inflow is not None or dried:
             losses[node.name] = (abs(local) - local) / 2 + float(dried) / (volume_rate(node) * hours)
     b.shortfall = pyo.Var(list(losses), bounds=lambda _, name: (0, losses[name]))
     for node in (node for node in b.instance.nodes if node.name in losses):
         for block in b.hours:
             b.add_water(node.name, block, inflow(b, node) + b.shortfall[node.name])
-        b.add_penalty(known.shortfall_penalty * volume_rate(node) * hours * b.shortfall[node.name])
+        _charge(
+            b, node, price, volume_rate(node) * hours * b.shortfall[node.name], b.instance.horizon.stages + 1
+        )
 
 
-def add_water_balances(b: Network) -> None:
+def close(b: Network) -> None:
     nodes = {node.name: node for node in b.instance.nodes}
+
+    def gains(name: str) -> dict[str, Term]:
+        rate = volume_rate(nodes[name])
+        return {block: rate * hours * sum(b.terms["water", name, block]) for block, hours in b.hours.items()}
 
     @b.Constraint(b.reservoirs)
     def water_balance(b: Network, name: str) -> Relation:
         """Storage after = storage before + inflow + arrivals - release - spill - evaporation [hm3]."""
-        rate = volume_rate(nodes[name])
-        gain = sum(rate * hours * sum(b.terms["water", name, block]) for block, hours in b.hours.items())
+        gain = sum(gains(name).values())
         return b.storage_out[name] - b.storage_in[name] - gain + evaporation(b, nodes[name]) == 0
 
     if junctions := [name for name, node in nodes.items() if node.storage is None]:
@@ -86,3 +150,37 @@ def add_water_balances(b: Network) -> None:
             """What reaches a junction leaves it in the same load block [m3/s]."""
             terms = b.terms["water", name, block]
             return sum(terms) == 0 if terms else pyo.Constraint.Skip
+
+    if b.instance.horizon.chronological:
+        length = sum(b.hours.values())
+        for name in b.reservoirs:
+            lost = evaporation(b, nodes[name]) / length
+            net = {block: gain - lost * b.hours[block] for block, gain in gains(name).items()}
+            bound_between_blocks(b, b.declared_states[name], net)
+
+
+def flaws(b: Network) -> Iterator[Flaw]:
+    length, bounds = sum(b.hours.values()), storage_bounds(b.instance)
+    for node in b.instance.nodes:
+        own, volume = bounds.get(node.name), volume_rate(node) * length
+        lost = evaporation(b, node)
+        if not own or own.sinks[b.stage] or (isinstance(lost, float) and not lost):
+            continue
+        amount = f"{{}} {unit_of(node)}"
+        if node.name in b.shortfall:
+            yield Flaw(
+                f"Reservoir {node.name} is at its least storage while it evaporates, and {amount} of its "
+                "losses are charged as a penalty. A real lake would sink further for free, so compare "
+                "operating_cost too.",
+                volume * b.shortfall[node.name],
+            )
+        above = [each.name for each in b.instance.nodes if each.spill_to == node.name]
+        spilt = sum(hours * b.spill[name, block] for name in above for block, hours in b.hours.items())
+        # With the lake at its floor and nothing passed on, what arrives serves only the evaporation.
+        passed = sum(hours * outflow(b, node.name, block) for block, hours in b.hours.items())
+        spare = b.storage_out[node.name] - float(own.floor[b.stage + 1]) + volume_rate(node) * passed
+        yield Flaw(
+            f"{amount} are spilled into reservoir {node.name} only to feed its evaporation at its least "
+            "storage. A real lake would sink further instead, so the cost is overstated.",
+            least(volume_rate(node) * spilt, lost - spare),
+        )

@@ -7,8 +7,10 @@ from math import inf
 import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import Network, Relation, Term, limit
-from hydropyomo.algebra.components.reservoirs import penalty_of
-from hydropyomo.algebra.worth import volume_rate
+from hydropyomo.algebra.bounds import storage_bounds
+from hydropyomo.algebra.components.reservoirs import outflow, penalty_of
+from hydropyomo.algebra.components.travel_time import deliver
+from hydropyomo.algebra.river_network import volume_rate
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,30 @@ class SoftLimit:
     rate: float  # volume for each unit of flow and hour
 
 
-def add_spill(b: Network) -> None:
+def add(b: Network) -> None:
+    _add_spill(b)
+    _add_arcs(b)
+    _add_withdrawals(b)
+    _add_flow_limits(b)
+
+
+def close(b: Network) -> None:
+    """A lake that is sure to be under its minimum gives up no water."""
+    closed = {name for name, each in storage_bounds(b.instance).items() if each.closed[b.stage]}
+    for variable, entries in (
+        ("release", b.instance.plants),
+        ("arc_flow", b.instance.arcs),
+        ("pumped", b.instance.pumps),
+    ):
+        for entry in (each for each in entries if each.source in closed):
+            b.component(variable)[entry.name, :].setub(0)
+    for name in closed:
+        for variable in (b.spill, b.component("withdrawn")):
+            for block in (each for each in b.hours if variable is not None and (name, each) in variable):
+                variable[name, block].setub(0)
+
+
+def _add_spill(b: Network) -> None:
     """Spill [m3/s], at its cost. A node with no spillway has none."""
     nodes = {node.name: node for node in b.instance.nodes}
     b.spill = pyo.Var(
@@ -30,22 +55,22 @@ def add_spill(b: Network) -> None:
     for (name, block), flow in b.spill.items():
         node = nodes[name]
         b.add_water(name, block, -flow)
-        b.add_water(node.spill_to, block, flow)
+        deliver(b, node.spill_to, block, flow, node.travel)
         if node.spill_cost:
             b.add_cost(node.spill_cost * volume_rate(node) * b.hours[block] * flow)
 
 
-def add_arcs(b: Network) -> None:
+def _add_arcs(b: Network) -> None:
     """Flow along river reaches and canals [m3/s]."""
     if not (arcs := {arc.name: arc for arc in b.instance.arcs}):
         return
     b.arc_flow = pyo.Var(list(arcs), b.blocks, within=pyo.NonNegativeReals)
     for (name, block), flow in b.arc_flow.items():
         b.add_water(arcs[name].source, block, -flow)
-        b.add_water(arcs[name].target, block, flow)
+        deliver(b, arcs[name].target, block, flow, arcs[name].travel)
 
 
-def add_withdrawals(b: Network) -> None:
+def _add_withdrawals(b: Network) -> None:
     """Flow that leaves the system [m3/s]. What is asked for and not delivered is penalised."""
     if not (nodes := {node.name: node for node in b.instance.nodes if node.withdrawal.any()}):
         return
@@ -64,12 +89,7 @@ def add_withdrawals(b: Network) -> None:
         b.add_penalty(price * b.not_withdrawn[name, block])
 
 
-def turbined(b: Network, node: str, block: str) -> Term:
-    """The flow through all the plants that a node feeds [m3/s]."""
-    return sum(b.release[plant.name, block] for plant in b.instance.plants if plant.source == node)
-
-
-def add_flow_limits(b: Network) -> None:
+def _add_flow_limits(b: Network) -> None:
     if not (limits := _soft_limits(b)):
         return
     low = [key for key, each in limits.items() if each.least > 0]
@@ -103,8 +123,8 @@ def _soft_limits(b: Network) -> dict[tuple[str, str], SoftLimit]:
             limits["spill", name] = SoftLimit(spill, 0.0, float(node.max_spill[k]), *prices)
         least, most = float(node.min_outflow[k]), float(node.max_outflow[k])
         if least > 0 or most < inf:
-            outflow = {block: turbined(b, name, block) + b.spill[name, block] for block in b.hours}
-            limits["outflow", name] = SoftLimit(outflow, least, most, *prices)
+            leaving = {block: outflow(b, name, block) for block in b.hours}
+            limits["outflow", name] = SoftLimit(leaving, least, most, *prices)
     for arc in b.instance.arcs:
         least, most = float(arc.min_flow[k]), float(arc.max_flow[k])
         if least > 0 or most < inf:

@@ -1,13 +1,13 @@
-"""What the water left at the horizon is worth. It counts as money of the stage after the last."""
+"""What the water and stocks left at the horizon are worth, as money of the stage after the last."""
 
 import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import Network, Relation
 from hydropyomo.algebra.components.reservoirs import penalty_of
-from hydropyomo.algebra.worth import worth
+from hydropyomo.algebra.river_network import energy_to_sea
 
 
-def add_terminal_value(b: Network) -> None:
+def add(b: Network) -> None:
     instance = b.instance
     if instance.horizon.cyclic or b.stage < instance.horizon.stages - 1:
         return
@@ -15,6 +15,10 @@ def add_terminal_value(b: Network) -> None:
     for name, storage in instance.reservoirs.items():
         if storage.terminal_value:
             b.add_credit(discount * storage.terminal_value * b.storage_out[name])
+
+    for stock in instance.stocks:
+        if stock.terminal_value:
+            b.add_credit(discount * stock.terminal_value * b.declared_states[stock.name].after)
 
     if targets := {name: each for name, each in instance.reservoirs.items() if each.target is not None}:
         b.below_target = pyo.Var(list(targets), within=pyo.NonNegativeReals)
@@ -33,8 +37,10 @@ def add_terminal_value(b: Network) -> None:
         @b.Constraint()
         def terminal_energy(b: Network) -> Relation:
             """Energy credited on the curve's steps <= energy stored [MWh]."""
-            rates = zip(instance.reservoirs, worth(instance).energy.tolist(), strict=True)
-            return sum(b.credited_mwh.values()) <= sum(mwh * b.storage_out[name] for name, mwh in rates)
+            rates = energy_to_sea(instance)
+            return sum(b.credited_mwh.values()) <= sum(
+                rates[name] * left for name, left in b.storage_out.items()
+            )
 
         for step, (_, value) in enumerate(steps):
             b.add_credit(discount * value * b.credited_mwh[step])

@@ -1,12 +1,26 @@
-"""Hydro plants and pumps: where water and power meet."""
+"""Hydro plants: where water becomes power."""
 
+from collections.abc import Iterator
+from functools import reduce
+
+import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Relation, Term, limit
+from hydropyomo.algebra.block import (
+    Flaw,
+    Network,
+    Relation,
+    Row,
+    Term,
+    least,
+    limit,
+)
 from hydropyomo.algebra.components.reservoirs import mean_storage
+from hydropyomo.algebra.components.travel_time import deliver
+from hydropyomo.instance.system import Plant
 
 
-def add_plants(b: Network) -> None:
+def add(b: Network) -> None:
     """Release [m3/s] and output [MW]. Output is productivity x release, or less where there are planes."""
     plants, k = {plant.name: plant for plant in b.instance.plants}, b.stage
 
@@ -19,32 +33,50 @@ def add_plants(b: Network) -> None:
     b.release = pyo.Var(list(plants), b.blocks, bounds=release_range)
     if shaped := [name for name, plant in plants.items() if plant.planes]:
         b.shaped_mw = pyo.Var(shaped, b.blocks, bounds=lambda _, n, block: (0, limit(plants[n].max_power[k])))
-        planes = {name: [(0.0, plants[name].productivity, 0.0), *plants[name].planes] for name in shaped}
+        planes = {(name, block): _planes(b, plants[name], block) for name in shaped for block in b.hours}
 
-        @b.Constraint([(name, i) for name in shaped for i in range(len(planes[name]))], b.blocks)
+        @b.Constraint([(name, i) for name in shaped for i in range(1 + len(plants[name].planes))], b.blocks)
         def output_plane(b: Network, name: str, position: int, block: str) -> Relation:
-            """Output <= constant + slope x release + head slope x mean storage [MW]."""
-            constant, by_flow, by_storage = planes[name][position]
-            head = by_storage * mean_storage(b, plants[name].source) if by_storage else 0
-            return b.shaped_mw[name, block] <= constant + by_flow * b.release[name, block] + head
+            """Output <= slope x release + share in service x (constant + head slope x mean storage) [MW]."""
+            return b.shaped_mw[name, block] <= planes[name, block][position]
 
     @b.Expression(b.release.index_set())
     def hydro_mw(b: Network, name: str, block: str) -> Term:
         plant = plants[name]
         return b.shaped_mw[name, block] if plant.planes else plant.productivity * b.release[name, block]
 
+    travel = {node.name: node.travel for node in b.instance.nodes}
     for (name, block), flow in b.release.items():
         b.add_water(plants[name].source, block, -flow)
-        b.add_water(plants[name].target, block, flow)
+        deliver(b, plants[name].target, block, flow, travel[plants[name].source])
         b.add_power(plants[name].bus, block, b.hydro_mw[name, block])
 
 
-def add_pumps(b: Network) -> None:
-    """Pumped flow [m3/s], which draws consumption x flow from its bus [MW]."""
-    if not (pumps := {pump.name: pump for pump in b.instance.pumps}):
-        return
-    b.pumped = pyo.Var(list(pumps), b.blocks, bounds=lambda _, n, t: (0, limit(pumps[n].max_flow[b.stage])))
-    for (name, block), flow in b.pumped.items():
-        b.add_water(pumps[name].source, block, -flow)
-        b.add_water(pumps[name].target, block, flow)
-        b.add_power(pumps[name].bus, block, -pumps[name].consumption * flow)
+def _planes(b: Network, plant: Plant, block: str) -> list[Term]:
+    """With a share of its machines out, a plant is a smaller copy of itself."""
+    flow = b.release[plant.name, block]
+    found = [plant.productivity * flow]
+    for position, (constant, by_flow, by_storage) in enumerate(plant.planes):
+        share = 1.0 if plant.in_service is None else float(plant.in_service[b.stage, position])
+        head = share * by_storage * mean_storage(b, plant.source) if share * by_storage else 0
+        found.append(share * constant + by_flow * flow + head)
+    return found
+
+
+def dispatch(b: Network, block: str) -> Iterator[Row]:
+    for plant in b.instance.plants:
+        yield ("hydro", plant.name, plant.bus), b.hydro_mw[plant.name, block]
+
+
+def flaws(b: Network) -> Iterator[Flaw]:
+    costly = {node.name for node in b.instance.nodes if node.spill_cost}
+    for plant in (each for each in b.instance.plants if each.planes and each.source in costly):
+        for block, hours in b.hours.items():
+            possible = reduce(least, _planes(b, plant, block))
+            if np.isfinite(plant.max_power[b.stage]):
+                possible = least(possible, float(plant.max_power[b.stage]))
+            yield Flaw(
+                f"Plant {plant.name} passes water without making its {{}} MWh, which avoids the cost of "
+                "spill.",
+                hours * (possible - b.shaped_mw[plant.name, block]),
+            )

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from hydropyomo.algebra.state_space import StateSpace
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
@@ -152,6 +153,15 @@ def largest(sizes: ArrayLike, what: str) -> tuple[list[int], str]:
     order = np.argsort(-np.asarray(sizes), kind="stable")
     note = f" The {MOST_PANELS} largest of {len(order)} {what}." * (len(order) > MOST_PANELS)
     return sorted(order[:MOST_PANELS].tolist()), note
+
+
+def largest_states(space: StateSpace) -> tuple[list[int], str]:
+    """Reservoirs by their capacity, after all other states, whose units do not compare."""
+    reservoirs = np.array(space.kinds) == "reservoir"
+    return largest(
+        np.where(reservoirs, space.ceiling[1:].max(axis=0), np.inf),
+        "reservoirs" if reservoirs.all() else "states",
+    )
 
 
 def fan(axes: Axes, x: ArrayLike, samples: Floats) -> None:

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.instance.system import Instance
@@ -16,36 +17,47 @@ from hydropyomo.simulation.result import Result
 KINDS = {
     "renewable": GREEN,
     "hydro": SKY,
+    "discharge": "#332288",
     "thermal": ORANGE,
     "import": PURPLE,
     "model": GREY,
     "deficit": "#67001F",  # far darker than the thermal power that it sits on
     "export": YELLOW,
     "pump": BLUE,
+    "charge": "#A99FD9",
+    "surplus": "#B5DDC9",
 }
 SPIKY = 10  # times the usual price, beyond which a linear scale would flatten the rest
 
 
 def storage(result: Result, policy: str = "trained") -> Figure:
-    """A fan of each reservoir's storage under one policy, with the other policies' medians."""
+    """A fan of each reservoir and other state under one policy, with the other policies' medians."""
     instance, trace = result.instance, _trace(result, policy)
     title, synthetic = f"Storage under the {policy} policy", canvas.is_synthetic(instance, result.policy)
-    if not instance.reservoirs:
+    if not len(space := state_space(instance, result._models)):
         return canvas.message(title, "The system has no reservoirs.")
-    names, sizes = list(instance.reservoirs), [each.capacity.max() for each in instance.reservoirs.values()]
-    shown, rest = canvas.largest(sizes, "reservoirs")
+    names, lows = space.names, space.floor.min(axis=0).clip(max=0)
+    sizes = np.maximum(space.ceiling.max(axis=0), trace.storage.max(axis=(0, 1)))
+    shown, rest = canvas.largest_states(space)
     note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}"
     figure, grid = canvas.panels(title, note, len(shown), synthetic, margins=(0.7, 0.2, 0.9))
     ends = np.arange(instance.horizon.stages + 1)
     for axes, column in zip(grid, shown, strict=True):
-        percent = 100 / (sizes[column] or 1)
-        canvas.fan(axes, ends, trace.storage[..., column] * percent)
+        percent = 100 / (sizes[column] - lows[column] or 1)
+        canvas.fan(axes, ends, (trace.storage[..., column] - lows[column]) * percent)
         for name, other in result._traces.items():
             if name != policy:
                 colour, dashes = (INK, "-.") if name == "trained" else POLICIES[name]
-                median = np.median(other.storage[..., column], axis=0) * percent
+                median = (np.median(other.storage[..., column], axis=0) - lows[column]) * percent
                 axes.plot(ends, median, color=colour, ls=dashes, lw=1.3, label=f"{name} median")
-        size = f" ({capacity(instance, names[column])})"
+        if names[column] in instance.reservoirs:
+            size = f" ({capacity(instance, names[column])})"
+        else:
+            low = f"{canvas.amount(lows[column])} to " * bool(lows[column])
+            size = (
+                f" ({low}{canvas.amount(sizes[column])} {canvas.label(space.units[column], 12)}".rstrip()
+                + ")"
+            )
         canvas.name_axes(axes, canvas.label(names[column], max(canvas.room(axes) - len(size), 9)) + size)
         canvas.whole_ticks(axes, 0, ends[-1])
         axes.set(ylim=(-3, 103), yticks=[0, 50, 100])
@@ -101,7 +113,7 @@ def _mix(instance: Instance, trace: Trace) -> dict[str, Floats]:
         shares = dict(zip(horizon.blocks, horizon.block_hours[stage] / horizon.hours[stage], strict=True))
         keys, values = solved.rows("dispatch")
         for (kind, _, _, block), mw in zip(keys, values[..., 0].mean(axis=0), strict=True):
-            mix[kind][stage] += shares[block] * mw
+            mix[kind if kind in KINDS else "model"][stage] += shares[block] * mw
         keys, values = solved.rows("buses")
         mix["demand"][stage] = values[..., 1].mean(axis=0) @ [shares[block] for _, block in keys]
     return mix

@@ -5,7 +5,6 @@ from matplotlib.figure import Figure
 
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import FONT, INK, POLICIES
-from hydropyomo.simulation.estimates import margin
 from hydropyomo.simulation.result import Result
 
 
@@ -26,7 +25,10 @@ def costs(result: Result) -> Figure:
     means, spread = grid[:2]
     for position, (name, column) in enumerate(table.items()):
         colour, dashes = POLICIES[name]
-        mean, half = column.mean(), float(np.nan_to_num(margin(column.to_numpy())))
+        mean, half = (
+            column.mean(),
+            float(np.nan_to_num(result._uncertainty(column.to_numpy() * divisor, name).margin)) / divisor,
+        )
         means.bar(position, mean, 0.6, yerr=half or None, color=colour, capsize=4)
         tip, offset = (position, mean + np.copysign(half, mean)), (0, 3 if mean >= 0 else -3 - FONT)
         means.annotate(f"{mean:z,.1f}", tip, offset, textcoords="offset points", ha="center", size=FONT)

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
+from matplotlib.cm import ScalarMappable
 from matplotlib.colors import AsinhNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from hydropyomo.algebra.extensions import Models
+from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import decisions
@@ -30,7 +32,9 @@ def water_values(
 
     Without a `state`, it shows the middle one and, up to six reservoirs, the driest and wettest too.
     """
-    title, chain, names = "Water values", policy.hydrology.chain, list(instance.reservoirs)
+    models = load_extensions(models)
+    space = state_space(instance, models)
+    title, chain, names = "Water values", policy.hydrology.chain, space.names
     if state is not None:
         states: Sequence[int] = [check_state(chain, state)]
     else:
@@ -40,9 +44,10 @@ def water_values(
     if not names:
         return canvas.message(title, "The system has no reservoirs.")
     table = decisions.water_values(instance, policy, levels=LEVELS, models=models)
-    shown, rest = canvas.largest([each.capacity.max() for each in instance.reservoirs.values()], "reservoirs")
+    shown, rest = canvas.largest_states(space)
     shape = (len(names), instance.horizon.stages, chain.states, LEVELS)
     values = table["water_value_per_mwh"].to_numpy().reshape(shape)[shown][:, :, states]
+    per_unit = table["water_value"].to_numpy().reshape(shape)[shown][:, :, states]
     norm = colour_scale(values)
     negative = bool((values < norm.vmin).any())
     note = f"In {canvas.state_name(states[0], chain.states)}. " * (len(states) == 1)
@@ -61,9 +66,32 @@ def water_values(
     half = 50 / (LEVELS - 1)
     extent = (0.5, shape[1] + 0.5, -half, 100 + half)
     for axes, (row, column) in zip(grid, np.ndindex(len(shown), len(states)), strict=True):
-        cells = values[row, :, column].T
-        image = axes.imshow(
-            cells, cmap=colours, norm=norm, origin="lower", extent=extent, aspect="auto", interpolation="none"
+        cells, scale = values[row, :, column].T, norm
+        if np.isnan(space.energy[shown[row]]):  # a value that is not for a MWh gets a scale of its own
+            cells, scale = per_unit[row, :, column].T, Normalize(per_unit[row].min(), per_unit[row].max())
+            unit = canvas.label(f"{instance.currency}/{space.units[shown[row]] or 'unit'}", 20)
+            ends = " to ".join(
+                canvas.amount(round(float(end), 6) + 0.0)
+                for end in (per_unit[row].min(), per_unit[row].max())
+            )
+            box = {"facecolor": "white", "alpha": 0.85, "lw": 0, "pad": 1.5}
+            axes.text(
+                0.02,
+                0.95,
+                f"own scale: {ends} {unit}",
+                size=FONT - 2,
+                va="top",
+                transform=axes.transAxes,
+                bbox=box,
+            )
+        axes.imshow(
+            cells,
+            cmap=colours,
+            norm=scale,
+            origin="lower",
+            extent=extent,
+            aspect="auto",
+            interpolation="none",
         )
         if np.isnan(cells).all():
             axes.text(0.5, 0.5, "gives no energy", size=FONT, ha="center", transform=axes.transAxes)
@@ -77,7 +105,7 @@ def water_values(
     top = grid[0].get_position().y1
     tall = min(top - grid[-1].get_position().y0, 4 / figure.get_figheight())
     bar = figure.colorbar(
-        image,
+        ScalarMappable(norm, colours),
         figure.add_axes((1 - 0.98 / WIDTH, top - tall, 0.15 / WIDTH, tall)),
         extend="min" if negative else "neither",
         format=FuncFormatter(lambda value, _: canvas.amount(value)),

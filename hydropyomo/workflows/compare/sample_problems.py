@@ -85,9 +85,9 @@ class SampleProblems(StageProblems):
         fitting = Fitting(self, self.chain, own.model_copy(update=fitted | thin), self.seed)
         family, fit = copy(fitting.family), fitting.family.fit
 
-        def keep(samples: Samples, previous: Sequence[Convex] = ()) -> list[Convex]:
+        def keep(samples: Samples) -> list[Convex]:
             self._fitted.append((family, samples))
-            return fit(samples, previous)
+            return fit(samples)
 
         fitting.family.fit = keep  # type: ignore[method-assign]
         self._run(fitting, "Training", seconds, progress)

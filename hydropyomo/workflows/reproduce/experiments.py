@@ -102,9 +102,7 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
                         control_variate(stages, chain, main.cost_to_go, paths, trace.storage, ANCHORS)
                     )
             ahead = Foresight(StageProblems(starting_from(instance, {"bonete": start[BONETE]}), (), solver))
-            costs[True, "foresight"].append(
-                ahead.follow(paths, main.cost_to_go[-1], lambda _: None).cost(instance)
-            )
+            costs[True, "foresight"].append(ahead.follow(paths, main.cost_to_go[-1]).cost(instance))
             progress("Simulating", len(variate), len(LEVELS))
         cut = _cut(stages, main, seed)
     for warning in solver.warnings("The experiments"):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hydropyomo.algebra.worth import worth
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Years, estimate, recorded_paths
 from hydropyomo.instance import Instance, load
@@ -85,7 +85,9 @@ class Planner:
         except InputError:  # the base's storage does not fit in a smaller reservoir
             return instance
         # A start below a minimum widens the range of storage that the functions must cover.
-        return shared if np.array_equal(worth(shared).floor, worth(instance).floor) else instance
+        first, second = state_space(shared), state_space(instance)
+        same = np.array_equal(first.floor, second.floor) and np.array_equal(first.ceiling, second.ceiling)
+        return shared if same else instance
 
     def _inflows(self, case: Case, instance: Instance) -> Inflows:
         """The base's way of estimating the chain, on the case's record and from its initial state."""

@@ -1,0 +1,73 @@
+"""Pumping stations: where power becomes water."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hydropyomo.algebra.block import (
+    Flaw,
+    Network,
+    Relation,
+    Row,
+    least,
+    limit,
+)
+from hydropyomo.algebra.scales import scales, surplus_has_cost
+from hydropyomo.instance.system import Plant, Pump
+
+
+def add(b: Network) -> None:
+    """Pumped flow [m3/s], which draws consumption x flow from its bus [MW]."""
+    if not (pumps := {pump.name: pump for pump in b.instance.pumps}):
+        return
+    b.pumped = pyo.Var(list(pumps), b.blocks, bounds=lambda _, n, t: (0, limit(pumps[n].max_flow[b.stage])))
+    for (name, block), flow in b.pumped.items():
+        b.add_water(pumps[name].source, block, -flow)
+        b.add_water(pumps[name].target, block, flow)
+        b.add_power(pumps[name].bus, block, -pumps[name].consumption * flow)
+    for pump in dict.fromkeys(pump for pump, _ in _reversible(b).values()):
+        b.add_tie_break(
+            scales(b.instance).cheapest
+            * pump.consumption
+            * sum(hours * b.pumped[pump.name, block] for block, hours in b.hours.items())
+        )
+    if surplus_has_cost(b.instance):
+        _share_time(b)
+
+
+def _reversible(b: Network) -> dict[tuple[str, str], tuple[Pump, Plant]]:
+    """Each pump with the plants that run its way backward."""
+    pairs = ((pump, plant) for pump in b.instance.pumps for plant in b.instance.plants)
+    return {(p.name, t.name): (p, t) for p, t in pairs if (p.source, p.target) == (t.target, t.source)}
+
+
+def _share_time(b: Network) -> None:
+    most = {
+        key: (float(p.max_flow[b.stage]), float(t.max_flow[b.stage]))
+        for key, (p, t) in _reversible(b).items()
+    }
+    if pairs := [key for key, both in most.items() if all(0 < each < np.inf for each in both)]:
+
+        @b.Constraint(pairs, b.blocks)
+        def pump_or_generate(b: Network, pump: str, plant: str, block: str) -> Relation:
+            """The shares of the block spent pumping and generating sum to at most 1."""
+            return (
+                b.pumped[pump, block] / most[pump, plant][0] + b.release[plant, block] / most[pump, plant][1]
+                <= 1
+            )
+
+
+def dispatch(b: Network, block: str) -> Iterator[Row]:
+    for pump in b.instance.pumps:
+        yield ("pump", pump.name, pump.bus), -pump.consumption * b.pumped[pump.name, block]
+
+
+def flaws(b: Network) -> Iterator[Flaw]:
+    for pump, plant in _reversible(b).values():
+        for block, hours in b.hours.items():
+            yield Flaw(
+                f"Pump {pump.name} is pumping while plant {plant.name} is generating, for {{}} MWh. That "
+                "burns surplus power or meets a flow limit, so the cost may be understated.",
+                hours * pump.consumption * least(b.pumped[pump.name, block], b.release[plant.name, block]),
+            )

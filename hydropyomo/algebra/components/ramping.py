@@ -1,0 +1,124 @@
+"""Limits on how fast a thermal plant's output or a node's outflow changes, from block to block."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hydropyomo.algebra.block import (
+    Network,
+    Relation,
+    Term,
+    limit,
+)
+from hydropyomo.algebra.components.reservoirs import outflow
+from hydropyomo.algebra.river_network import usual_flows, volume_rate
+from hydropyomo.algebra.scales import peak_demand, scales
+from hydropyomo.arrays import Floats
+from hydropyomo.instance.system import Instance, Ramp
+
+
+@dataclass(frozen=True, eq=False)
+class Ramped:
+    owner: str
+    unit: str
+    ramp: Ramp
+    low: Floats  # [stage]: its own hard limits
+    high: Floats
+    typical: float  # the most, outside a flood
+    penalty: float  # money for a unit of excess that lasts an hour
+
+
+@lru_cache(maxsize=8)
+def _ramped(instance: Instance) -> dict[str, Ramped]:
+    """By the name of the state that holds its value in a stage's last block."""
+    found, prices, none = {}, scales(instance), np.zeros(instance.horizon.stages)
+    for unit in instance.thermals:
+        if unit.ramp:
+            most = float(np.where(np.isfinite(unit.max_mw), unit.max_mw, peak_demand(instance)).max())
+            found[f"{unit.name}_last_mw"] = Ramped(
+                unit.name, "MW", unit.ramp, unit.min_mw, unit.max_mw, most, prices.energy_penalty
+            )
+    for node in instance.nodes:
+        if node.ramp:
+            most, penalty = usual_flows(instance)[node.name], prices.penalty * volume_rate(node)
+            found[f"{node.name}_last_outflow"] = Ramped(
+                node.name, "m3/s", node.ramp, none, none + np.inf, most, penalty
+            )
+    return found
+
+
+def add_states(b: Network) -> None:
+    """The last block's value, which the next stage's first block must ramp from."""
+    for name, each in _ramped(b.instance).items():
+        initial = float(each.low[0]) if each.ramp.initial is None else each.ramp.initial
+        b.add_state(
+            name, initial, (0, None), typical=(0, max(each.typical, initial)), unit=each.unit, kind="ramp"
+        )
+
+
+def add(b: Network) -> None:
+    """A step is at most the rate x the hours between the middles of its two blocks."""
+    if not (ramped := _ramped(b.instance)):
+        return
+    k, blocks, hours = b.stage, list(b.hours), _hours_each_time(b.instance, b.stage)
+    steps = list(pairwise(range(len(blocks))))
+    if len(blocks) > 2 and hours[0] < b.hours[blocks[0]]:  # the pattern repeats
+        steps.append((len(blocks) - 1, 0))
+
+    def value(name: str, position: int) -> Term:
+        each, block = ramped[name], blocks[position]
+        return b.thermal_mw[each.owner, block] if each.unit == "MW" else outflow(b, each.owner, block)
+
+    if steps:
+
+        @b.Constraint(list(ramped), steps)
+        def ramp_limit(b: Network, name: str, first: int, second: int) -> Relation:
+            """Within a stage it is hard, as a steady value always keeps it [MW or m3/s]."""
+            most = ramped[name].ramp.per_hour * float(hours[first] + hours[second]) / 2
+            return -most, value(name, second) - value(name, first), most
+
+    @b.Constraint(list(ramped))
+    def ramp_last_value(b: Network, name: str) -> Relation:
+        return b.declared_states[name].after - value(name, -1) == 0
+
+    known = b.instance.initial_states
+    start = k == b.instance.initial_stage
+    linked = [
+        name for name, each in ramped.items() if not start or each.ramp.initial is not None or name in known
+    ]
+    if not linked:
+        return
+    between = (
+        float(_hours_each_time(b.instance, k - 1 if k or b.instance.horizon.cyclic else 0)[-1] + hours[0]) / 2
+    )
+    b.ramp_excess = pyo.Var(linked, ("up", "down"), within=pyo.NonNegativeReals)
+
+    @b.Constraint(linked)
+    def ramp_from_last_stage(b: Network, name: str) -> Relation:
+        """Soft, as the last stage can leave any value. An outage or a new minimum widens it [MW or m3/s]."""
+        each, last = ramped[name], k - 1 if k or b.instance.horizon.cyclic else 0
+        most = each.ramp.per_hour * between
+        forced_down = each.high[last] - each.high[k] if each.high[k] < each.high[last] else 0.0
+        step = (
+            value(name, 0)
+            - b.declared_states[name].before
+            + b.ramp_excess[name, "down"]
+            - b.ramp_excess[name, "up"]
+        )
+        down = limit(max(most, forced_down))
+        return None if down is None else -down, step, max(most, float(each.low[k] - each.low[last]))
+
+    horizon_hours, length = float(b.instance.horizon.hours.sum()), sum(b.hours.values())
+    for (name, _), excess in b.ramp_excess.items():
+        # An excess pays for as long as the limit would have taken to catch up, in every repeat.
+        each = ramped[name]
+        lasts = each.typical / each.ramp.per_hour * length / hours.sum() if each.ramp.per_hour else np.inf
+        b.add_penalty(each.penalty * min(length + float(lasts), horizon_hours) * excess)
+
+
+def _hours_each_time(instance: Instance, stage: int) -> Floats:
+    repeats = instance.horizon.repeats
+    return instance.horizon.block_hours[stage] / (1 if repeats is None else repeats[stage])

@@ -36,7 +36,7 @@ def build(instance: hp.Instance, year: int | None) -> pyo.ConcreteModel:
     # storage_out of the one before, and the objective is their discounted sum.
     model = hp.foresight_model(instance, series=known_series(instance, year).tolist())
 
-    # Unlike a model file, this problem can take a constraint across stages. For example, a gas contract:
+    # This problem can take a constraint across stages, with no need of a state. For example, a gas contract:
     #     burnt = sum(b.hours[t] * b.thermal_mw["gas", t] for b in model.stages for t in b.blocks)
     #     model.contract = pyo.Constraint(expr=burnt <= 400_000)
     return model  # noqa: RET504

@@ -38,7 +38,7 @@ def export(
 
     It starts from `storage`, or from the initial storage. Series that `inflows` leaves out take their values
     from the horizon that starts in the recorded `year`, or else their means: in `state`, if that is given.
-    With a `policy`, the water left has the policy's value in `state`, which is otherwise classified from the
+    With a `policy`, what is left has the policy's value in `state`, which is otherwise classified from the
     inflows; without one, a stage is myopic. An NL file's names go beside it, in .row and .col files.
     """
     if stage is None and (inflows or state is not None):

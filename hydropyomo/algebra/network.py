@@ -1,7 +1,7 @@
 """Assemble one stage from its components."""
 
-from contextlib import contextmanager
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,7 +11,6 @@ from hydropyomo.algebra.block import Network, Previous, Term
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
-
 
 SLIGHT = 1e-6  # well above a solver's tolerance, and well under any real difference in price
 

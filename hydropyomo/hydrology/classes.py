@@ -1,6 +1,7 @@
-"""Fit the classifier: seasonal medians, logarithms, then PCA bands or K-means centres."""
+"""What the methods share: seasonal medians and logarithms, bands of equal shares, and class means."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,17 +78,11 @@ def principal_axis(sample: Sample) -> tuple[Floats, Floats]:
     return weights, variances / (variances.sum() or 1.0)
 
 
-def shares_of_total(sample: Sample) -> Floats:
-    """Weights under which the index follows the sum of the series."""
-    typical = sample.normaliser.medians.mean(axis=0)
-    return typical / typical.sum()
-
-
-def fit_bands(sample: Sample, states: int, by_total: bool) -> Bands:
+def fit_bands(sample: Sample, states: int, weigh: Callable[[Sample], Floats]) -> Bands:
     """Equal shares of the fitted rows along a weighted sum. Ties can leave fewer states than asked."""
     if states == 1 or not sample.rows.size:
         return Bands(np.zeros(sample.logs.shape[-1]), np.empty(0))
-    weights = shares_of_total(sample) if by_total else principal_axis(sample)[0]
+    weights = weigh(sample)
     index = np.sort(sample.rows @ weights)
     # Edges lie between distinct values, so rounding cannot move a recorded row to another state.
     gaps = np.flatnonzero(np.diff(index) > TIE) + 1
@@ -96,18 +91,6 @@ def fit_bands(sample: Sample, states: int, by_total: bool) -> Bands:
     wanted = np.arange(1, states) * len(index) / states
     cuts = np.unique(gaps[np.abs(gaps[:, None] - wanted).argmin(axis=0)])
     return Bands(weights, (index[cuts - 1] + index[cuts]) / 2)
-
-
-def fit_kmeans(sample: Sample, bands: Bands) -> Centres:
-    """K-means, numbered from dry to wet. It starts from the bands, so it needs no seed."""
-    from scipy.cluster.vq import kmeans2
-
-    rows = sample.rows
-    start = class_centres(rows, bands.label(rows)).points
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # an empty cluster is dropped below
-        _, labels = kmeans2(rows, start, iter=300, minit="matrix")
-    points = class_centres(rows, labels).points
-    return Centres(points[np.argsort(points @ bands.weights)], np.arange(len(points)))
 
 
 def class_centres(rows: Floats, labels: Ints) -> Centres:

@@ -6,8 +6,9 @@ import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError
-from hydropyomo.hydrology.classes import Sample, class_centres, fit_bands, fit_kmeans, normalise
+from hydropyomo.hydrology.classes import Sample, class_centres, normalise, principal_axis
 from hydropyomo.hydrology.classifier import Bands, Centres, Classifier
+from hydropyomo.hydrology.methods import fit_rule
 from hydropyomo.hydrology.years import Years, record_of, select, spans
 from hydropyomo.instance.system import Instance
 from hydropyomo.tables.record import Record
@@ -76,11 +77,10 @@ def _fit(instance: Instance, sample: Sample) -> tuple[Bands | Centres, int, list
     """The rule, its number of states, and warnings. A short or flat record gets fewer states than asked."""
     settings, asked, rows = instance.hydrology, states_asked(instance), len(sample.rows)
     affordable = min(asked, max(rows // settings.min_outcomes, 1))
-    bands = fit_bands(sample, affordable, settings.method == "total")
-    rule = fit_kmeans(sample, bands) if settings.method == "kmeans" and bands.edges.size else bands
+    rule = fit_rule(settings.method, sample, affordable)
     states = len(rule.edges) + 1 if isinstance(rule, Bands) else len(rule.states)
     notes = list(sample.notes) if states > 1 else []
-    if bands.weights.clip(max=0).sum() < -OPPOSED:
+    if settings.method != "total" and states > 1 and principal_axis(sample)[0].clip(max=0).sum() < -OPPOSED:
         notes.append(
             "Some rivers are dry when others are wet, so the states may not follow the total inflow. "
             'Try hydrology.method = "total".'

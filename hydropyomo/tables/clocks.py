@@ -35,6 +35,14 @@ class Clock:
         """Whether the clock makes this day since 1970 longer, or shorter, by so many seconds."""
         return not self.steady and _FIRST < day < _LAST and seconds in _changes(day, self.zone)
 
+    def starts(self, ends: Ints, step: int) -> Ints:
+        """Of the intervals that end at these times. One may span the hour that the spring skips."""
+        times = np.unique(ends)
+        after_gaps = times[1:][np.diff(times) == step + HOUR]
+        after_gaps = after_gaps[_at_night(after_gaps)].tolist()
+        spanning = [time for time in after_gaps if self.changes_by(time // DAY, -HOUR)]
+        return ends - step - HOUR * np.isin(ends, spanning)
+
     def repeated(self, times: Ints, counts: Ints) -> Ints:
         """Which of these distinct times, in order, occur twice because summer time ends."""
         twice = np.flatnonzero(counts == 2)

@@ -50,7 +50,7 @@ def convert(
         )
     factor: Floats | float
     if quantity.kind == "level":
-        factor, power = _level(series, quantity, size, notes), 0
+        factor, power = size if declared else _level(series, quantity, size, notes), 0
     elif by_row or unit.per == "stage":
         factor, power = (
             (size, 0)
@@ -83,7 +83,7 @@ def _level(series: Series, quantity: Quantity, size: float, notes: Notes) -> flo
     if quantity.unit == "pu" and size == 0.01 and not (series.values > 1).any():
         notes.warnings.append(
             f"{series.source}: states {quoted(series.name)} in percent, but no value is above 1, so 1 was "
-            'taken as the whole. If 1% is meant, write the cells as "1%".'
+            'taken as the whole. If 1% is meant, set unit = "%".'
         )
         return 1.0
     return size

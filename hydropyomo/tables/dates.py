@@ -80,6 +80,8 @@ def _fields(cell: str) -> Fields | None:
         return Fields((int(found[2]), int(found[1]), 1), ("ymd",))
     words = [word for word in re.findall(r"\d+|[^\W\d]+", fold(cell)) if not _SKIPPED.fullmatch(word)]
     months, digits = [w for w in words if w in MONTHS], [w for w in words if w.isdecimal()]
+    if re.search(r"[;|\t]", cell):  # a row that was split at the wrong delimiter
+        return None
     if len(months) != 1 or len(digits) not in (1, 2) or len(words) != len(digits) + 1:
         return None
     year, day = (*digits, "1")[:2] if len(digits[0]) == 4 or len(digits) == 1 else digits[::-1]

@@ -120,7 +120,8 @@ def _line_of_years(grid: Grid) -> int | None:
     for index, row in enumerate(grid.rows[:MOST_HEADER_ROWS]):
         if len(row) > 1 and all(map(is_calendar_year, row)):
             years = [year_in(cell) or 0 for cell in row]
-            successive = {b - a for a, b in pairwise(years)} in ({1}, {-1})
+            steps = {b - a for a, b in pairwise(years)}
+            successive = steps == {-1} or steps <= set(range(1, 2 if len(row) == 2 else 6))
             return (
                 grid.lines[index]
                 if successive and all(len(r) < 2 for r in map(filled, grid.rows[:index]))

@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from hydropyomo.tables.spellings import AMOUNTS, Spelling, spell
+from hydropyomo.tables.spellings import Spelling, spell
+from hydropyomo.tables.unit_words import AMOUNTS
 from hydropyomo.tables.words import Cell, fold, key, season_label, text, unbracketed
 
-_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|[\[{]([^\[\]{}]*)[\]}]")
 _OTHER_UNITS = re.compile(
     r"[(\[](?!inf\b)[^,=]*([^\W\d]|[%$]|\B-\B)[^,=]*[)\]]"  # in brackets, but no list of numbers
     r"|[-%]|h|hours|m|cm|mm|ft|\d+[sdn]|(US|R)?[$\u20ac].*|(USD|EUR)(/\w+)?|.+/MWh"
@@ -25,21 +26,18 @@ _MEASURED = re.compile(
     r"\b(flows?|inflows?|discharge|runoff|q|vol|volumen?|storage|value|demand|load|evap\w*)$"
 )
 _CUBED = re.compile(r"3|^cu|^ac|^mm$|^mld$")
-_SURE_ANYWHERE = re.compile(r"[kmgt]wh|[km]w\b|m3|m\u00b3|cfs|/", re.I)
+_SURE_ANYWHERE = re.compile(r"[kmgt]wh|[km]w\b|m3|m\u00b3|cfs|cumec|mgd|acre|/", re.I)
 _UNIT_LIKE = re.compile(
     r"[%^\u00b2\u00b3\u00b0$\u20ac]|[^\W\d][23]\b|[a-z]-1\b|\b10+ ?[^\W\d]|\bper\b"
     r"|(/|\bpor )\s?(s|se[cg]|h|hr|d|day|dia|week|month|mes|yr|year)\b"
 )
+_LETTER_AND_POWER = re.compile(r"[%^$\u20ac]|\bm[23]\b")
 _VAGUE_MULTIPLIER = re.compile(r"(?:^|[\s_])(mil|mm|lakhs?|crores?|10e\d|e\d)[\s_.]*$", re.I)
 _HARMLESS = re.compile(
     r"((daily|weekly|monthly|hourly|mean|average|avg|min|max|total|net|gross|natural|local|incremental|"
     r"observed|actual|forecast|synthetic|in|out|medi[ao]|diari[ao]|mensual|semanal|[a-z]?\d+[a-z]?)( |$))*"
 )
-_LABELLED = re.compile(
-    r"(?im)(?:^|\s)(?:units?|einheit|unidad(?:es?)?|unit\u00e9|enhet)(?: of measure(?:ment)?| de medida)?"
-    r"(?:[ ]*(?P<mark>[:=])[ ;]*|[ ]+)(?P<unit>\S.{0,59})$"
-)
-_IN_THOUSANDS = re.compile(
+IN_THOUSANDS = re.compile(
     r"(?i)\b(?:in|en|em) (?:thousands|millions|miles|millones|milhares|milh\u00f5es|'?000s?)\b|\bx ?1,?000\b"
 )
 
@@ -65,8 +63,8 @@ class Stated:
             self.multipliers += [written] * (spelling.multiplier >= 1000 or not written.isdecimal())
         elif spelling and (sure or len(written) > 1 or written in "mhlL%$\u20ac\u00a3"):
             self.units.append(written)
-        elif not _HARMLESS.fullmatch(fold(written)) or _UNIT_LIKE.search(written.lower()):
-            (self.unread if sure or _looks_like_unit(written) else self.remarks).append(written)
+        elif not _HARMLESS.fullmatch(fold(written)) or _LETTER_AND_POWER.search(written.lower()):
+            (self.unread if _looks_like_unit(written) else self.remarks).append(written)
 
     def add_label(self, label: str, name: str) -> None:
         """A header of the series that the instance calls `name`."""
@@ -81,7 +79,7 @@ class Stated:
         if ending:
             self._add_ending(before, ending, name, is_name=key(name) == key(label))
             return
-        self.multipliers += _IN_THOUSANDS.findall(rest)
+        self.multipliers += IN_THOUSANDS.findall(rest)
         if odd := re.search(r"\S+/(?:s|se[cg]|h|d|day)\b|\S*(?:m3|m\u00b3|[kMG]Wh) ?/\S+", rest):
             self.unread.append(odd[0])
         elif "00060" in fold(label).split():  # the USGS's code of discharge
@@ -117,10 +115,19 @@ def is_unit(cell: Cell) -> bool:
     """Whether a cell could stand in a row of units, or in the USGS's row of types."""
     if not isinstance(cell, str):
         return False
-    return bool(_OTHER_UNITS.fullmatch(cell[:40])) or _is_plain_unit(spell(cell))
+    return bool(_OTHER_UNITS.fullmatch(cell[:40])) or _is_plain(spell(cell))
 
 
-def _is_plain_unit(spelling: Spelling | None) -> bool:
+def is_plain_unit(cell: Cell) -> bool:
+    return isinstance(cell, str) and _is_plain(spell(cell)) and not _NAME.match(cell)
+
+
+def _is_name(words: str) -> bool:
+    last = re.split(r"[\s_]", words)[-1]
+    return last in ("Q", "V", "P", "E") or (len(last) > 2 and last.isalpha() and not last.isupper())
+
+
+def _is_plain(spelling: Spelling | None) -> bool:
     """Whether it is a unit even without brackets, as "m" or "day" is not."""
     if spelling is None:
         return False
@@ -131,10 +138,14 @@ def _is_plain_unit(spelling: Spelling | None) -> bool:
 @lru_cache(maxsize=4096)
 def _ending(header: str, multiplied: bool = True) -> tuple[str, str | None]:
     """The name and the unit in "flow_cfs" or "volume in thousand acre-feet"."""
-    for found in re.finditer(r"(?:^|(?<=[\s_,]))[\w%$\u20ac\u00a3']", header):
+    for found in re.finditer(r"(?:^|(?<=[\s_,/]))[\w%$\u20ac\u00a3']", header):
         ending = header[found.start() :]
-        if not _is_plain_unit(spelling := spell(ending)) or _NAME.match(ending):
+        if not _is_plain(spelling := spell(ending)) or _NAME.match(ending):
             continue
+        if header[: found.start()].rstrip().endswith("/") and not _is_name(
+            header[: found.start()].rstrip(" /")
+        ):
+            break  # the end of a longer unit, as in "t/MWh", and not that of "Q/cfs"
         if len(ending) <= 2 and ending.lower() not in ("%", "mw", "kw", "pu"):
             continue
         first = re.split(r"[\s_]", ending)[0]
@@ -144,7 +155,7 @@ def _ending(header: str, multiplied: bool = True) -> tuple[str, str | None]:
         ) < 1000
         if numbered or (scaled and not multiplied and first != ending) or _NAME_WORDS.match(ending):
             continue
-        return re.sub(r"[\s_,]+(?:(?:in|en|em) )?$", "", header[: found.start()]), ending
+        return re.sub(r"[\s_,/]+(?:(?:in|en|em) )?$", "", header[: found.start()]), ending
     return header, None
 
 
@@ -152,7 +163,7 @@ def name_in(header: Cell, multiplied: bool = True) -> str:
     """A header without its unit: "Bonete" for "Bonete (m3/s)", and nothing for "hm3"."""
     whole = text(header)[:300]
     for found in _BRACKETS.finditer(whole):
-        if _is_plain_unit(spell(found[1] or found[2] or "")):
+        if _is_plain(spell(found[1] or found[2] or "")):
             return whole.replace(found[0], " ").strip()
     return whole if whole.endswith((")", "]")) else _ending(whole, multiplied)[0]
 
@@ -173,8 +184,12 @@ def units_in(prose: str) -> tuple[str, ...]:
         while start < len(words):
             for count in range(min(6, len(words) - start), 0, -1):
                 phrase = " ".join(words[start : start + count]).rstrip(".")
-                spelling = spell(phrase) if len(phrase) > 2 or phrase in ("MW", "kW", "GW") else None
-                if spelling and not spelling.share and _is_plain_unit(spelling) and _starts_a_unit(phrase):
+                # Two letters are a unit only in brackets or after "in".
+                is_set_off = len(words) == 1 or words[start - 1 : start] in (["in"], ["en"], ["em"])
+                spelling = (
+                    spell(phrase) if len(phrase) > 2 or is_set_off or phrase in ("MW", "kW", "GW") else None
+                )
+                if spelling and not spelling.share and _is_plain(spelling) and _starts_a_unit(phrase):
                     if not (start and re.fullmatch(r"(?!(19|20)\d\d$)[\d.,]+", words[start - 1])):
                         found[phrase] = None
                     break
@@ -184,18 +199,3 @@ def units_in(prose: str) -> tuple[str, ...]:
 
 def _starts_a_unit(phrase: str) -> bool:
     return not _NAME.match(phrase) and not _NAME_WORDS.match(phrase)
-
-
-def labelled_unit(heading: str) -> str | None:
-    """The unit in a line such as "Unit: m3/s"."""
-    for found in _LABELLED.finditer(heading[:20_000]):
-        written = found["unit"].strip(" ;,[]")
-        if found["mark"] or ((spelling := spell(written)) and not spelling.is_multiplier):
-            return written
-    return None
-
-
-def multiplier_in(heading: str) -> str | None:
-    """The words in a title that say "in thousands"."""
-    found = _IN_THOUSANDS.search(heading[:20_000])
-    return found[0] if found else None

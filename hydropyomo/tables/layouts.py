@@ -1,6 +1,6 @@
 """Pick series out of a table: wide, long, or a matrix. Records and profiles are both read here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -8,18 +8,20 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import suggest
 from hydropyomo.tables.cells import kind
 from hydropyomo.tables.grid import fault
-from hydropyomo.tables.labels import Stated, bare_name, is_unit, name_in
+from hydropyomo.tables.labels import bare_name, name_in
 from hydropyomo.tables.matrix_layouts import Matrices
 from hydropyomo.tables.numbering import listed
 from hydropyomo.tables.options import SeriesOptions
+from hydropyomo.tables.qualifiers import Qualifiers
 from hydropyomo.tables.quantities import Quantity
-from hydropyomo.tables.selection import Qualifiers, cells_of, is_qualifier, rows_where, suits
+from hydropyomo.tables.selection import cells_of, rows_where
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.sheets import Percentage
 from hydropyomo.tables.stamps import RepeatedTime, Stamps
 from hydropyomo.tables.table import read_timed_table
 from hydropyomo.tables.time_columns import TimeColumns
-from hydropyomo.tables.words import key, names_another_measure, names_values, quoted, role, text
+from hydropyomo.tables.value_columns import UnitCells, numeric_columns, unnamed_column
+from hydropyomo.tables.words import key, names_values, quoted, role, text
 
 NAME_COLUMNS = 'Name the columns with column_names, as in ["year", "week", "upper"].'
 
@@ -60,7 +62,7 @@ class Layout:
         """
         table, names, self.may_list = self.table, list(self.wanted), may_list
         if len(self.named) == len(names):
-            return [self._series(name, self.rows, "wide", True, []) for name in names]
+            return [self._series(name, self.rows, "wide", True, None) for name in names]
         site, groups = self._sites()
         if self.named or (site is None and len(names) > 1):
             missing = next(name for name in names if name not in self.named)
@@ -72,7 +74,7 @@ class Layout:
         if site is None or (
             len(groups) == 1 and (alone or (site in self.chosen and len(names) == 1 and not is_found))
         ):
-            return [self._series(names[0], self.rows, "one series", alone or site is not None, [])]
+            return [self._series(names[0], self.rows, "one series", alone or site is not None, site)]
         cells = cells_of(table, site, True)
         for name in names:
             if _site_key(name) not in groups:
@@ -82,9 +84,7 @@ class Layout:
         if "" in groups:
             raise fault(table.source, table.lines[groups[""][0]], "names no site. Name one on every row.")
         self.free = [column for column in self.free if column != site]
-        rows = {name: groups[_site_key(name)] for name in names}
-        spelled = {name: [*dict.fromkeys(text(cells[row]) for row in rows[name])] for name in names}
-        return [self._series(name, rows[name], "long", True, spelled[name]) for name in names]
+        return [self._series(name, groups[_site_key(name)], "long", True, site) for name in names]
 
     def _sites(self) -> tuple[int | None, dict[str, list[int]]]:
         """The column that names each row's series, and the rows of each."""
@@ -106,14 +106,12 @@ class Layout:
                 break
         return best
 
-    @cached_property
-    def _qualifiers(self) -> Qualifiers:
-        others = [column for column in self.free if column not in self.named.values()][:20]
-        return Qualifiers(self.table, others, self.chosen, self.grouping)
-
-    def _series(self, name: str, rows: list[int], layout: str, sure: bool, labels: list[str]) -> Series:
+    def _series(self, name: str, rows: list[int], layout: str, sure: bool, site: int | None) -> Series:
         table = self.table
-        rows, described = self._qualifiers.narrow(name, rows, self.wanted[name], self.warnings)
+        # A site's name may carry its unit.
+        labels = [] if site is None else [*filter(name_in, {text(table.rows[row][site]): 0 for row in rows})]
+        unnamed = name not in self.named or names_values(name)
+        rows, described = self._qualifiers.narrow(name, rows, self.wanted[name], unnamed, self.warnings)
         try:
             matrix = None if name in self.named else Matrices(self.times, self.free).read(rows)
             stamps = matrix.stamps if matrix else self._stamps(rows)
@@ -137,72 +135,37 @@ class Layout:
             values,
             layout,
             tuple(labels),
-            self._stated(name, labels, columns, rows),
+            self._unit_cells.stated(name, labels, columns, rows),
             table.preamble,
-            lone=bool(matrix) or len(self._numeric) <= 1,
+            table.footer,
+            lone=bool(matrix) or self._is_lone,
             shows_percent=any(isinstance(cell, Percentage) or text(cell).endswith("%") for cell in cells),
         )
 
-    def _stated(self, name: str, labels: list[str], columns: Sequence[int], rows: list[int]) -> Stated:
-        table, stated = self.table, Stated()
-        units = [row[c] for row in self._unit_rows for c in columns]
-        for label in labels:
-            if label not in units:
-                stated.add_label(label, name)
-        beside = [column for column in self.free[:20] if role(table.columns[column]) == "unit"]
-        if len(beside) > 1:  # each stands after its own values
-            beside = [column for column in beside if column > columns[0]][:1]
-        units += sorted({text(table.rows[row][column]) for column in beside for row in rows})[:20]
-        for unit in dict.fromkeys(units):
-            if kind(unit) not in ("empty", "gap"):
-                stated.add_unit(unit[1:-1] if unit[0] + unit[-1] in ("()", "[]") else unit, sure=True)
-        return stated
+    @cached_property
+    def _others(self) -> list[int]:
+        """The columns that hold neither times nor named series."""
+        return sorted(set(self.free).difference(self.named.values()))
 
     @cached_property
-    def _unit_rows(self) -> list[tuple[str, ...]]:
-        """The header rows that say "unit", or whose cells over the times are dashes."""
-        times = self.times.at.values()
-        return [
-            row
-            for row in self.table.headers[1:]
-            if any(role(row[c]) == "unit" or row[c] in ("-", "[-]", "(-)") for c in times)
-            or (all(row[c] == "" for c in times) and 2 * sum(map(is_unit, row)) >= len(self.free))
-        ]
+    def _qualifiers(self) -> Qualifiers:
+        return Qualifiers(self.table, self._others[:20], self.chosen, self.grouping)
 
     @cached_property
-    def _numeric(self) -> list[int]:
-        return self._numeric_in(self.rows)
+    def _unit_cells(self) -> UnitCells:
+        return UnitCells(self.table, self.times.at.values(), self._others)
 
-    def _numeric_in(self, rows: list[int]) -> list[int]:
-        """The columns that may hold values."""
-        table, found = self.table, []
-        for column in self.free:
-            header = table.columns[column]
-            if column in self.named.values():
-                found.append(column)
-            elif not role(header) and not is_qualifier(header) and column not in self.chosen:
-                kinds = (k for row in rows if (k := kind(table.rows[row][column])) not in ("empty", "gap"))
-                first = [each for each, _ in zip(kinds, range(9), strict=False)]
-                if 2 * first.count("number") > len(first) or (not first and names_values(header)):
-                    found.append(column)
-        return found
+    @cached_property
+    def _is_lone(self) -> bool:
+        return len(self.named) + len(self._numeric(self.rows)) <= 1
+
+    def _numeric(self, rows: list[int]) -> list[int]:
+        return numeric_columns(self.table, [c for c in self._others if c not in self.chosen], rows)
 
     def _unnamed(self, name: str, rows: list[int], layout: str, sure: bool) -> int:
-        """The column of the one series in these rows."""
-        table, quantity, numeric = self.table, self.wanted[name], self._numeric_in(rows)
-        worded = [c for c in numeric if any(names_values(bare_name(label)) for label in table.labels(c))]
-        bare = [c for c in numeric if not any(name_in(label) for label in table.labels(c))]
-        if len(worded) == 1 and (sure or len(numeric) == 1 or "00060" in table.columns[worded[0]]):
-            return worded[0]
-        verdicts = {c: suits(" ".join(table.labels(c)), quantity) for c in numeric[:20]}
-        if len(numeric) == 1 and (sure or bare):
-            header = table.columns[numeric[0]]
-            if quantity.inflow and not verdicts[numeric[0]] and names_another_measure(header):
-                message = f'holds {quoted(header)}, which is no flow. If it is one, name it "flow".'
-                raise fault(table.source, None, message)
-            return numeric[0]
-        if sure and [*verdicts.values()].count(False) == len(numeric) - 1 and any(verdicts.values()):
-            return next(column for column, verdict in verdicts.items() if verdict)
+        table = self.table
+        if (column := unnamed_column(table, self._numeric(rows), self.wanted[name], sure)) is not None:
+            return column
         if layout == "long":
             raise fault(table.source, None, 'does not show which column holds the values. Name it "value".')
         comma = ' For one column with decimal commas, set delimiter = ";".' * (not self.times.at)
@@ -215,7 +178,7 @@ class Layout:
         if stamps is None and not self.times.found:
             columns = ", ".join(quoted(name) for name in self.table.columns[:6])
             message = f"has no date, nor a year with a week or month, among its columns ({columns})."
-            remedy = f"{NAME_COLUMNS} Or set header_row, data_row or delimiter."
+            remedy = f"Add a date, a week or a month column. {NAME_COLUMNS} Or set data_row or delimiter."
             raise fault(self.table.source, None, f"{message} {remedy}")
         self._stamps_of = {identity: stamps or self.times.read(rows)}
         return self._stamps_of[identity]

@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
+from hydropyomo.tables.cells import kind
 from hydropyomo.tables.clocks import HOUR
 from hydropyomo.tables.dates import DAY
 from hydropyomo.tables.grid import fault
@@ -84,7 +85,8 @@ def _warn_of_times(times: TimeColumns, rows: list[int], used: Collection[int | N
         cells = {text(table.rows[row][column])[:80] for row in rows[:100]}
         worded = role(header) in TIME_ROLES or column in times.at.values() or _TIME_WORD.search(fold(header))
         timed = all(_TIME_LIKE.fullmatch(c) and not re.fullmatch(r"[-+\d]*[.,]?\d*", c) for c in cells)
-        if column not in used and len(cells) > 1 and (worded or timed):
+        labelled = column == 0 and len(cells) == len(rows) and all(kind(cell) == "text" for cell in cells)
+        if column not in used and len(cells) > 1 and (worded or timed or labelled):
             times.warnings.append(
                 f"{table.source}: the column {quoted(header)} is not understood as a date or a season, "
                 "so each row was taken as one season or stage, in order. Write dates as 2024-01-31."

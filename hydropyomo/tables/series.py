@@ -1,10 +1,11 @@
 """One series as its file gives it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hydropyomo.arrays import Floats
 from hydropyomo.tables.labels import Stated
-from hydropyomo.tables.stamps import Stamps
+from hydropyomo.tables.stamps import Instants, Stamps
+from hydropyomo.tables.units import Unit
 
 
 @dataclass(frozen=True)
@@ -17,5 +18,16 @@ class Series:
     labels: tuple[str, ...]  # all that stands over its values, or beside them
     stated: Stated  # the units among those
     heading: str  # the titles and comments above the table
+    footer: str  # the notes below it
     lone: bool  # the table holds no other numbers, so its heading speaks of these
     shows_percent: bool
+
+    def same_unit(self, one: Unit, other: Unit) -> bool:
+        """hm3 and hm3/day are one unit in a daily series, as MWh and MW are in an hourly one."""
+        if one.agrees_with(other) or not isinstance(self.stamps, Instants):
+            return one.agrees_with(other)
+        length = self.stamps.length
+        one, other = (
+            replace(u, size=u.size / length, per=None) if u.per == "row" else u for u in (one, other)
+        )
+        return one.agrees_with(other)

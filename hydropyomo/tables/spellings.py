@@ -6,98 +6,28 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import log10
 
+from hydropyomo.tables.unit_words import (
+    ACRE,
+    AMOUNTS,
+    CENTS,
+    CODES,
+    CURRENCIES,
+    ENERGIES,
+    FILLERS,
+    FLOWS,
+    LENGTHS,
+    MEASURES,
+    MULTIPLIERS,
+    PERIODS,
+    POWERS,
+    SHARES,
+    TIMES,
+    VOLUMES,
+)
+
 Terms = tuple[tuple[str, int], ...]  # pint's expressions, each with its power
 
 
-def _table(spellings: dict[str, str]) -> dict[str, str]:
-    return {word: meaning for words, meaning in spellings.items() for word in words.split()}
-
-
-# Case is ignored, as headers lose it, so "ML" is a megalitre and "mw" a megawatt.
-LENGTHS = _table(
-    {
-        "m meter meters metre metres metro metros masl msnm": "m",
-        "mm millimeters millimetres": "mm",
-        "cm": "cm",
-        "dam": "dam",
-        "hm hectometre hectometres hectometers hectometros": "hm",
-        "km": "km",
-        "ft foot feet": "ft",
-        "in inch inches": "inch",
-    }
-)
-_ACRE = "43560*ft**2"  # of international feet; pint's own acre is of survey feet
-VOLUMES = _table(
-    {
-        "l lt lts ltr liter liters litre litres litro litros": "liter",
-        "kl kilolitres": "kiloliter",
-        "ml megalitre megalitres megaliters": "megaliter",
-        "gl gigalitre gigalitres gigaliters": "gigaliter",
-        "mcm": "hm**3",
-        "bcm": "km**3",
-        "cf cft": "ft**3",
-        "tmc tmcft bcf": "1e9*ft**3",
-        "af acft acreft acrefeet acrefoot": f"{_ACRE}*ft",
-        "kaf taf": f"1e3*{_ACRE}*ft",
-        "maf": f"1e6*{_ACRE}*ft",
-        "cfsd sfd": "ft**3/s*day",
-        "ksfd kcfsd": "1e3*ft**3/s*day",
-        "gal gallon gallons": "gallon",
-        "mgal": "megagallon",
-    }
-)
-HEATS = _table({"mj": "MJ", "gj": "GJ", "tj": "TJ", "pj": "PJ", "mmbtu": "1e6*Btu", "therm therms": "therm"})
-ENERGIES = HEATS | {name.lower(): name for name in ("Wh", "kWh", "MWh", "GWh", "TWh")}
-FLOWS = _table(
-    {
-        "cms cumec cumecs": "m**3/s",
-        "cfs cusec cusecs": "ft**3/s",
-        "kcfs": "1e3*ft**3/s",
-        "lps": "liter/s",
-        "gpm": "gallon/minute",
-        "gpd": "gallon/day",
-        "mgd": "megagallon/day",
-    }
-)
-POWERS = _table(
-    {
-        "watt watts": "W",
-        "kw kilowatt kilowatts": "kW",
-        "mw megawatt megawatts mwe mwel mwmed mwmedio mwmedios mwavg amw mwmes mwmonth mwmonths": "MW",
-        "gw gigawatt gigawatts gwmed": "GW",
-    }
-)
-TIMES = _table(
-    {
-        "s sec secs second seconds seg segundo segundos sek": "s",
-        "min minute minutes minuto": "minute",
-        "h hr hrs hour hours hora horas": "hour",
-        "d day days dia dias tag jour": "day",
-        "week weeks wk semana sem woche": "week",
-        "month months mo mes monat mois": "month",
-        "a y yr year ano jahr an": "year",
-        "stage etapa": "stage",
-    }
-)
-PERIODS = ("day", "week", "month", "year", "stage")  # left to the calendar, and not to pint
-_OTHERS = _table({"acre acres ac": _ACRE, "ha": "hectare", "degc celsius": "kelvin", "kg": "kg"})
-AMOUNTS = VOLUMES | ENERGIES | FLOWS | POWERS
-_MEASURES = LENGTHS | AMOUNTS | _OTHERS
-_MULTIPLIERS = _table(
-    {
-        "hundred hundreds": "1e2",
-        "k thousand thousands thous ths tsd tausend miles milhares milliers": "1e3",
-        "million millions mill mio mln mn millon millones milhao milhoes millionen": "1e6",
-        "billion billions bn mrd": "1e9",
-    }
-)
-_SHARES = _table({"% percent pct porcentaje": "0.01", "pu fraction": "1"})
-_CODES = "usd eur gbp brl nzd aud cad chf nok sek dkk isk clp cop ars uyu mxn pen inr cny jpy zar pln czk"
-_CURRENCIES = {code: code.upper() for code in _CODES.split()} | _table(
-    {"$ dollar dollars": "$", "\u20ac euro euros": "EUR", "\u00a3": "GBP", "kr": "kr"}
-)
-_CENTS = _table({"c ct cts cent cents centavos \u00a2 p pence ore \u00f8re rp": "0.01", "mills": "0.001"})
-_FILLERS = "x of de en em us mean average avg med medio medios media net gross real nominal".split()  # noqa: SIM905
 _REWRITES = (
     (r"\bm(?:\?|\ufffd|a(?=\^3))(?:\^3)?(?=/)", "m3"),  # what a wrong code page leaves of m³
     (r"(?<=[mt]) 3\b", "3"),
@@ -113,7 +43,7 @@ _REWRITES = (
     (r"\bp\.u\b", "pu"),
     (r"\br\$", "brl "),
     (r"\b(us|nz|au|ca)\$|\bu\$s", lambda found: f"{found[1] or 'us'}d "),
-    (rf"\b([km])(?=(?:{_CODES.replace(' ', '|')})\b)", r"\1 "),
+    (rf"\b([km])(?=(?:{CODES.replace(' ', '|')})\b)", r"\1 "),
     (r"(?<![\d,.])(?<!\d )'?000'?s?\b", "1000"),
     (r"\b(?:per|por|pro|par)\b|(?<=\w) an? (?=\w)", "/"),
 )
@@ -143,7 +73,7 @@ class Spelling:
     def is_amount(self) -> bool:
         """Whether it starts with water, energy or power, or is a price of them."""
         name, power = self.terms[0] if self.terms else ("", 0)
-        return name in AMOUNTS.values() or name == _ACRE or (name in LENGTHS.values() and abs(power) == 3)
+        return name in AMOUNTS.values() or name == ACRE or (name in LENGTHS.values() and abs(power) == 3)
 
 
 @lru_cache(maxsize=4096)
@@ -160,10 +90,12 @@ def spell(written: str) -> Spelling | None:
                 return None
         elif (factor := _multiplier(token, power, following)) is not None:
             # "m3/s x 10" may as well say that the values were multiplied by ten.
-            trailing = position > 0 and following is None and (factor < 1000 or sign < 0)
-            if not factor or trailing or (log10(factor) % 1 and not (sign < 0 and following in TIMES)):
+            last = position > 0 and following is None
+            if not factor or (last and (factor < 1000 or tokens[position - 1][0] == "/")):
                 return None
-            read = replace(read, multiplier=read.multiplier * factor**sign)
+            if log10(factor) % 1 and not (sign < 0 and following in TIMES):
+                return None
+            read = replace(read, multiplier=read.multiplier * factor ** (1 if last else sign))
         elif (longer := _with_word(read, str(token), power, sign, following)) is None:
             return None
         else:
@@ -174,25 +106,25 @@ def spell(written: str) -> Spelling | None:
 def _multiplier(token: str | float, power: int, following: str | float | None) -> float | None:
     if isinstance(token, float):
         return token
-    if token == "m" and power == 1 and (following in _MEASURES or following in _CURRENCIES):
+    if token == "m" and power == 1 and (following in MEASURES or following in CURRENCIES):
         return 1e6
-    return float(_MULTIPLIERS[token]) if token in _MULTIPLIERS and power == 1 else None
+    return float(MULTIPLIERS[token]) if token in MULTIPLIERS and power == 1 else None
 
 
 def _with_word(read: Spelling, word: str, power: int, sign: int, following: object) -> Spelling | None:
-    if word in _SHARES:
-        return replace(read, multiplier=read.multiplier * float(_SHARES[word]), share=True)
-    if word in _CURRENCIES and sign > 0 and not read.terms:
-        return replace(read, currency=_CURRENCIES[word])
-    if word in _CENTS and not read.terms and (following is not None or word.startswith("cent")):
-        return replace(read, multiplier=read.multiplier * float(_CENTS[word]), currency=read.currency or "")
+    if word in SHARES:
+        return replace(read, multiplier=read.multiplier * float(SHARES[word]), share=True)
+    if word in CURRENCIES and sign > 0 and not read.terms:
+        return replace(read, currency=CURRENCIES[word])
+    if word in CENTS and not read.terms and (following is not None or word.startswith("cent")):
+        return replace(read, multiplier=read.multiplier * float(CENTS[word]), currency=read.currency or "")
     if word in TIMES:
         return _with_time(read, word, -abs(power) if sign < 0 else power)
     if word in AMOUNTS and power != 1 and sign > 0 and read.currency is None:
         return None  # "mw2" numbers a column
-    if word in _MEASURES:
+    if word in MEASURES and (word != "dam" or abs(power) == 3):
         power = -abs(power) if sign < 0 or read.currency is not None else power
-        return replace(read, terms=(*read.terms, (_MEASURES[word], power)))
+        return replace(read, terms=(*read.terms, (MEASURES[word], power)))
     return None
 
 
@@ -233,14 +165,14 @@ def _tokens(written: str) -> list[tuple[str | float, int]] | None:
             tokens.append((float(digits or f"1e{found['ten'] or found['e']}"), 1))
         elif joined := _joined(word):
             tokens += [(joined[0], 1), ("/", 1), (joined[1], 1)]
-        elif word not in _FILLERS and (word != "in" or text[at : at + 1] == "/"):
+        elif word not in FILLERS and (word != "in" or text[at : at + 1] == "/" or text == "in"):
             tokens.append((word, power))
     return tokens
 
 
 def _joined(word: str) -> tuple[str, str] | None:
     """An amount and its period in one word, as in "MLD"."""
-    if word in _MEASURES or word in TIMES:
+    if word in MEASURES or word in TIMES:
         return None
     parts = ((word[:cut], word[cut:]) for cut in range(2, min(len(word), 9)))
     return next(

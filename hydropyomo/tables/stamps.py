@@ -117,7 +117,8 @@ def from_dates(source: str, dates: Dates, lines: Sequence[int], closing: bool = 
     steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
     step = int(steps[counts.argmax()]) if len(steps) else 0
     if 0 < step < 0.75 * DAY:
-        seconds = seconds - step * (dates.ending or (closing and not dates.from_start))
+        if dates.ending or (closing and not dates.from_start):
+            seconds = clock.starts(seconds, step)
         times, counts = np.unique(seconds, return_counts=True)
         once = np.flatnonzero(~np.isin(seconds, times[clock.repeated(times, counts)]))
         _refuse_repeats(source, seconds[once], np.asarray(lines)[once].tolist(), "date")

@@ -13,7 +13,7 @@ from hydropyomo.tables.headers import Frame, find_frame
 from hydropyomo.tables.labels import bare_name, name_in
 from hydropyomo.tables.numbers import Numbers
 from hydropyomo.tables.options import SeriesOptions, TableOptions
-from hydropyomo.tables.preamble import end_of_preamble
+from hydropyomo.tables.preamble import end_of_preamble, lower_names
 from hydropyomo.tables.widths import check_widths
 from hydropyomo.tables.words import (
     TIME_ROLES,
@@ -50,6 +50,7 @@ class Table:
     numbers: Numbers
     form: str
     preamble: str  # titles and comments above the data
+    footer: str  # notes below them
     dropped: tuple[int, ...]  # lines that are neither header nor data
     short: tuple[int, ...]  # lines that end early
     long: tuple[int, ...]  # lines with a delimiter too many, which may be harmless
@@ -102,13 +103,11 @@ def read_table(path: Path, options: TableOptions = PLAIN) -> Table:
 
 def read_timed_table(path: Path, options: SeriesOptions, wanted: Collection[str]) -> Table:
     grid = read_grid(path, options, wanted)
-    if not options.header_row and not options.data_row and (line := end_of_preamble(grid, wanted)):
-        options = (
-            options.model_copy(update={"header_row": 0})
-            if kind(grid.rows[grid.lines.index(line)][0]) == "date"
-            else options
-        )
-        grid.start_at(line)
+    lower_names(grid)
+    if not options.header_row and not options.data_row and (start := end_of_preamble(grid, wanted)):
+        if kind(grid.rows[start][0]) == "date":
+            options = options.model_copy(update={"header_row": 0})
+        grid.start_at(grid.lines[start])
     return build_table(grid, options, True, options.column_names or ())
 
 
@@ -128,7 +127,8 @@ def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[
     used = [
         c for c in range(width) if any(row[c] != "" for row in [*heads[:1]]) or any(r[c] != "" for r in full)
     ]
-    short = [line for row, line in zip(rows, lines, strict=True) if len(row) <= used[-1] and grid.delimiter]
+    due = used[-1] + 1 if frame.headers else min(used[-1] + 1, sorted(map(len, rows))[len(rows) // 2])
+    short = [line for row, line in zip(rows, lines, strict=True) if len(row) < due and grid.delimiter]
     if len(used) < width:
         full, heads = [[row[c] for c in used] for row in full], [[row[c] for c in used] for row in heads]
     if len(names) > len(used):
@@ -152,11 +152,16 @@ def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[
         tuple(map(tuple, heads)),
         Numbers(grid.source, full, lines, grid.delimiter, options),
         grid.form + (f", header on line {frame.header_line}" if frame.header_line else ", no header"),
-        "\n".join(" ".join(map(text, row)).strip() for row in above[:200]),
+        _prose(above),
+        _prose([*grid.rows[frame.end :], *(row for line, row in grid.comments.items() if line > lines[-1])]),
         tuple(sorted([*(grid.lines[i] for i in dropped), *commented])),
         tuple(short),
         tuple(long),
     )
+
+
+def _prose(rows: list[list[Cell]]) -> str:
+    return "\n".join(" ".join(map(text, row)).strip() for row in rows[:200])
 
 
 def _name(labels: list[str]) -> str:
@@ -168,12 +173,11 @@ def _name(labels: list[str]) -> str:
 def _without_subtotals(grid: Grid, frame: Frame, kept: list[int]) -> list[int]:
     """Rows such as "1990, Total", between one year and the next."""
     times = {c for row in frame.headers for c, cell in enumerate(row[:30]) if role(cell) in TIME_ROLES}
-    for column in range(3):  # a column of years or dates may have no header
+    for column in range(0 if times else 3):  # a column of years or dates may have no header
         sample = [cell for i in kept[:50] for cell in grid.rows[i][column : column + 1]]
-        if 3 * sum(kind(cell) == "date" or is_calendar_year(cell) for cell in sample) > len(sample):
-            times.update(
-                [column] * (not times and not any(row[column : column + 1] != [""] for row in frame.headers))
-            )
+        timed = 3 * sum(kind(cell) == "date" or is_calendar_year(cell) for cell in sample) > len(sample)
+        if timed and not times and all(row[column : column + 1] == [""] for row in frame.headers):
+            times.add(column)
     for column in times:
         cells = {grid.rows[i][column] for i in kept if column < len(grid.rows[i])}
         if words := {cell for cell in cells if text(cell)[:1].isalpha() and is_summary(cell)}:

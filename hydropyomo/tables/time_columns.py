@@ -121,6 +121,7 @@ class TimeColumns:
                 numbers = {label[0] for label in labels if label}
                 named = all(label and label[1] for label in labels)
                 whole = numbers in (set(range(1, 13)), set(range(1, 53)), set(range(1, 54)))
+                whole |= column == 0 and numbers in (set(range(12)), set(range(52)))
                 if all(labels) and (named or (whole and ("year" in self.at or self._years_in_header()))):
                     self.at["season"] = column
 

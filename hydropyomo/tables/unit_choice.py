@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass, replace
 
 from hydropyomo.tables.grid import fault
-from hydropyomo.tables.labels import labelled_unit, multiplier_in, units_in
+from hydropyomo.tables.headings import check_measure, labelled_unit, multiplier_in, other_unit
+from hydropyomo.tables.labels import Stated
 from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.series import Series
-from hydropyomo.tables.spellings import TIMES, spell
-from hydropyomo.tables.stamps import Instants
+from hydropyomo.tables.spellings import spell
+from hydropyomo.tables.unit_words import TIMES
 from hydropyomo.tables.units import EXAMPLES, Unit, parse_unit
 from hydropyomo.tables.words import fold, quoted
 
@@ -53,7 +54,9 @@ def choose_unit(series: Series, quantity: Quantity, declared: str | None, warnin
     for other, its_unit in stated.items():
         if not quantity.is_akin(its_unit):
             raise fault(source, None, f"states {name} in {unsuited(other, its_unit, quantity)}")
-        if not unit.agrees_with(its_unit) and not _same_for_a_row(unit, its_unit, series):
+        # "GWh/day" may be declared for a column that says "GWh".
+        refined = its_unit.per == "row" and unit.per and replace(unit, per="row").agrees_with(its_unit)
+        if not (series.same_unit(unit, its_unit) or refined):
             against = f"unit = {quoted(spelling)}" if declared else f"also {quoted(spelling)}"
             message = f"states {name} in {quoted(other)}, but {against}. Correct the one that is wrong."
             raise fault(source, None, message)
@@ -62,8 +65,11 @@ def choose_unit(series: Series, quantity: Quantity, declared: str | None, warnin
     unit = next((own for own in stated.values() if unit.per == "row" and own.steady().per), unit)
     if declared is None and stated and unit.per == "row" and quantity.kind != "level":
         unit = _for_its_period(series, spelling, warnings) or unit
-    mentioned = _check_heading(series, quantity, unit, spelling, bool(stated), declared, warnings)
-    return Choice(unit, spelling, "declared" if declared else "stated" if stated or mentioned else "assumed")
+    if series.shows_percent and unit.size == 0.01:  # the cells have been divided by 100 already
+        unit = replace(unit, size=1.0)
+    choice = Choice(unit, spelling, "declared" if declared else "stated" if stated else "assumed")
+    borne_out = _check_prose(series, quantity, choice, bool(stated), warnings)
+    return replace(choice, origin="stated") if borne_out and not declared else choice
 
 
 def unsuited(spelling: str, unit: Unit, quantity: Quantity) -> str:
@@ -86,7 +92,9 @@ def _stated(series: Series, quantity: Quantity, declared: str | None, warnings: 
     written = written or [m for m in stated.mentions if (u := parse_unit(m)) and quantity.is_akin(u)]
     unread, remarks = list(stated.unread), list(stated.remarks)
     if not written and not unread and series.lone and (label := labelled_unit(series.heading)):
-        (written if parse_unit(label) else remarks).append(label)
+        said = Stated()
+        said.add_unit(label, sure=True)
+        written, unread, remarks = said.units, said.unread, [*remarks, *said.remarks]
     if scale := " ".join(dict.fromkeys(stated.multipliers)):
         written = [f"{scale} {each}" for each in written]
         unread += [scale] * (not written)
@@ -100,45 +108,35 @@ def _stated(series: Series, quantity: Quantity, declared: str | None, warnings: 
             f"{source}: {quoted(doubts[0])} is not understood as a unit, so {name} was read in "
             f"{declared or quantity.unit}. {'Check' if declared else 'Set'} unit."
         )
-    if series.shows_percent:  # the cells have been divided by 100 already
-        units = {each: replace(unit, size=1.0) if unit.size == 0.01 else unit for each, unit in units.items()}
     return units
 
 
-def _check_heading(
-    series: Series,
-    quantity: Quantity,
-    unit: Unit,
-    spelling: str,
-    stated: bool,
-    declared: str | None,
-    warnings: list[str],
+def _check_prose(
+    series: Series, quantity: Quantity, choice: Choice, stated: bool, warnings: list[str]
 ) -> bool:
-    """A title may speak of another column, so it is never obeyed, but nor is it ignored."""
-    written = () if stated else units_in(series.heading)
-    mentioned = {each: other for each in written if (other := parse_unit(each)) and quantity.is_akin(other)}
-    agreed = any(
-        unit.agrees_with(other) or _same_for_a_row(unit, other, series) for other in mentioned.values()
-    )
-    doubt = None if agreed else next(iter(mentioned), None)
-    if not mentioned and (own := spell(spelling)) and own.multiplier == 1:
+    """Whether the heading bears the unit out. It may speak of another column, so it is never obeyed."""
+    agreed, doubt = (False, None) if stated else other_unit(series.heading, series, quantity, choice.unit)
+    is_firm = series.lone or (quantity.inflow and doubt is not None)
+    if (
+        not (agreed or doubt)
+        and (own := spell(choice.spelling))
+        and own.multiplier == 1
+        and choice.unit.size < 1e6
+    ):
         doubt = multiplier_in(series.heading)
-    if doubt is not None:
-        message = f"its heading mentions {quoted(doubt)}"
-        if declared is None and (series.lone or (quantity.inflow and bool(mentioned))):
-            raise fault(series.source, None, f"{message}, and no unit is declared. Set unit.")
-        read = f"{quoted(series.name)} was read in {spelling}"
-        warnings.append(f"{series.source}: {message}, but {read}. Check unit.")
+    if doubt and is_firm and choice.origin != "declared":
+        raise fault(
+            series.source, None, f"its heading mentions {quoted(doubt)}, and no unit is declared. Set unit."
+        )
+    place = "heading" if doubt else "footer"
+    if not (stated or agreed or doubt):
+        doubt = other_unit(series.footer, series, quantity, choice.unit)[1]
+        if quantity.inflow and series.lone:
+            check_measure(series, warnings)
+    if doubt:
+        read = f"{quoted(series.name)} was read in {choice.spelling}"
+        warnings.append(f"{series.source}: its {place} mentions {quoted(doubt)}, but {read}. Check unit.")
     return agreed
-
-
-def _same_for_a_row(one: Unit, other: Unit, series: Series) -> bool:
-    """hm3 and hm3/day are one unit in a daily series, as MWh and MW are in an hourly one."""
-    if not isinstance(series.stamps, Instants):
-        return False
-    length = series.stamps.length
-    rates = [replace(u, size=u.size / length, per=None) if u.per == "row" else u for u in (one, other)]
-    return rates[0].agrees_with(rates[1])
 
 
 def _for_its_period(series: Series, spelling: str, warnings: list[str]) -> Unit | None:

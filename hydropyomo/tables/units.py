@@ -6,7 +6,8 @@ from math import isclose
 from typing import Any
 
 from hydropyomo.tables.dates import DAY
-from hydropyomo.tables.spellings import HEATS, Terms, spell
+from hydropyomo.tables.spellings import Terms, spell
+from hydropyomo.tables.unit_words import HEATS
 
 EXAMPLES = "m3/s, l/s, ft3/s, hm3, 1000 acre-ft, hm3/day, MW, GWh or EUR/kWh"
 SECONDS = {"day": DAY, "week": 7 * DAY, "month": 365 * DAY / 12, "year": 365 * DAY}

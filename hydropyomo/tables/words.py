@@ -1,4 +1,4 @@
-"""The words that tables use, in English, Spanish and Portuguese."""
+"""The words that tables use, in English, Spanish and Portuguese, and some in German and French."""
 
 import re
 import unicodedata
@@ -46,25 +46,25 @@ _SUMMARIES = TOTALS | _each(
     "min max minimum maximum minimo maximo minima maxima median mediana std stdev count annual anual mlt med"
 )
 _MONTHS = (
-    "january enero janeiro",
-    "february febrero fevereiro",
-    "march marzo marco",
+    "january enero janeiro januar",
+    "february febrero fevereiro februar",
+    "march marzo marco marz",
     "april abril",
     "may mayo maio",
-    "june junio junho",
-    "july julio julho",
+    "june junio junho juni",
+    "july julio julho juli",
     "august agosto",
     "september septiembre setiembre setembro sept",
-    "october octubre outubro",
+    "october octubre outubro oktober",
     "november noviembre novembro",
-    "december diciembre dezembro",
+    "december diciembre dezembro dezember",
 )
 MONTHS = {
     spelling: number
     for number, names in enumerate(_MONTHS, 1)
     for name in names.split()
     for spelling in (name, name[:3])
-}
+} | {"mrz": 3}
 _NUMBERED = re.compile(r"(?:(w|wk|week|s|se|sem|semana)|(m|month|mes)|x|v)? ?(\d{1,2})")
 _YEAR = re.compile(r"(\d{1,5})(?:[.,]0)?|([12])[.,](\d{3})|(\d{4}) ?[-/] ?(\d\d|\d{4})")
 

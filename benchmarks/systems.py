@@ -30,7 +30,8 @@ def write_system(number: int, folder: Path) -> Path:
     }
     keys["horizon"] |= {"blocks": blocks} if blocks else {}
     keys["horizon"] |= {"annual_discount_rate": 0.08} if rng.random() < 0.5 else {}
-    dams, means, mean_mw = _rivers(rng, states - batteries, buses)
+    days = keys["horizon"]["stages"] * hours / 24
+    dams, means, mean_mw = _rivers(rng, states - batteries, buses, days)
     keys["reservoirs"] = dams
     if pumped and (upper := [name for name, dam in dams.items() if "downstream" in dam]):
         dam = dams[upper[0]]
@@ -53,31 +54,37 @@ def write_system(number: int, folder: Path) -> Path:
 
 
 def _rivers(
-    rng: np.random.Generator, count: int, buses: list[str]
+    rng: np.random.Generator, count: int, buses: list[str], horizon_days: float
 ) -> tuple[dict[str, Any], np.ndarray, float]:
-    """A forest of dams, whose lakes hold from a day of their river to two years of it."""
+    """A forest of dams, whose lakes hold from a day of their river to two years of it.
+
+    Turbines and mean power allow for the water stored at the start, or a large lake would leave no choice.
+    """
     means = np.exp(rng.normal(4.5, 0.8, count))
     below = [
         int(rng.integers(k + 1, count)) if k < count - 1 and rng.random() < 0.7 else None
         for k in range(count)
     ]
-    through, dams, mean_mw = means.copy(), {}, 0.0
+    through, stored, dams, mean_mw = means.copy(), np.zeros(count), {}, 0.0
     days = np.exp(rng.uniform(np.log(1), np.log(700), count))
     days[0] = max(days[0], rng.uniform(60, 500))
     for k, target in enumerate(below):
         capacity, head = float(through[k] * 0.0864 * days[k]), float(np.exp(rng.normal(-0.6, 0.6)))
+        initial = capacity * rng.uniform(0.3, 0.8)
+        stored[k] += initial / (0.0864 * horizon_days)
         dams[f"dam{k}"] = {
             "capacity_hm3": capacity,
-            "initial_hm3": capacity * rng.uniform(0.3, 0.8),
-            "max_turbine_m3s": float(through[k] * rng.uniform(1.3, 2.2)),
+            "initial_hm3": initial,
+            "max_turbine_m3s": float((through[k] + stored[k]) * rng.uniform(1.3, 2.2)),
             "mw_per_m3s": head,
             "inflow": f"river{k}",
             "bus": buses[k % len(buses)],
         }
-        mean_mw += float(through[k]) * head
+        mean_mw += float(through[k] + stored[k]) * head
         if target is not None:
             dams[f"dam{k}"]["downstream"] = f"dam{target}"
             through[target] += through[k]
+            stored[target] += stored[k]
     return dams, means, mean_mw
 
 

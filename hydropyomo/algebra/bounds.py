@@ -55,7 +55,10 @@ def _after_evaporation(storage: Storage, stage: int, level: float, gain: float =
 
 
 def _closed_stages(instance: Instance, node: Node, storage: Storage) -> np.ndarray:
-    """The first stages, for as long as even the highest inflow leaves it under its minimum."""
+    """The first stages, for as long as even the highest inflow leaves it under its minimum.
+
+    They end before it could run dry, as a loss that is cancelled for free would be water for later.
+    """
     closed = np.zeros(instance.horizon.stages, bool)
     sources = [target for out in routes(instance).values() for target, _ in out]
     low, high = (
@@ -68,11 +71,12 @@ def _closed_stages(instance: Instance, node: Node, storage: Storage) -> np.ndarr
     ):
         return closed
     level, dead = storage.initial, min(storage.initial, float(storage.minimum.min()))
+    lowest = dead
     for k in range(instance.initial_stage, len(closed)):
         level = _after_evaporation(storage, k, level, high * volume_rate(node) * instance.horizon.hours[k])
-        if level >= dead:
+        if level >= dead or (lowest := _after_evaporation(storage, k, lowest)) < 0:
             break
-        closed[k], level = True, max(level, 0)
+        closed[k] = True
     return closed
 
 

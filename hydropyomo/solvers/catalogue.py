@@ -1,35 +1,29 @@
 """Solvers by name."""
 
+from pkgutil import resolve_name
+
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.solvers.backend import Backend, Options
 
-OWN = ("auto", "batch", "highs", "highspy", "clarabel", "ipopt")
+# Named and not imported, as each import is slow and a study needs few of them.
+BACKENDS = {
+    "batch": "kernel.backend:Kernel",
+    "highs": "through_pyomo:PyomoHighs",
+    "highspy": "direct_highs:DirectHighs",
+    "clarabel": "direct_clarabel:Clarabel",
+    "ipopt": "direct_ipopt:Ipopt",
+}
+ALIASES = {"cyipopt": "ipopt"}
+OWN = ("auto", *BACKENDS)
 
 
 def backend(name: str, options: Options) -> Backend:
-    """Imports are late, as each is slow and a study needs few of them."""
-    if name == "batch":
-        from hydropyomo.solvers.kernel.backend import Kernel
-
-        return Kernel(options)
-    if name == "highspy":
-        from hydropyomo.solvers.direct_highs import DirectHighs
-
-        return DirectHighs(options)
-    if name == "clarabel":
-        from hydropyomo.solvers.direct_clarabel import Clarabel
-
-        return Clarabel(options)
-    if name in ("ipopt", "cyipopt"):
-        from hydropyomo.solvers.direct_ipopt import Ipopt
-
-        return Ipopt(options)
-    from hydropyomo.solvers.through_pyomo import AnyPyomo, PyomoHighs
-
-    if name == "highs":
-        return PyomoHighs(options)
+    if place := BACKENDS.get(ALIASES.get(name, name)):
+        return resolve_name(f"{__package__}.{place}")(options)
     if name not in (known := pyomo_names()):
         raise InputError(f'No solver is named "{name}". {suggest(name, [*OWN, *known])}')
+    from hydropyomo.solvers.through_pyomo import AnyPyomo
+
     return AnyPyomo(name, options)
 
 

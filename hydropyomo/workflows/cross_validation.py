@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 from math import prod
 from os import PathLike
@@ -28,6 +29,7 @@ from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.train import train_on
+from hydropyomo.workflows.evaluation import follow_later_cycles
 from hydropyomo.workflows.study.planner import load_variant
 from hydropyomo.workflows.study.rows import cell, each_warning_once
 from hydropyomo.workflows.study.spec import MOST_CASES, as_list
@@ -48,6 +50,7 @@ class _Score:
     costs: list[Floats] = field(default_factory=list)
     storage: list[Floats] = field(default_factory=list)  # what each path leaves
     later_cycles: list[tuple[Sequence[Convex], Ints]] = field(default_factory=list)
+    corrections: list[float] = field(default_factory=list)  # what later cycles really cost, beyond that
     seconds: float = 0.0
 
 
@@ -92,8 +95,9 @@ def cross_validate(
     steps = len(choices) * len(blocks)
     with each_warning_once():
         for k, variant in enumerate(variants):
-            stages, scores[k] = StageProblems(variant, extensions, Solver(announce=log.warning)), _Score()
+            scores[k] = _Score()
             try:
+                stages = StageProblems(variant, extensions, Solver(announce=log.warning))
                 for done, fold in enumerate(blocks):
                     progress("Cross-validating", k * len(blocks) + done, steps)
                     _add_fold(scores[k], stages, fold, seed)
@@ -151,13 +155,18 @@ def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> No
     stages.solver.restart_counts()
     paths = recorded_paths(stages.instance, policy.hydrology, fold.held_out)
     with one_blas_thread():
-        trace = follow(stages, policy.cost_to_go, paths)
+        trace, correction = follow(stages, policy.cost_to_go, paths), 0.0
+        if stages.instance.horizon.cyclic:
+            own = {"trained": partial(follow, stages, policy.cost_to_go)}, {"trained": trace}
+            later = follow_later_cycles(stages, policy, policy.hydrology.chain, paths, *own, seed)
+            correction = float(later["trained"].mean())
     for warning in stages.solver.warnings("Simulation"):
         log.warning(warning)
     stages.solver.restart_counts()
     score.costs.append(trace.cost(stages.instance))
     score.storage.append(trace.storage[:, -1])
     score.later_cycles.append((policy.cost_to_go[-1], paths.states[:, -1]))
+    score.corrections.append(correction)
     score.seconds += policy.training["seconds"]
 
 
@@ -166,7 +175,10 @@ def _costs(base: Instance, score: _Score, everyone: Sequence[_Score]) -> Floats:
     costs = []
     for fold, (cost, storage) in enumerate(zip(score.costs, score.storage, strict=True)):
         judges = everyone if base.horizon.cyclic else ()
-        later = [later_cycles_cost(base, *judge.later_cycles[fold], storage) for judge in judges]
+        later = [
+            later_cycles_cost(base, *judge.later_cycles[fold], storage) + judge.corrections[fold]
+            for judge in judges
+        ]
         costs.append(cost + (np.mean(later, axis=0) if later else 0))
     return np.concatenate(costs)
 

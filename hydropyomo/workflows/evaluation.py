@@ -70,7 +70,7 @@ def simulate_on(
         later = {}
         if instance.horizon.cyclic:
             progress("Later cycles", 0, 1)
-            later = _later_cycles(stages, policy, chain, paths, followers, traces, seed)
+            later = follow_later_cycles(stages, policy, chain, paths, followers, traces, seed)
             progress("Later cycles", 1, 1)
         predicted, bound = _prediction(stages, policy, chain)
         proof = certificate(stages, policy, chain, bound, seed, progress) if certify else None
@@ -113,7 +113,7 @@ def _tick(progress: Progress, task: str, total: int, done: int) -> None:
     progress(task, done, total)
 
 
-def _later_cycles(
+def follow_later_cycles(
     stages: StageProblems,
     policy: Policy,
     chain: Chain,

@@ -28,14 +28,13 @@ def test_a_negative_inflow_takes_stored_water():
         {"dam": {"initial_hm3": 5, "inflow": "w", "inflow_scale": -1}, "known": {"w": [20, 0]}},
         {"dam": {"initial_hm3": 25, "min_hm3": 20, "inflow": "w"}, "known": {"w": [-20, 0]}},
         {"dam": {"initial_hm3": 5, "evaporation_hm3": [20, 0]}},
-        {"dam": {"initial_hm3": 50, "min_hm3": 50, "evaporation_share": 0.15}},
         {
             "reservoirs": None,
             "junctions": {"weir": {"inflow": "w", "mw_per_m3s": 1}},
             "known": {"w": [-15, 0]},
         },
     ],
-    ids=["inflow", "scale", "at the minimum", "evaporation", "share", "junction"],
+    ids=["inflow", "scale", "at the minimum", "evaporation", "junction"],
 )
 def test_a_loss_larger_than_the_water_is_feasible_and_makes_no_power(changes):
     result = hp.run(case(**changes), paths=1)
@@ -43,6 +42,12 @@ def test_a_loss_larger_than_the_water_is_feasible_and_makes_no_power(changes):
     assert shortfall(result) == everyone(15)
     assert (summary["operating_cost"] / H).to_dict() == everyone(4000)
     assert (summary["penalty"] / H > 15 * 30).all()
+
+
+def test_a_lake_at_its_minimum_evaporates_by_its_share_for_free():
+    result = expect(case({"initial_hm3": 50, "min_hm3": 50, "evaporation_share": 0.5}), 4000, 4000)
+    levels = result.table("reservoirs", "trained")["storage_end"]
+    assert levels.tolist() == pytest.approx([30, 18])  # 50 - 0.5 x (50 + 30) / 2, and so on
 
 
 LONG = {"horizon": {"stages": 20}, "known": {"w": [-20] + [0] * 19}}

@@ -97,7 +97,7 @@ def test_a_stored_policy_decides_and_values_any_state(tmp_path):
     values = hp.water_values(instance, policy, models=tank).query("reservoir == 'tank' and stage == 1")
     assert values["water_value"].iloc[1] == approx(90 * H)
     assert values["water_value_per_mwh"].isna().all()
-    with pytest.raises(hp.InputError, match="storage of tank is 91. Give a value from 0 to 90"):
+    with pytest.raises(hp.InputError, match=r"storage of tank is 91\. Give a value from 0 to 90"):
         hp.decide(instance, policy, stage=2, inflows={}, storage={"tank": 91}, models=tank)
 
 

@@ -78,7 +78,8 @@ def test_a_cyclic_horizon_keeps_water_for_the_next_cycle():
         training={"iterations": 40},
     )
     steady = (40 * 30 + 0.5 * 1000) / (1 - 0.25)
-    result = expect(instance, steady, 40 * 30 + 0.5 * 400 + 0.25 * (steady + 60 * 30))
+    myopic = (100 * 30 + 0.5 * 400) / (1 - 0.25)  # it never keeps the rain, in any later cycle
+    result = expect(instance, steady, 40 * 30 + 0.5 * 400 + 0.25 * myopic)
     assert result.table("reservoirs", "trained")["storage_end"].tolist() == pytest.approx([0, 60], abs=1e-6)
 
 

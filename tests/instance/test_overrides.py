@@ -74,8 +74,8 @@ def test_removing_what_is_at_its_default_changes_nothing(small):
 
 
 def test_a_bad_value_is_blamed_on_the_override(small_folder):
-    with pytest.raises(InputError, match=r"demand.mw \(override\): should be at least 0"):
-        load(small_folder, overrides={"demand.mw": -1})
+    with pytest.raises(InputError, match=r"gas.max_mw \(override\): should be at least 0"):
+        load(small_folder, overrides={"thermal.gas.max_mw": -1})
 
 
 def test_a_dictionary_is_left_as_it_was():

@@ -80,10 +80,12 @@ def test_a_mixture_is_the_weighted_sum():
 
 def test_selection_keeps_the_cuts_that_bind_at_the_latest_trials():
     points = np.arange(30.0)[:, None]
-    samples = Samples(0, points, points.T**2, 2 * points[None])
-    (kept,) = Cuts(10, [points]).fit(samples, [Convex.zero(1)])
+    cuts = Cuts(10, [points])
+
+    def with_tangents(old, at):
+        samples = Samples(0, at, at.T**2, 2 * at[None])
+        return cuts.cost_to_go(samples, cuts.fit(samples), np.eye(1), 1.0, [old])[0]
+
+    kept = with_tangents(Convex.zero(1), points)
     np.testing.assert_array_equal(kept.slopes[:, 0], 2 * np.arange(22, 30))
-    (again,) = Cuts(10, [points]).fit(
-        Samples(0, points[-3:], points.T[:, -3:] ** 2, 2 * points[None, -3:]), [kept]
-    )
-    assert len(again.intercepts) == 8
+    assert len(with_tangents(kept, points[-3:]).intercepts) == 8

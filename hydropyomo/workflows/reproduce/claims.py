@@ -127,7 +127,7 @@ def four_percent(found: Findings) -> Outcome:
     text = f"saves {_interval(saved)} on sampled paths"
     if found.recorded:
         text += (
-            f"; {_interval(saving(found.recorded['PCA'], found.recorded['myopic']).loc[HALF])} on the record"
+            f"; on the record, {_interval(saving(found.recorded['PCA'], found.recorded['myopic']).loc[HALF])}"
         )
     return text, bool(saved.mean() >= 0.035)
 

@@ -92,9 +92,11 @@ class Simulation:
         result = simulate_on(
             stages, policy, own.chain, paths, None, self.baselines, False, self.inflows.seed, silent
         ).to_dict()
+        horizon = self.instance.horizon
         kept = ("policies", "paths", "predicted_cost", "lower_bound", "synthetic", "warnings")
         return {key: result[key] for key in kept} | {
             "path_set": digest(paths.values)[:8],
+            "replay_years": 0 if self.inflows.replay is None else horizon.stages / horizon.seasons_per_year,
             "training_seconds": result["training"]["seconds"],
             "fallbacks": result["training"]["fallbacks"] + result["simulation"]["fallbacks"],
         }

@@ -12,7 +12,7 @@ import pandas as pd
 
 from hydropyomo.instance.overrides import plain
 from hydropyomo.progress import log
-from hydropyomo.simulation.estimates import std_error
+from hydropyomo.simulation.estimates import overlap, std_error
 from hydropyomo.workflows.study.spec import Case
 
 OF_TRAINED = ("cvar", "deficit_probability", "mean_deficit_mwh")
@@ -65,7 +65,8 @@ def results_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame
             record |= {key: result[key] for key in (*OF_RESULT, "path_set", "synthetic")}
             if first:
                 paired = np.subtract(trained["costs"], first["policies"]["trained"]["costs"])
-                record |= {"difference": paired.mean(), "difference_std_error": std_error(paired)}
+                shared = overlap(result["paths"], result["replay_years"])
+                record |= {"difference": paired.mean(), "difference_std_error": std_error(paired, shared)}
         records.append(record)
     columns = [*rows[0].labels(), "status", *numbers, "policy", "path_set", "synthetic", "error"]
     kinds = dict.fromkeys(numbers, "float64") | {"fallbacks": "Int64", "synthetic": "boolean"}

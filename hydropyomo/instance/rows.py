@@ -2,8 +2,9 @@
 
 import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -19,12 +20,15 @@ from hydropyomo.tables import Table, quantity_of, read_table
 from hydropyomo.tables.cells import UNCALCULATED
 from hydropyomo.tables.labels import is_unit
 from hydropyomo.tables.numbers import NEVER_CALCULATED
+from hydropyomo.tables.own_units import quotient
 from hydropyomo.tables.selection import rows_where
 from hydropyomo.tables.sheets import Percentage
 from hydropyomo.tables.unit_choice import unit_for
+from hydropyomo.tables.unit_words import TIMES
 
 NAME_WORDS = ("name", "nombre", "nome")
 MOST_NAMED = 12
+HOURS = {"s": 1 / 3600, "minute": 1 / 60, "hour": 1.0, "day": 24.0}
 OMITTED = ("", "na", "n/a", "-")
 
 
@@ -91,17 +95,26 @@ def _not_keys(headers: list[str], known: list[str]) -> str:
     )
 
 
-def _factor(table: Table, column: int, key: str) -> float:
+def _factor(table: Table, column: int, key: str, warn: Callable[[str], None]) -> float:
     """What brings a column to the unit of its key, from the unit in a row under the header."""
-    quantity = quantity_of(key)
     written = next((label for label in table.labels(column)[1:] if label.strip("([-])")), None)
-    if written is None or quantity.target is None or not is_unit(written):
+    if written is None or not is_unit(written):
         return 1.0
-    unit = unit_for(written.strip("()[]"), quantity)
+    spelling, hours = written.strip("()[]"), 1.0
+    refusal = f"{table.source}: {brief(written)} cannot be converted to the unit of {key}. Correct it."
+    if key.endswith("_per_h"):
+        spelling, period = quotient(spelling)
+        if (hours := HOURS.get(TIMES.get(period.casefold(), ""), 0.0)) == 0:
+            raise InputError(refusal)
+    quantity = quantity_of(key.removesuffix("_per_h"))
+    if quantity.target is None:
+        if not f"_{key}".endswith("_" + _key(spelling.replace("/", " per "))):
+            warn(f"{Path(table.source).name}: {key} was not converted from {brief(written)}. Check the unit.")
+        return 1.0
+    unit = unit_for(spelling, quantity)
     if unit is None or not quantity.accepts(unit) or unit.steady().per != quantity.target.per:
-        message = f"{brief(written)} cannot be converted to the unit of {key}. Correct it."
-        raise InputError(f"{table.source}: {message}")
-    return unit.steady().size / quantity.target.size
+        raise InputError(refusal)
+    return unit.steady().size / quantity.target.size / hours
 
 
 def _rows(table: Table, columns: Collection[int], options: RowFile) -> list[int]:
@@ -134,7 +147,8 @@ def _add_section(
         return  # reported with the rest of the document
     texts = {name for name, kind in keys_of(ENTRIES[section]).items() if _is_text(kind)}
     name_column = columns.pop("name", None)
-    factors = {key: _factor(table, column, key) for key, column in columns.items() if key not in texts}
+    warn = partial(problems.warn, ("tables", section))
+    factors = {key: _factor(table, column, key, warn) for key, column in columns.items() if key not in texts}
     for row in rows:
         origin = f"{Path(table.source).name}, row {table.lines[row]}"
         entry: dict[str, Any] = {}

@@ -23,7 +23,7 @@ SPACES = " '\u2019"  # which group thousands
 _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"), ""),
     **dict.fromkeys(map(ord, "\u00a0\u202f\u2009"), " "),
-    **{0xFEE0 + ord(character): character for character in "0123456789.-"},
+    **{0xFEE0 + ord(character): character for character in "0123456789.-()[]/%"},
 }
 _NUMBER = re.compile(
     rf"[-+\u2212\u2013]?(?:(?:US|R)?[$\u20ac\u00a3] ?)?"

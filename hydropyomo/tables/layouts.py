@@ -186,12 +186,13 @@ class Layout:
     def _difference(self, first: int, second: int) -> tuple[str, str] | None:
         """A column of few values in which two lines differ, and the first line's value."""
         table = self.table
-        one, other = (table.rows[table.lines.index(line)] for line in (first, second))
         for column in self.free[:20]:
-            few = len({row[column] for row in table.rows}) <= min(len(table.rows) // 4, 200)
+            cells = cells_of(table, column, column < self.grouping)
+            one, other = (cells[table.lines.index(line)] for line in (first, second))
+            few = len(set(cells)) <= min(len(cells) // 4, 200) or kind(one) == kind(other) == "text"
             is_value = column in self.named.values() or names_values(bare_name(table.columns[column]))
-            if one[column] != other[column] and few and not is_value and len(self.free) > 1:
-                return table.columns[column], text(one[column])
+            if one != other and few and not is_value and len(self.free) > 1:
+                return table.columns[column], text(one)
         return None
 
 

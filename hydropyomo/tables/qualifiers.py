@@ -5,12 +5,12 @@ from collections.abc import Collection, Sequence
 
 from hydropyomo.tables.cells import kind
 from hydropyomo.tables.grid import fault
-from hydropyomo.tables.labels import Stated, is_plain_unit
+from hydropyomo.tables.labels import Stated, bare_name, is_plain_unit
 from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.selection import cells_of
 from hydropyomo.tables.table import Table
 from hydropyomo.tables.unit_choice import unit_for
-from hydropyomo.tables.words import Cell, fold, names_another_measure, names_flow, quoted, role, text
+from hydropyomo.tables.words import Cell, fold, key, names_another_measure, names_flow, quoted, role, text
 
 # Headers of a column that says what is measured, of one that may tell series apart, and of one of flags.
 _MEASURE = re.compile(
@@ -36,7 +36,7 @@ def suits(description: str, quantity: Quantity) -> bool | None:
     stated.add_label(description, "")
     if units := [unit for each in stated.units if quantity.unit and (unit := unit_for(each, quantity))]:
         return any(map(quantity.is_akin, units))
-    is_other = names_another_measure(description) or description.strip() in ("H", "W")
+    is_other = names_another_measure(description)
     return names_flow(description) if quantity.inflow and names_flow(description) != is_other else None
 
 
@@ -94,8 +94,8 @@ class Qualifiers:
             others = [value for value in meanings if suits(meanings[value], quantity) is False]
             told = fitting and others and len(fitting) + len(others) == len(values)
             sure = is_qualifier(self.table, column) or bool(self._legend(column, "") or told)
-            if len(fitting) == 1 and len(others) == len(values) - 1:
-                rows, values = [row for row in rows if cells[row] == fitting[0]], fitting
+            if len(set(map(key, fitting))) == 1 and len(fitting) + len(others) == len(values):
+                rows, values = [row for row in rows if cells[row] in fitting], fitting[:1]
             elif column in self.chosen or is_unit:
                 pass
             elif sure and len(others) == len(values):
@@ -103,20 +103,26 @@ class Qualifiers:
                 raise fault(source, None, f"holds {what}, which {quoted(name)} cannot be. Check the file.")
             elif sure and len(values) > 1:
                 raise fault(source, None, f"holds more than {quoted(name)}: {self._hint(column, values)}")
-            elif (sure and not fitting and values != [""]) or self._is_doubtful(column, values, unnamed):
+            elif (sure and not fitting and values != [""]) or self._is_doubtful(
+                column, values, unnamed, quantity
+            ):
                 warnings.append(
                     f"{source}: all rows were read as {quoted(name)}, though {self._hint(column, values)}"
                 )
             described += [meanings[values[0]]] * (sure and not is_unit and len(values) == 1)
         return rows, described
 
-    def _is_doubtful(self, column: int, values: list[Cell], unnamed: bool) -> bool:
+    def _is_doubtful(self, column: int, values: list[Cell], unnamed: bool, quantity: Quantity) -> bool:
         header = fold(self.table.columns[column])
         if _FLAG.search(header):
             return any(_REJECTED.fullmatch(fold(value)) for value in values[:MOST_VALUES])
         is_kind = bool(_KIND.fullmatch(header))
         if len(values) == 1:
-            return is_kind and names_another_measure(text(values[0]))
+            if is_kind:
+                return names_another_measure(text(values[0]))
+            # "Water level" ends in what is measured, and "Rain River" does not.
+            last = bare_name(values[0]).rpartition(" ")[2]
+            return unnamed and quantity.inflow and len(last) > 1 and names_another_measure(last)
         return is_kind or role(header) == "site" or (unnamed and len(values) < 6 and "" not in values)
 
     def _hint(self, column: int, values: list[Cell]) -> str:

@@ -14,6 +14,7 @@ class Quantity:
     kind: Literal["rate", "amount", "level"]
     unit: str | None  # None when the unit is the user's own, and is not converted
     inflow: bool = False
+    of_stock: Literal["amount", "price"] | None = None
 
     @property
     def target(self) -> Unit | None:
@@ -38,8 +39,11 @@ _BY_KEY = {
     r"stage_hours": Quantity("amount", "h"),
     r"evaporation_hm3": Quantity("amount", "hm3"),
     r"evaporation_share": Quantity("amount", "pu"),
-    r"delivery|max_purchase": Quantity("amount", None),
-    r"availability|loss|.*(share|factor|efficiency)": Quantity("level", "pu"),
+    r"delivery|max_purchase": Quantity("amount", None, of_stock="amount"),
+    r"capacity": Quantity("level", None, of_stock="amount"),
+    r"purchase_price": Quantity("level", None, of_stock="price"),
+    r"travel_hours": Quantity("level", "h"),
+    r"availability|loss|repeats|.*(share|factor|efficiency)": Quantity("level", "pu"),
     r"mw_per_m3s.*": Quantity("level", "MW/cumec"),
     r"emissions_.*": FACTOR,
     r".*_per_mw2h": Quantity("level", "$/MW2h"),

@@ -39,7 +39,8 @@ _REWRITES = (
     (r"([a-z]+) ?(?:cubicos?|cubes?)\b", r"\g<1>3"),
     (r"\b([kmg]w)/h\b", r"\1"),  # a slip for MW, or for the MWh of each hour
     (r"(?<![/\d])(?<![/\d] )(?<!per )\b(min|max)\b(?!\^?-)", " "),
-    (r"\b([kmg]w)[ -](?:months?|mes)\b", r"\1"),  # a month's mean power, as Brazil states energy
+    # A month's mean power, as Brazil states energy. "$/kW-month" is a price of capacity instead.
+    (r"(?<!/)(?<!/ )(?<!per )\b([kmg]w)[ -](?:months?|mes)\b", r"\1"),
     (r"\bp\.u\b", "pu"),
     (r"\br\$", "brl "),
     (r"\b(us|nz|au|ca)\$|\bu\$s", lambda found: f"{found[1] or 'us'}d "),

@@ -1,16 +1,17 @@
 """Settle the unit of a series, from what the instance declares and what the file states."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.headings import check_measure, labelled_unit, multiplier_in, other_unit
 from hydropyomo.tables.labels import Stated
+from hydropyomo.tables.own_units import for_each, own_unit
 from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.spellings import spell
-from hydropyomo.tables.unit_words import TIMES
 from hydropyomo.tables.units import EXAMPLES, Unit, parse_unit
+from hydropyomo.tables.units import Choice as Choice
 from hydropyomo.tables.words import fold, quoted
 
 _ADJECTIVES = {
@@ -23,13 +24,6 @@ _ADJECTIVES = {
 _STEPS = {"hourly": "hour", "daily": "day", "weekly": "week", "monthly": "month"}
 
 
-@dataclass(frozen=True)
-class Choice:
-    unit: Unit
-    spelling: str
-    origin: str  # "declared", "stated" or "assumed"
-
-
 def unit_for(written: str, quantity: Quantity) -> Unit | None:
     """The unit as it is meant for this quantity. A price may name only its money, or only its MWh."""
     unit, target = parse_unit(written), quantity.target
@@ -37,7 +31,7 @@ def unit_for(written: str, quantity: Quantity) -> Unit | None:
         return unit
     if unit.dimension == "money" and unit.size == 1:
         return replace(target, currency=unit.currency)
-    if target.dimension.endswith(unit.dimension) and unit.per in ("row", None):
+    if target.dimension.endswith(unit.dimension) and unit.per == "row":
         return parse_unit(f"/{written}") or unit
     return unit
 
@@ -46,7 +40,10 @@ def choose_unit(series: Series, quantity: Quantity, declared: str | None, warnin
     """The declared unit, which the file must not contradict; or the file's own; or the quantity's."""
     source, name = series.source, quoted(series.name)
     if quantity.unit is None:
-        return _own_unit(series, quantity, declared, warnings)
+        choice = own_unit(series, quantity, declared, warnings)
+        by_row = declared is None and quantity.kind == "amount" and choice.unit.per == "row"
+        period = _own_period(series, choice.spelling or "units", warnings) if by_row else None
+        return Choice(for_each(period), choice.spelling, "stated") if period else choice
     stated = _stated(series, quantity, declared, warnings)
     spelling = declared or next(iter(stated), quantity.unit)
     if (unit := unit_for(spelling, quantity)) is None:
@@ -64,7 +61,8 @@ def choose_unit(series: Series, quantity: Quantity, declared: str | None, warnin
         raise fault(source, None, f"states {name} in {unsuited(spelling, unit, quantity)}")
     unit = next((own for own in stated.values() if unit.per == "row" and own.steady().per), unit)
     if declared is None and stated and unit.per == "row" and quantity.kind != "level":
-        unit = _for_its_period(series, spelling, warnings) or unit
+        period = _own_period(series, spelling, warnings)
+        unit = (parse_unit(f"{spelling}/{period}") if period else None) or unit
     if series.shows_percent and unit.size == 0.01:  # the cells have been divided by 100 already
         unit = replace(unit, size=1.0)
     choice = Choice(unit, spelling, "declared" if declared else "stated" if stated else "assumed")
@@ -139,7 +137,7 @@ def _check_prose(
     return agreed
 
 
-def _for_its_period(series: Series, spelling: str, warnings: list[str]) -> Unit | None:
+def _own_period(series: Series, spelling: str, warnings: list[str]) -> str | None:
     """A month's row of "mean daily volume (hm3)" holds a day's volume."""
     words = fold(" ".join(series.labels))
     periods = [period for period, pattern in _ADJECTIVES.items() if re.search(rf"\b({pattern})\b", words)]
@@ -149,31 +147,4 @@ def _for_its_period(series: Series, spelling: str, warnings: list[str]) -> Unit 
         f"{series.source}: its rows are {series.stamps.step}, but by its header {quoted(series.name)} "
         f"was read in {spelling}/{periods[0]}. Set unit to confirm or to change that."
     )
-    return parse_unit(f"{spelling}/{periods[0]}")
-
-
-def _own_unit(series: Series, quantity: Quantity, declared: str | None, warnings: list[str]) -> Choice:
-    """A factor or a stock is in the user's own unit. Only a percentage or a period is converted."""
-    stated = series.stated
-    written = declared or next(iter([*stated.units, *stated.unread, *stated.remarks]), "")
-    unit, origin = Unit("number", 1.0, "row"), "declared" if declared else "stated" if written else "assumed"
-    if (spelling := spell(written)) and spelling.share and not series.shows_percent:
-        return Choice(replace(unit, size=spelling.multiplier), written, origin)
-    scale = re.match(r"\W*([\w^,.']+)", written)
-    scaled = scale and scale[1] != "m" and (first := spell(scale[1])) and first.is_multiplier
-    if declared is None and (scaled or stated.multipliers):
-        words = quoted(" ".join([*stated.multipliers, written]))
-        warnings.append(
-            f"{series.source}: states {quoted(series.name)} in {words}, and its numbers were taken as they "
-            "stand. Set unit to the same words to confirm that."
-        )
-    found = re.fullmatch(r"(.*?) ?(?:/|[ _]per[ _]| por ) ?(\w+)", written)
-    if quantity.kind == "amount" and found and (period := TIMES.get(fold(found[2]))):
-        seconds = {"s": 1, "minute": 60, "hour": 3600}.get(period)
-        return Choice(
-            replace(unit, size=1 / (seconds or 1), per=None if seconds else period), found[1], origin
-        )
-    if quantity.kind == "amount" and (known := parse_unit(written)) and known.per is None:
-        message = f"states {quoted(series.name)} in {quoted(written)}, but an amount is needed."
-        raise fault(series.source, None, f'{message} State one for each row, or one such as "MWh/h".')
-    return Choice(unit, written, origin)
+    return periods[0]

@@ -52,6 +52,13 @@ class Unit:
         return replace(self, size=self.size / DAY, per=None) if self.per == "day" else self
 
 
+@dataclass(frozen=True)
+class Choice:
+    unit: Unit
+    spelling: str
+    origin: str  # "declared", "stated" or "assumed"
+
+
 @lru_cache(maxsize=1024)
 def parse_unit(written: str) -> Unit | None:
     if (spelling := spell(written)) is None or spelling.is_multiplier:

@@ -117,7 +117,8 @@ def names_flow(words: str) -> bool:
 
 def names_another_measure(words: str) -> bool:
     """Whether these words speak of a river's level or the like."""
-    return not _OTHER_MEASURES.isdisjoint(fold(words).split())
+    is_symbol = words.strip() in ("H", "W")  # a level, in French and German records
+    return is_symbol or not _OTHER_MEASURES.isdisjoint(fold(words).split())
 
 
 def is_summary(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 import pytest
 
+from hydropyomo.hydrology import estimate
 from hydropyomo.instance import from_dict
 
 UPPER, LOWER = "reservoirs.upper", "reservoirs.lower"
@@ -35,7 +36,8 @@ def storage(factor):
     ],
 )
 def test_a_slip_gives_one_warning(small, changes, place, hint):
-    (warning,) = (each for each in small(changes).warnings if "the override also moves" not in each)
+    # That an override moves a derived value is a warning of its own.
+    (warning,) = [each for each in small(changes).warnings if "the override also moves" not in each]
     assert warning.startswith(f"{place}: ") and hint in warning
 
 
@@ -53,3 +55,10 @@ def test_a_textbook_case_with_demand_in_its_outcomes_gives_none():
         "chain": {"outcomes": [{"values": {"w": flow, "load": 150}} for flow in (0, 50, 100)]},
     }
     assert from_dict(document).warnings == ()
+
+
+def test_a_series_that_is_always_negative_is_not_called_constant(small_folder, small):
+    rows = [f"{2000 + y},{m},{10 * y + m},{-y - m / 4}" for y in range(1, 21) for m in range(1, 13)]
+    (small_folder / "inflows.csv").write_text("\n".join(["year,month,river,loss", *rows]))
+    notes = " ".join(estimate(small({f"{LOWER}.inflow": "loss"})).warnings)
+    assert "always negative" in notes and "the same in every year" not in notes

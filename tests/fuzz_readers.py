@@ -46,6 +46,9 @@ SAMPLES = [
     lines("year,month,day,hour,a", (f"2001,1,{1 + n // 2},{n % 2 * 12},{n}" for n in range(16))),
     'name,a\n,(hm3)\n"gas, old",1.234\noil,NA\nTotal,3\n',
     "name,cost_per_mwh,max_mw\n,c/kWh,GW\ngas,5,0.1\noil,9,NA\n",
+    "name,cost_per_mwh,ramp_mw_per_h\n,$/MWh,MW/min\ncoal,5,2\n",
+    lines("month,a (t/day)", (f"{m},{m}" for m in range(1, 13))),
+    lines("month,a (kUSD/t)", (f"{m},{m}" for m in range(1, 13))),
     "week,from,0,1\n1,0,0.5,0.5\n1,1,0.25,0.75\n",
     "2001-W01,1\n2001-W02,2\n",
     "date,a\n37000,1\n37001,2\n37002,3\n",
@@ -87,6 +90,7 @@ OPTIONS = {
 }
 KEYS = ["demand.mw", "thermal.gas.cost_per_mwh", "thermal.gas.availability", "horizon.stage_hours"]
 KEYS += [f"reservoirs.dam.{key}" for key in ("evaporation_hm3", "capacity_hm3", "min_outflow_m3s")]
+KEYS += [f"stocks.coal.{key}" for key in ("delivery", "capacity", "purchase_price")]
 
 
 def mutated(rng, text):
@@ -186,6 +190,7 @@ def read_every_way(rng, path):
             "demand": {"mw": 1},
             "thermal": {"gas": {"cost_per_mwh": 1}},
             "reservoirs": {"dam": {"capacity_hm3": 1, "initial_hm3": 0}},
+            "stocks": {"coal": {}},
         }
         document["horizon"]["first_season"] = rng.choice([1, 8, 44] if seasons == 52 else [1])
         *tables, key = rng.choice(KEYS).split(".")

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 import pytest
+import xlsxwriter
 
 from hydropyomo import InputError, from_dict
 
@@ -188,3 +189,19 @@ def test_where_picks_the_rows_of_a_list(system):
     text = "name,status,cost_per_mwh\ncoal,open,30\noil,shut,90\n"
     instance = system(text, tables={"thermal": {"file": "x.csv", "where": {"status": "open"}}})
     assert [plant.name for plant in instance.thermals] == ["gas", "coal"]
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {"tables": {"thermal": {"file": "gas.xlsx"}}},
+        {"thermal": {"gas": {"cost_per_mwh": {"file": "gas.xlsx", "column": "cost_per_mwh"}}}},
+    ],
+)
+def test_a_price_that_was_never_calculated_is_not_zero(system, tmp_path, sections):
+    with xlsxwriter.Workbook(tmp_path / "gas.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["name", "cost_per_mwh"])
+        sheet.write_row(1, 0, ["turbine", "=7*8"])
+    with pytest.raises(InputError, match="line 2: a formula has no saved result"):
+        system("", **sections)

@@ -10,6 +10,7 @@ from typing import Any
 import cobre
 import numpy as np
 import pandas as pd
+from cobre_files import OLD, hydro, penalties, production_model, simulated, write
 
 # name, hm3, m3/s, MW, index of the plant downstream
 HYDROS = [
@@ -76,7 +77,7 @@ DEMAND = [
 ]
 TRAIN, TEST = range(1909, 1980), range(1980, 2023)
 MAX_ORDER = {"independent": 0, "par1": 1, "parauto": 6}  # 6 is Cobre's default
-HOURS, WEEK, START, TINY = 168, timedelta(days=7), date(2024, 1, 1), 1e-3
+HOURS, WEEK, START = 168, timedelta(days=7), date(2024, 1, 1)
 DRAWS = 300  # Cobre draws external scenarios with replacement: enough to meet all 43 years
 
 
@@ -87,71 +88,17 @@ def read_record(path: Path) -> dict[int, np.ndarray]:
     return {y: flows[raw[:, 0] == y] for y in (*TRAIN, *TEST)}
 
 
-def write(path: Path, content: Any) -> None:
-    """Write a dict as JSON, or a list of rows as Parquet with Cobre's 32-bit ids."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if path.suffix == ".json":
-        path.write_text(json.dumps(content, indent=1, default=str))
-    else:
-        frame = pd.DataFrame(content)
-        frame = frame.astype({c: "int32" for c in frame if c.endswith("_id")})
-        frame = frame.astype({c: "uint32" for c in frame if c.endswith("_index")})
-        frame.to_parquet(path, index=False, compression="zstd")
-
-
 def span(first: date) -> dict[str, date]:
     return {"start_date": first, "end_date": first + WEEK}
 
 
 def build(case: Path, record: dict[int, np.ndarray], args: argparse.Namespace) -> None:
     """Write the case folder. Test years appear only in the simulation's external scenarios."""
-    old = {"operational_start_date": "1900-01-01"}
-    hydros, models = [], []
-    for h, (name, hm3, flow, mw, below) in enumerate(HYDROS):
-        box = {
-            "min_turbined_m3s": 0,
-            "max_turbined_m3s": flow,
-            "min_generation_mw": 0,
-            "max_generation_mw": mw,
-        }
-        hydros.append(
-            {
-                "id": h,
-                "name": name,
-                "downstream_id": below,
-                **old,
-                "outflow": {"min_outflow_m3s": 0},
-                "reservoir": {"min_storage_hm3": 0, "max_storage_hm3": hm3},
-                "generation": {"model": "constant_productivity", **box},
-                "unit_groups": [{"id": 0, "name": name, "bus_id": 0, **box}],
-            }
-        )
-        models.append(
-            {
-                "hydro_id": h,
-                "selection_mode": "stage_ranges",
-                "stage_ranges": [
-                    {
-                        "start_stage_id": 0,
-                        "model": "constant_productivity",
-                        "productivity_mw_per_m3s": mw / flow,
-                    }
-                ],
-            }
-        )
-    plants = THERMALS + [(share * max(DEMAND), cost) for share, cost in TIERS]
-    unused = [
-        "storage_violation_below",
-        "filling_target_violation",
-        "turbined_violation_below",
-        "outflow_violation_below",
-        "outflow_violation_above",
-        "generation_violation_below",
+    hydros = [
+        hydro(h, name, below, 0, hm3, flow, mw) for h, (name, hm3, flow, mw, below) in enumerate(HYDROS)
     ]
-    # Slacks that could create water stay dearer than any use of that water.
-    wet = ["evaporation_violation", "water_withdrawal_violation", "inflow_nonnegativity"]
-    penalties = {"spillage_cost": 10 * TINY, "turbined_cost": TINY, "diversion_cost": TINY}
-    penalties |= {f"{k}_cost": 100 * TINY for k in unused} | {f"{k}_cost": 5000 for k in wet}
+    models = [production_model(h, mw / flow) for h, (_, _, flow, mw, _) in enumerate(HYDROS)]
+    plants = THERMALS + [(share * max(DEMAND), cost) for share, cost in TIERS]
     rules: list[dict[str, Any]] = [{"type": "iteration_limit", "limit": args.iterations or 2000}]
     if args.seconds:
         rules.append({"type": "time_limit", "seconds": args.seconds})
@@ -162,7 +109,7 @@ def build(case: Path, record: dict[int, np.ndarray], args: argparse.Namespace) -
     files: dict[str, Any] = {
         "system/hydros.json": {"hydros": hydros},
         "system/hydro_production_models.json": {"production_models": models},
-        "system/buses.json": {"buses": [{"id": 0, "name": "uy", **old}]},
+        "system/buses.json": {"buses": [{"id": 0, "name": "uy", **OLD}]},
         "system/lines.json": {"lines": []},
         "system/thermals.json": {
             "thermals": [
@@ -171,7 +118,7 @@ def build(case: Path, record: dict[int, np.ndarray], args: argparse.Namespace) -
                     "name": f"t{i}",
                     "bus_id": 0,
                     "cost_per_mwh": cost,
-                    **old,
+                    **OLD,
                     "generation": {"min_mw": 0, "max_mw": mw},
                 }
                 for i, (mw, cost) in enumerate(plants)
@@ -182,12 +129,7 @@ def build(case: Path, record: dict[int, np.ndarray], args: argparse.Namespace) -
             for i, (share, _) in enumerate(TIERS)
             for t, mw in enumerate(DEMAND)
         ],
-        "penalties.json": {
-            "bus": {"deficit_segments": [{"depth_mw": None, "cost": 4001}], "excess_cost": 100 * TINY},
-            "line": {"exchange_cost": TINY},
-            "non_controllable_source": {"curtailment_cost": TINY},
-            "hydro": penalties,
-        },
+        "penalties.json": penalties(deficit=4001, water=5000),
         "initial_conditions.json": {
             "storage": [{"hydro_id": h, "value_hm3": p[1] / 2} for h, p in enumerate(HYDROS)],
             "filling_storage": [],
@@ -267,12 +209,7 @@ def build(case: Path, record: dict[int, np.ndarray], args: argparse.Namespace) -
 
 def replay(out: Path, record: dict[int, np.ndarray]) -> tuple[pd.Series, dict[str, float]]:
     """Cost in MUSD of each test year (its first draw), and the worst residuals over all draws."""
-
-    def table(kind: str, *keys: str) -> pd.DataFrame:
-        frame = pd.read_parquet(out / "simulation" / kind, partitioning=None)
-        return frame.sort_values(["scenario_id", "stage_id", *keys])
-
-    hydros, costs = table("hydros", "hydro_id"), table("costs")
+    hydros, costs = simulated(out, "hydros", "hydro_id"), simulated(out, "costs")
     col = {c: hydros[c].to_numpy().reshape(DRAWS, 52, 4) for c in hydros}
     truth = np.array([record[y] for y in TEST])
     miss = np.abs(col["incremental_inflow_m3s"][:, None] - truth).max(axis=(2, 3))

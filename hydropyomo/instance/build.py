@@ -43,6 +43,8 @@ def build(
     files = RecordFiles(keys, folder, None if inflows is None else Path())
     horizon, timeline = build_horizon(document.horizon, _seasons(document, files, uses), folder, problems)
     _check_size(document, timeline)
+    timeline.units = {("stocks", name, "unit"): each.unit for name, each in document.stocks.items()}
+    timeline.units["currency",] = document.currency
     river = River(timeline, node_names, bus_names)
     river.build(document)
 

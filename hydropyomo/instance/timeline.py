@@ -11,8 +11,9 @@ from hydropyomo.arrays import Floats, Ints
 from hydropyomo.instance.fields import ByStage, Profile, Section
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.limits import MAX_MAGNITUDE, MAX_VALUES
-from hydropyomo.instance.problems import Place, Problems, brief
+from hydropyomo.instance.problems import Place, Problems, brief, dotted
 from hydropyomo.tables import quantity_of, read_profile
+from hydropyomo.tables.own_units import same_unit
 from hydropyomo.tables.profiles import ProfileValues
 from hydropyomo.tables.unit_choice import Choice
 
@@ -41,7 +42,7 @@ class Timeline:
     hours: dict[str | None, Floats] = field(
         default_factory=dict
     )  # of each block, and under None of the stage
-    units: dict[Place, str] = field(default_factory=dict)  # of each stock, and under () the currency
+    units: dict[Place, str] = field(default_factory=dict)  # the currency and each stock's unit, by their keys
 
     def reserve(self, place: Place, count: int) -> None:
         """Count numbers before they are made."""
@@ -128,7 +129,7 @@ class Timeline:
                     self.problems.warn(place, warning)
         if (found := self.profiles[identity]) is None:
             return None
-        self._compare_units(place, key, found.choice)
+        self._compare_units(place, found.choice)
         values = self.spread(place, found.values, by_stage=found.by_stage)
         # The energy of a load block is delivered in the hours of that block.
         in_block = block in self.hours and quantity.kind == "rate" and found.choice.unit.per is not None
@@ -139,15 +140,18 @@ class Timeline:
             return None  # the horizon's own problem has been reported
         return values * hours**found.power * (hours / self.hours[block] if in_block else 1.0)
 
-    def _compare_units(self, place: Place, key: str, choice: Choice) -> None:
-        """Neither money nor the unit of a stock is converted, so all that state one must state the same."""
-        scope: Place = ()
-        stated = choice.unit.currency if choice.unit.currency != "$" else None
-        if place[0] == "stocks" and key != "purchase_price":
-            scope, stated = place[:2], choice.spelling
-        if stated and (first := self.units.setdefault(scope, stated)).casefold() != stated.casefold():
-            message = f"its file states {brief(stated)}, but {brief(first)} is used elsewhere."
-            self.problems.warn(place, f"{message} The numbers were taken as they stand; convert one of them.")
+    def _compare_units(self, place: Place, choice: Choice) -> None:
+        """Neither money nor the unit of a stock is converted, so a file must state the instance's own."""
+        stated: dict[Place, str | None] = {("currency",): choice.unit.currency}
+        if place[0] == "stocks":
+            stated[*place[:2], "unit"] = choice.spelling
+        for key, unit in stated.items():
+            if unit and unit != "$" and not same_unit(unit, self.units[key]):
+                self.problems.warn(
+                    place,
+                    f"its file states {brief(unit)}, but {dotted(key)} is {brief(self.units[key])}. The numbers "
+                    "were taken as they stand. Set that key to the same, or convert the column.",
+                )
 
     def _in_range(self, place: Place, values: Floats, low: float, high: float) -> bool:
         fine = (values >= low) & (values <= high) & ((values <= MAX_MAGNITUDE) | (values == inf))

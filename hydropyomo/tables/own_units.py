@@ -7,7 +7,7 @@ from hydropyomo.tables.grid import fault
 from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.spellings import Spelling, spell
-from hydropyomo.tables.unit_words import TIMES
+from hydropyomo.tables.unit_words import CURRENCIES, TIMES
 from hydropyomo.tables.units import Choice, Unit, parse_unit
 from hydropyomo.tables.words import fold, key, quoted
 
@@ -25,6 +25,11 @@ def quotient(written: str) -> tuple[str, str]:
     """The two sides of "t/day" or "t d-1". The second is empty if there is only one."""
     found = next(filter(None, (pattern.fullmatch(written[:300]) for pattern in _QUOTIENTS)), None)
     return (found[1], found[2]) if found else (written, "")
+
+
+def same_unit(first: str, second: str) -> bool:
+    """Whether two spellings name one currency, or are the same word."""
+    return len({key(CURRENCIES.get(each.casefold(), each)) for each in (first, second)}) == 1
 
 
 def for_each(period: str) -> Unit:
@@ -50,12 +55,8 @@ def own_unit(series: Series, quantity: Quantity, declared: str | None, warnings:
             f"{series.source}: states {name} in {quoted(stated)}, but it was read in {quoted(declared)}. "
             "Check unit."
         )
-    elif not declared and (counted or series.stated.multipliers):
+    elif not declared:
         counted = " ".join([*series.stated.multipliers, counted]).strip()
-        warnings.append(
-            f"{series.source}: {quoted(counted)}, in the unit of {name}, was taken as one unit of the stock. "
-            f"If it is, set unit = {quoted(written or counted)} beside file; if not, convert the column."
-        )
     return Choice(unit, counted, origin)
 
 

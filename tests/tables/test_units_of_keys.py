@@ -43,10 +43,9 @@ def source(column="x", **options):
 
 @pytest.fixture
 def stock(system):
-    def stock(key, header, **options):
-        instance = system(
-            twos(header), stocks={"coal": {"purchase_price": 1, key: source(header, **options)}}
-        )
+    def stock(key, header, counted_in="t", **options):
+        coal = {"unit": counted_in, "purchase_price": 1, key: source(header, **options)}
+        instance = system(twos(header), stocks={"coal": coal})
         return getattr(instance.stocks[0], key)[0], " ".join(instance.warnings)
 
     return stock
@@ -97,10 +96,16 @@ def test_a_battery(system, key, field, unit, value):
     ],
 )
 def test_a_stocks_amounts_are_added_and_its_levels_averaged(stock, key, unit, value):
-    read, warnings = stock(key, f"x ({unit})")
-    assert read == pytest.approx(value)
-    assert '"t", in the unit of' in warnings and f'unit = "{unit}"' in warnings
-    assert stock(key, f"x ({unit})", unit=unit) == (pytest.approx(value), "")
+    assert stock(key, f"x ({unit})") == (pytest.approx(value), "")
+    assert 'states "t", but stocks.coal.unit is "kg"' in stock(key, f"x ({unit})", "kg")[1]
+
+
+def test_a_price_in_another_currency_is_warned_of(system):
+    def warnings(unit):
+        return str(system(twos(f"x ({unit})"), thermal={"gas": {"cost_per_mwh": source()}}).warnings)
+
+    assert 'states "EUR", but currency is "USD"' in warnings("EUR/MWh")
+    assert "currency" not in warnings("USD/MWh") + warnings("$/MWh")
 
 
 @pytest.mark.parametrize("header", ["coal t/week", "coal_t_per_week", "weekly coal (t)"])

@@ -16,6 +16,11 @@ class SolverError(HydropyomoError):
     """No solver gave an answer that passed the optimality check. Exit code 3."""
 
 
+def is_interrupt(error: BaseException | None) -> bool:
+    """Compiled code wraps a Ctrl-C in an error of its own."""
+    return error is not None and (isinstance(error, KeyboardInterrupt) or is_interrupt(error.__context__))
+
+
 def problems_in(source: object, problems: list[str]) -> InputError:
     """One error that lists every problem found in a file."""
     count = f"{len(problems)} problem{'s' * (len(problems) != 1)}"

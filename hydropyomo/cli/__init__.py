@@ -10,6 +10,7 @@ import typer
 from hydropyomo import HydropyomoError, SolverError, __version__
 from hydropyomo.cli import decisions, instances, policies, solvers, studies
 from hydropyomo.cli.text import printable
+from hydropyomo.errors import is_interrupt
 
 BUG, BAD_INPUT, SOLVER_FAILURE, INTERRUPTED = 1, 2, 3, 130
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -83,11 +84,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _verdict(error: BaseException) -> tuple[int, str]:
-    cause: BaseException | None = error
-    while cause:  # compiled code wraps a Ctrl-C in an error of its own
-        if isinstance(cause, KeyboardInterrupt):
-            return INTERRUPTED, "Interrupted."
-        cause = cause.__context__
+    if is_interrupt(error):
+        return INTERRUPTED, "Interrupted."
     if isinstance(error, HydropyomoError):
         return SOLVER_FAILURE if isinstance(error, SolverError) else BAD_INPUT, f"error: {error}"
     if isinstance(error, MemoryError):

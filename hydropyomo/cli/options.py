@@ -37,7 +37,7 @@ Solver = Annotated[
 SolverOptions = Annotated[
     list[str] | None, option("--solver-option", "KEY=VALUE", "An option of the named solver. Repeatable.")
 ]
-Family = Annotated[str | None, option("--value-function", "NAME", "quadratic, spline or cuts.")]
+Family = Annotated[str | None, option("--value-function", "NAME", "auto, quadratic, spline or cuts.")]
 FitSolver = Annotated[str | None, option("--fit-solver", "NAME", "Solver of the fits: scs or clarabel.")]
 ForceSdp = Annotated[bool, Option("--force-sdp", help="Solve the SDP for every fit.")]
 TrainYears = Annotated[

@@ -14,11 +14,17 @@ BATCH = 8192  # paths whose random numbers are held at once
 
 
 def sample_paths(
-    chain: Chain, count: int, seed: int, purpose: str = "path", first_states: Ints | None = None
+    chain: Chain,
+    count: int,
+    seed: int,
+    purpose: str = "path",
+    first_states: Ints | None = None,
+    dryness: Floats | None = None,
 ) -> Paths:
     """Draw `count` paths. Path i is the same whatever the count.
 
-    Each starts in the chain's initial state, or in its own entry of `first_states`.
+    Each starts in the chain's initial state, or in its own entry of `first_states`. Its random numbers are
+    raised to the power of its `dryness`, so above 1 it meets more dry states and outcomes than is likely.
     """
     if count < 1 or seed < 0:
         raise InputError(
@@ -34,7 +40,10 @@ def sample_paths(
     for start in range(0, count, BATCH):
         batch = slice(start, start + BATCH)
         # Path by path, so that a longer draw only appends to a shorter one.
-        _walk(chain, generator.random((*states[batch].shape, 2)), states[batch], values[batch])
+        uniforms = generator.random((*states[batch].shape, 2))
+        if dryness is not None:
+            uniforms **= dryness[batch, None, None]
+        _walk(chain, uniforms, states[batch], values[batch])
     return Paths(np.arange(1, count + 1), states, values, sampled=True)
 
 

@@ -1,8 +1,13 @@
 """The instance's [hydrology], [training] and [risk] tables: how to study the system, not what it is."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+NOT_FOR_AUTO = {"sampling", "points", "visited_points", "inflow_samples", "gradients", "monotone"}
+NOT_FOR_AUTO |= {"max_cycles", "cycle_tolerance"}
+# The keys of the paper's grid and fit. One who sets any of them and names no family means the paper's.
+OF_FITS = NOT_FOR_AUTO | {"grid", "energy_knots", "reservoir_knots", "fit_solver", "force_sdp"}
 
 
 class Settings(BaseModel):
@@ -28,8 +33,8 @@ class HydrologySettings(Settings):
 class TrainingSettings(Settings):
     """How the value functions are built."""
 
-    value_function: Literal["quadratic", "spline", "cuts"] = Field(
-        "quadratic", description="The family of value functions."
+    value_function: Literal["auto", "quadratic", "spline", "cuts"] = Field(
+        "auto", description="The family of value functions. A key of the grid or the fit makes it quadratic."
     )
     sampling: Literal["auto", "grid", "sobol"] = Field(
         "auto", description="Storage points to fit on. auto: the grid for a quadratic while it is small."
@@ -61,15 +66,37 @@ class TrainingSettings(Settings):
         1e-3, gt=0, description="Cyclic horizon: relative change in the value function that counts as none."
     )
     iterations: int | None = Field(
-        None, ge=1, description="Cuts: most iterations. Default: 100, or no limit when seconds is set."
+        None,
+        ge=1,
+        description="Auto and cuts: most passes. Default for cuts: 100, unless seconds or gap is set.",
     )
-    seconds: float | None = Field(None, gt=0, description="Cuts: stop after this long. Not reproducible.")
-    gap: float | None = Field(None, gt=0, description="Cuts: stop at this proven relative gap, such as 0.01.")
-    forward_paths: int = Field(8, ge=1, le=1000, description="Cuts: paths in each forward pass.")
-    max_cuts: int = Field(300, ge=1, le=100_000, description="Cuts: most kept for each stage and state.")
+    seconds: float | None = Field(
+        None, gt=0, description="Auto and cuts: stop after this long. Not reproducible."
+    )
+    gap: float | None = Field(None, gt=0, description="Auto and cuts: stop at this proven gap, such as 0.01.")
+    forward_paths: int = Field(
+        8, ge=1, le=1000, description="Cuts: paths in each forward pass. Auto chooses, unless this is set."
+    )
+    max_cuts: int = Field(
+        300,
+        ge=1,
+        le=100_000,
+        description="Cuts: most kept for each stage and state. Auto keeps 1000, unless this is set.",
+    )
     start_from: Literal["quadratic", "spline"] | None = Field(
         None, description="Cuts: train this family first and let it steer the first forward passes."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _family_by_keys(cls, keys: Any) -> Any:
+        fitted = isinstance(keys, dict) and OF_FITS & keys.keys()
+        return {"value_function": "quadratic"} | keys if fitted else keys
+
+    @property
+    def by_cuts(self) -> bool:
+        """Whether the backward pass makes cuts, which give a lower bound."""
+        return self.value_function in ("auto", "cuts")
 
 
 class RiskSettings(Settings):

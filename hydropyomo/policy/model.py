@@ -23,7 +23,7 @@ class Policy:
     """Value functions and the inflow model that they were trained on. `train` and `load_policy` make one.
 
     `value_function` names the family, and `training` says how it was trained: seconds, stage_solves,
-    fallbacks, settings, and for cuts the bound after each iteration.
+    fallbacks, settings, and for auto and cuts the bound after each pass.
     """
 
     value_function: str
@@ -35,6 +35,7 @@ class Policy:
     system: Mapping[str, Mapping[str, str]]
     training: Mapping[str, Any]
     warnings: tuple[str, ...]
+    first_cuts: Sequence[Convex] = ()  # auto: the first stage's cost-to-go unsmoothed, for the lower bound
 
     @property
     def reservoirs(self) -> tuple[str, ...]:
@@ -50,6 +51,7 @@ class Policy:
             "states": self.states,
             "cost_to_go": [[each.to_data() for each in row] for row in self.cost_to_go],
             "value_at_start": [each.to_data() for each in self.value_at_start],
+            "first_cuts": [each.to_data() for each in self.first_cuts],
             "hydrology": self.hydrology.to_data(),
             "risk": self.risk.model_dump(),
             "system": self.system,
@@ -80,6 +82,7 @@ def _policy_of(content: dict[str, Any]) -> Policy:
         system=content["system"],
         training=content["training"],
         warnings=tuple(content["warnings"]),
+        first_cuts=[Convex.from_data(each, size) for each in content["first_cuts"]],
     )
 
 
@@ -103,6 +106,7 @@ def attach(
             states=names,
             cost_to_go=[[_reordered(each, order) for each in row] for row in policy.cost_to_go],
             value_at_start=[_reordered(each, order) for each in policy.value_at_start],
+            first_cuts=[_reordered(each, order) for each in policy.first_cuts],
         )
     asked = instance.hydrology
     if asked.initial_state is not None and asked.states == chain.states:

@@ -60,6 +60,10 @@ class StageProblems:
             later = stage < self.count - 1 or self.instance.horizon.cyclic
             self.solver.choose(self.program(stage), curved and later and bool(len(self.initial)))
 
+    def takes_curves(self) -> bool:
+        """Whether the solver can add a curved cost-to-go to a stage."""
+        return not self.solver.choose(self.program(0), False).refusal(self.program(0), True)
+
     def solve(self, stage: int, batch: Batch, details: bool = False) -> Answers:
         try:
             return self.solver.solve(self.program(stage), batch, details)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, packed, unpacked
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Convex:
         shapes = {"linear": (size,), "hessian": (size, size), "weights": (hinges,), "knots": (hinges,)}
         shapes |= {"directions": (hinges, size), "intercepts": (cuts,), "slopes": (cuts, size)}
         parts: dict[str, Any] = {
-            name: np.array(data[name], dtype=float).reshape(shape) if name in data else np.zeros(shape)
+            name: unpacked(data[name]).reshape(shape) if name in data else np.zeros(shape)
             for name, shape in shapes.items()
         }
         return cls(constant=float(data["constant"]), **parts)
@@ -47,7 +47,7 @@ class Convex:
         """The parts that it has, as plain JSON data."""
         parts = {name: np.asarray(part) for name, part in vars(self).items()}
         return {
-            name: part.tolist()
+            name: packed(part) if part.ndim == 2 else part.tolist()
             for name, part in parts.items()
             if part.size and (name != "hessian" or part.any())
         }

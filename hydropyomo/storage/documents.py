@@ -17,7 +17,7 @@ Content = dict[str, Any]
 def _policy_2(content: Content) -> Content:
     """In format 1 every state was a reservoir."""
     names = {"reservoirs": "states", "futures": "cost_to_go", "opening": "value_at_start"}
-    return {names.get(key, key): value for key, value in content.items()}
+    return {names.get(key, key): value for key, value in content.items()} | {"first_cuts": []}
 
 
 # For each kind, the steps from format 1 to 2, from 2 to 3, and so on.

@@ -6,15 +6,18 @@ from typing import Any
 
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.arrays import check_seed
+from hydropyomo.errors import is_interrupt
 from hydropyomo.hydrology import Chain, Years, estimate
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.fingerprint import fingerprint
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
+from hydropyomo.simulation.gap import has_gap, measure_gap, quick_size
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.training.auto import Auto
 from hydropyomo.training.checkpoint import Checkpoint, discard
 from hydropyomo.training.driver import backward_pass
 from hydropyomo.training.fitting import Fitting
@@ -23,7 +26,16 @@ from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.version import __version__
 
 Schedule = Fitting | Sddp
-REPORTED = ("bounds", "gap", "change", "settled", "excess")  # of the notes that a schedule keeps
+REPORTED = ("bounds", "gap", "change", "settled", "excess", "proof")  # of the notes that a schedule keeps
+FAR = 0.1  # a gap at which a training is far from converged
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the best `policy` that the training had found."""
+
+    def __init__(self, policy: Policy) -> None:
+        super().__init__()
+        self.policy = policy
 
 
 def train(
@@ -44,7 +56,8 @@ def train(
     `train_years` is an inclusive range (first, last) or a list. `models` are model files, or functions like
     their `extend`. `workers` is the number of threads; it never changes the result. With `checkpoint`, the
     work is saved there every few seconds, taken up again if the file exists, and the file removed at the end.
-    `keep_checkpoint` leaves the file, for you to remove once the policy is safely stored.
+    `keep_checkpoint` leaves the file, for you to remove once the policy is safely stored. Once `auto` has a
+    policy, the KeyboardInterrupt of a Ctrl-C holds the best one so far as its `policy`.
     """
     stages = StageProblems(
         instance, load_extensions(models), Solver(solver, solver_options, workers, log.warning)
@@ -68,14 +81,63 @@ def train_on(
     checkpoint = Checkpoint(stages, hydrology, seed, None if path is None else Path(path))
     so_far = checkpoint.resume()
     with one_blas_thread():
-        stages.check_solver(settings.value_function != "cuts" or settings.start_from is not None)
+        stages.check_solver(
+            not settings.by_cuts or bool(settings.value_function == "cuts" and settings.start_from)
+        )
         schedule = _schedule(stages, hydrology.chain, seed, so_far, progress)
-        if "finished" not in so_far.notes:
-            run_passes(stages, schedule, so_far, checkpoint, progress, "Training")
-            so_far.notes["finished"] = {"warnings": schedule.warnings}
-            checkpoint.save_finished(so_far, schedule.family)
+        try:
+            if "finished" not in so_far.notes:
+                run_passes(stages, schedule, so_far, checkpoint, progress, "Training")
+                so_far.notes["finished"] = {"warnings": [*schedule.warnings, *_convergence(schedule, so_far)]}
+                checkpoint.save_finished(so_far, schedule.family)
+        except BaseException as error:
+            if not (so_far.best and is_interrupt(error)):
+                raise
+            so_far.notes.pop("proof", None)
+            stopped = f"Training was interrupted in pass {so_far.passes}. This is the best policy until then."
+            raise Interrupted(_policy(schedule, so_far, checkpoint, known, [stopped])) from error
+    return _policy(schedule, so_far, checkpoint, known, so_far.notes["finished"]["warnings"])
+
+
+def _convergence(schedule: Schedule, so_far: TrainingProgress) -> list[str]:
+    """Measure the gap of a policy that has a bound, and warn if it is wide."""
+    stages, chain, notes = schedule.stages, schedule.chain, so_far.notes
+    if isinstance(schedule, Fitting) or not has_gap(stages.instance):
+        return []
+    if "proof" not in notes or notes["proof"]["lower_bound"] != notes["bounds"][-1][1]:
+        size, policy = quick_size(stages, chain, stages.solver.solves), schedule.policy(so_far)
+        notes["proof"] = measure_gap(
+            stages, chain, policy, notes["bounds"][-1][1], size, schedule.seed, "gap"
+        )
+    proof = notes["proof"]
+    proof["start"] = start_of(stages, chain)
+    if proof["gap_low"] <= FAR:
+        return []
+    other = "" if isinstance(schedule, Auto) else ', or use value_function = "auto"'
+    return [
+        f"Training stopped far from converged: the policy costs up to {proof['cost']:,.6g}, and the lower bound "
+        f"is {proof['lower_bound']:,.6g}, a gap of {proof['gap']:.0%}. Give {schedule.settings.value_function} "
+        f"more training.seconds or iterations{other}."
+    ]
+
+
+def start_of(stages: StageProblems, chain: Chain) -> dict[str, Any]:
+    """What a gap holds for."""
+    storage = dict(zip(stages.space.names, stages.initial.tolist(), strict=True))
+    return {"storage": storage, "state": int(chain.initial_state)}
+
+
+def _policy(
+    schedule: Schedule,
+    so_far: TrainingProgress,
+    checkpoint: Checkpoint,
+    known: tuple[str, ...],
+    warnings: list[str],
+) -> Policy:
+    stages, hydrology, seed = checkpoint.stages, checkpoint.hydrology, checkpoint.seed
+    instance, settings = stages.instance, stages.instance.training
     counts = checkpoint.counts(schedule.family)
-    found = [*so_far.notes["finished"]["warnings"], *stages.solver.warnings("Training")]
+    found = [*warnings, *stages.solver.warnings("Training")]
     if counts["fit_fallbacks"]:
         found.append(f"Training: {counts['fit_fallbacks']} fits failed the check and went to another solver.")
     for warning in found:
@@ -98,13 +160,14 @@ def train_on(
     return Policy(
         settings.value_function,
         names,
-        so_far.cost_to_go,
+        so_far.best or so_far.cost_to_go,
         so_far.value_at_start if predicts else [],
         hydrology,
         instance.risk,
         system,
         training,
         (*known, *found),
+        so_far.cost_to_go[0] if so_far.best else (),
     )
 
 
@@ -112,11 +175,11 @@ def _schedule(
     stages: StageProblems, chain: Chain, seed: int, so_far: TrainingProgress, progress: Progress
 ) -> Schedule:
     settings = stages.instance.training
-    if settings.value_function != "cuts":
+    if not settings.by_cuts:
         return Fitting(stages, chain, settings, seed)
-    sddp = Sddp(stages, chain, settings, seed)
+    sddp = (Auto if settings.value_function == "auto" else Sddp)(stages, chain, settings, seed)
     sddp.resume(so_far)
-    if settings.start_from and so_far.passes < sddp.steered:
+    if settings.value_function == "cuts" and settings.start_from and so_far.passes < sddp.steered:
         first = Fitting(
             stages, chain, settings.model_copy(update={"value_function": settings.start_from}), seed
         )

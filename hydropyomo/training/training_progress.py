@@ -4,9 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, packed, unpacked
 from hydropyomo.errors import InputError
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.storage.documents import read_document, write_document
@@ -20,6 +18,7 @@ class TrainingProgress(Recursion):
     later_cycles: list[Convex] = field(
         default_factory=list
     )  # cyclic fits: the last future, as this pass found it
+    best: list[list[Convex]] = field(default_factory=list)  # auto: the best policy so far
     notes: dict[str, Any] = field(default_factory=dict)  # plain data that a schedule keeps between passes
     counts: dict[str, Any] = field(default_factory=dict)  # time and solves, up to the last checkpoint
 
@@ -31,12 +30,15 @@ class TrainingProgress(Recursion):
 def save_progress(so_far: TrainingProgress, path: Path, task: str) -> None:
     content = vars(so_far) | {
         "task": task,
-        "cost_to_go": [[each.to_data() for each in row] for row in so_far.cost_to_go],
+        **{
+            name: [[each.to_data() for each in row] for row in getattr(so_far, name)]
+            for name in ("cost_to_go", "best")
+        },
         **{
             name: [each.to_data() for each in getattr(so_far, name)]
             for name in ("value_at_start", "later_cycles")
         },
-        **{name: [each.tolist() for each in getattr(so_far, name)] for name in ("points", "trials")},
+        **{name: [packed(each) for each in getattr(so_far, name)] for name in ("points", "trials")},
     }
     write_document(path, "checkpoint", content)
 
@@ -48,13 +50,12 @@ def load_progress(path: Path, task: str, size: int) -> TrainingProgress:
                 f"{path}: is the checkpoint of another training (instance, record, settings or seed). "
                 "Repeat that one to finish it, or delete the file to start afresh."
             )
-        content["cost_to_go"] = [
-            [Convex.from_data(each, size) for each in row] for row in content["cost_to_go"]
-        ]
+        for name in ("cost_to_go", "best"):
+            content[name] = [[Convex.from_data(each, size) for each in row] for row in content[name]]
         for name in ("value_at_start", "later_cycles"):
             content[name] = [Convex.from_data(each, size) for each in content[name]]
         for name in ("points", "trials"):
-            content[name] = [np.array(each, dtype=float).reshape(len(each), size) for each in content[name]]
+            content[name] = [(points := unpacked(each)).reshape(len(points), size) for each in content[name]]
         return TrainingProgress(**content)
 
     return read_document(path, "checkpoint", make)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, Ints
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.value_functions.family import Samples
 
@@ -14,6 +14,7 @@ from hydropyomo.value_functions.family import Samples
 class Cuts:
     limit: int
     trials: Sequence[Floats]  # [stage][point, state]: the latest points tried, oldest first
+    prunes: bool = False  # select in every pass, which makes a wide pass quicker
 
     def distributions(self, transitions: Floats) -> Floats:
         """A sum of maxima is no maximum, so the expectation comes first."""
@@ -54,12 +55,18 @@ class Cuts:
 
         A fifth of the room is left free, so that selection is rare.
         """
-        if len(function.intercepts) <= self.limit:
+        if len(function.intercepts) <= self.limit and not self.prunes:
             return function
-        winners = (trials[::-1] @ function.slopes.T + function.intercepts).argmax(axis=1)
-        cuts, latest = np.unique(winners, return_index=True)
-        kept = np.sort(cuts[np.argsort(latest)[: self.limit - self.limit // 5]])
+        kept = np.sort(highest_at(function, trials)[0][: self.limit - self.limit // 5])
         return replace(function, intercepts=function.intercepts[kept], slopes=function.slopes[kept])
+
+
+def highest_at(function: Convex, trials: Floats) -> tuple[Ints, Floats]:
+    """The cuts that are the highest at some trial point, each with the latest such point, latest first."""
+    heights = trials @ function.slopes.T
+    heights += function.intercepts
+    cuts, age = np.unique(heights.argmax(axis=1)[::-1], return_index=True)
+    return cuts[np.argsort(age)], trials[::-1][np.sort(age)]
 
 
 def _without_dust(slopes: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +16,22 @@ from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import flaw_warnings
 from hydropyomo.progress import Progress, log
 from hydropyomo.simulation.control_variates import control_variate
+from hydropyomo.simulation.estimates import margin
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import Trace, follow
+from hydropyomo.simulation.gap import has_gap, measure_gap, policy_costs, quick_size
 from hydropyomo.simulation.later_cycles import Follower, corrections
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.certificate import certificate
 from hydropyomo.training.cyclic_cuts import NEGLIGIBLE
+from hydropyomo.training.train import start_of
 
 BASELINES = ("myopic", "foresight")
 ANCHORS = 16
 LATER_PATHS = {"trained": 200, "myopic": 200, "foresight": 16}  # that are followed through later cycles
+MISPREDICTION = 0.1  # share of the cost by which a named family may miss it, beyond chance
+SAMPLE = (30, 2)  # paths and anchors that check a prediction, where the run's own are too few or recorded
 ROUNDING = 1e-6  # share of a cost that the solvers' tolerance and the tie-breaks can explain
 DISPROOF, ENOUGH = 3.0, 30  # margins of 95% under a bound, on at least so many paths, that disprove it
 
@@ -73,7 +79,11 @@ def simulate_on(
             later = follow_later_cycles(stages, policy, chain, paths, followers, traces, seed)
             progress("Later cycles", 1, 1)
         predicted, bound = _prediction(stages, policy, chain)
-        proof = certificate(stages, policy, chain, bound, seed, progress) if certify else None
+        proof = _quick_gap(stages, policy, chain, bound, seed)
+        if proof and policy.value_function == "auto" and not policy.risk.weight and np.isfinite(predicted):
+            predicted = proof["cost"]
+        if certify:
+            proof = certificate(stages, policy, chain, bound, seed, progress)
     counts = {
         "seconds": perf_counter() - began,
         "solves": solver.solves,
@@ -101,6 +111,7 @@ def simulate_on(
         stages.extensions,
         later,
     )
+    found += _misprediction(result, stages, chain, seed)
     if why := _disproof(result):
         found.append(why)
         result = replace(result, lower_bound=None, certificate=None)
@@ -135,7 +146,7 @@ def follow_later_cycles(
 
 
 def _prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[float, float | None]:
-    """The predicted cost from the initial storage and state and, for cuts, a lower bound."""
+    """The predicted cost from the initial storage and state and, for auto and cuts, a lower bound."""
     state, space, training = chain.initial_state, stages.space, policy.training
     if policy.value_at_start:
         cost = float(policy.value_at_start[state](stages.initial[None])[0])
@@ -146,10 +157,48 @@ def _prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[fl
         [training.get(key, {}).get(name, np.nan) for name in space.names] for key in ("floor", "ceiling")
     )
     wider = (space.floor[0] < low) | ((space.ceiling[0] > high) & (np.array(space.kinds) == "stock"))
-    bound = (
-        cost - training.get("excess", 0.0) if policy.value_function == "cuts" and not wider.any() else None
-    )
+    bound = None
+    if (policy.first_cuts or policy.value_function == "cuts") and not wider.any():
+        cuts = (policy.first_cuts or policy.cost_to_go[0])[state]
+        bound = stages.cost_from_start(chain.outcomes[0][state], cuts) - training.get("excess", 0.0)
     return cost if _has_settled(stages, policy) else np.nan, bound
+
+
+def _quick_gap(
+    stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int
+) -> dict[str, Any] | None:
+    """The gap that the training measured or, from another start, one measured as it was."""
+    if bound is None or not has_gap(stages.instance):
+        return None
+    proof = dict(policy.training.get("proof", {}))
+    if proof.pop("start", None) != start_of(stages, chain):
+        size = quick_size(stages, chain, policy.training["stage_solves"])
+        proof = measure_gap(stages, chain, policy.cost_to_go, bound, size, seed, "gap")
+    return proof | {"iterations": policy.training["passes"]}
+
+
+def _misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:
+    """Under CVaR the prediction holds a premium, so only one below the mean is sure to be wrong."""
+    policy, predicted = result.policy, result.predicted_cost
+    if policy.value_function == "auto" or not np.isfinite(predicted):
+        return []
+    if proof := None if policy.risk.weight else result.certificate:
+        cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
+    else:
+        if result._control_variate is not None and len(result.costs) >= ENOUGH:
+            costs = result.costs["trained"].to_numpy() - result._control_variate
+        else:
+            with one_blas_thread():
+                costs = policy_costs(stages, chain, policy.cost_to_go, *SAMPLE, seed, "prediction")
+        cost, chance = float(costs.mean()), margin(costs)
+    error = cost - predicted if policy.risk.weight else abs(cost - predicted)
+    if not error - chance > MISPREDICTION * abs(cost) + ROUNDING:
+        return []
+    return [
+        f"The {policy.value_function} policy predicts a cost of {predicted:,.6g}, but costs {cost:,.6g} under "
+        "the same inflow model. Its water values are then not to be trusted, and it is likely to be dear. "
+        'Use value_function = "auto".'
+    ]
 
 
 def _has_settled(stages: StageProblems, policy: Policy) -> bool:
@@ -168,14 +217,14 @@ def _disproof(result: Result) -> str | None:
     if bound is None or result.policy.risk.weight:
         return None
     if proof:
-        cost, margin = proof["cost"], proof["cost_high"] - proof["cost"]
+        cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
     elif result.simulation["sampled"] and len(result.costs) >= ENOUGH:
         own = result.summary().loc["trained"]
         # A rare drought that no path drew leaves the plain mean too low; the adjusted one allows for it.
-        cost, margin = max(own["mean_cost"], own["adjusted_mean_cost"]), 2 * own["std_error"]
+        cost, chance = max(own["mean_cost"], own["adjusted_mean_cost"]), 2 * own["std_error"]
     else:
         return None
-    if cost + DISPROOF * margin >= bound - ROUNDING * abs(bound):
+    if cost + DISPROOF * chance >= bound - ROUNDING * abs(bound):
         return None
     return (
         f"The simulation disproves the lower bound: the policy costs {cost:,.6g}, under the bound of "

@@ -16,10 +16,10 @@ from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.simulation.foresight import Foresight
+from hydropyomo.simulation.gap import require_gap
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
-from hydropyomo.training.certificate import require_certifiable
 from hydropyomo.training.checkpoint import discard
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import BASELINES, simulate_on
@@ -54,7 +54,7 @@ def run(
     foresight = None
     if "foresight" in baselines and solver != "auto":
         foresight = Foresight(stages)
-        curved = instance.horizon.cyclic and instance.training.value_function != "cuts"
+        curved = instance.horizon.cyclic and not instance.training.by_cuts
         stages.solver.choose(foresight.program, curved, whole_horizon=True)
     policy = train_on(stages, train_years, seed, checkpoint, progress)
     stages.solver.restart_counts()
@@ -85,7 +85,7 @@ def simulate(
     """Cost a policy and the `baselines` on the same inflows, from the instance's initial storage.
 
     The inflows are the recorded years of `replay`, an inclusive range (first, last) or a list, or else
-    `paths` sampled ones (100 by default). `certify` adds a proven gap, within the instance's limits for cuts.
+    `paths` sampled ones (100 by default). `certify` works longer on the proven gap, and gives one for any family.
     """
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
@@ -119,7 +119,7 @@ def check_request(
         if name not in BASELINES:
             raise InputError(f'No baseline is named "{name}". {suggest(name, BASELINES)}')
     if certify:
-        require_certifiable(instance)
+        require_gap(instance, "a certified gap")
 
 
 def _paths(

@@ -173,7 +173,7 @@ def bound(instance: Instance, policy: Policy) -> Figure:
     """The lower bound after each iteration of a policy of cuts."""
     title, synthetic = "Lower bound during training", canvas.is_synthetic(instance, policy)
     if not policy.training.get("bounds"):
-        return canvas.message(title, 'Only value_function = "cuts" proves a bound as it trains.', synthetic)
+        return canvas.message(title, "Only auto and cuts prove a bound as they train.", synthetic)
     values = np.array([value for _, value in policy.training["bounds"]])
     divisor, unit = canvas.money(values, canvas.label(instance.currency, 12))
     note = "While it still rises, more iterations can improve the policy."

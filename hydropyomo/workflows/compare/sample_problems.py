@@ -70,7 +70,7 @@ class SampleProblems(StageProblems):
     def train(self, seconds: float, progress: Progress) -> None:
         """Train a fitted family for QPs and fits, and a few cuts for LPs. Each stops after `seconds`."""
         own = self.instance.training
-        fitted = {"value_function": own.start_from or "quadratic"} if own.value_function == "cuts" else {}
+        fitted = {"value_function": own.start_from or "quadratic"} if own.by_cuts else {}
         cuts = {"iterations": CUT_ITERATIONS, "seconds": None, "gap": None}
         thin = {}
         if self.solver.choose(self.program(self.count - 1), True).name != "batch":

@@ -73,7 +73,7 @@ class Planner:
         """The instance without the changes that need no policy of their own."""
         if not instance.risk.weight:
             instance = replace(instance, risk=RiskSettings.model_validate({}))
-        if instance.training.value_function == "cuts":  # good only near where they were made
+        if instance.training.by_cuts:  # good only near where they were made
             return instance
         start = _start_among(self.base.hydrology, instance.hydrology.states)
         instance = replace(instance, hydrology=instance.hydrology.model_copy(update={"initial_state": start}))

@@ -1,0 +1,95 @@
+"""How far a policy can be from the optimum of the inflow model: its sampled cost against a lower bound."""
+
+from functools import partial
+from typing import Any
+
+from hydropyomo.arrays import Floats
+from hydropyomo.errors import InputError
+from hydropyomo.hydrology import Chain, sample_paths
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.control_variates import control_variate
+from hydropyomo.simulation.estimates import margin
+from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
+from hydropyomo.simulation.later_cycles import corrections
+from hydropyomo.simulation.risk_bound import risk_adjusted_costs
+
+SCOPE = (
+    "The gap holds for the inflow model, at 95% confidence, and not for the real river. "
+    "The predicted cost is an estimate, not a bound."
+)
+
+
+def has_gap(instance: Instance) -> bool:
+    return not (instance.risk.weight and instance.horizon.cyclic)
+
+
+def require_gap(instance: Instance, asked: str) -> None:
+    if not has_gap(instance):
+        raise InputError(
+            f"{instance.source}: {asked} needs risk.weight = 0 on a cyclic horizon, where there is no upper "
+            "estimate of a cost under CVaR. Leave it out: auto and cuts still give a lower bound."
+        )
+
+
+def measure_gap(
+    stages: StageProblems,
+    chain: Chain,
+    cost_to_go: CostToGo,
+    bound: float,
+    size: tuple[int, int],
+    seed: int,
+    purpose: str,
+) -> dict[str, Any]:
+    """`size` gives the paths, and the anchors of their control variates. Under CVaR each path costs as much
+    work as an anchor, so there are only twice that many."""
+    paths, anchors = size
+    if stages.instance.risk.weight:
+        costs = risk_adjusted_costs(stages, chain, cost_to_go, 2 * anchors, seed, purpose)
+    else:
+        costs = policy_costs(stages, chain, cost_to_go, paths, anchors, seed, purpose)
+    mean, half = float(costs.mean()), margin(costs)
+    return {
+        "lower_bound": bound,
+        "cost": mean,
+        "cost_low": mean - half,
+        "cost_high": mean + half,
+        "gap": max(relative_gap(mean, bound), 0.0),
+        "gap_low": max(relative_gap(mean - half, bound), 0.0),
+        "gap_high": max(relative_gap(mean + half, bound), 0.0),
+        "paths": len(costs),
+        "scope": SCOPE,
+    }
+
+
+def quick_size(stages: StageProblems, chain: Chain, solves: int) -> tuple[int, int]:
+    """A size for `measure_gap` that adds about a tenth to a training of so many solves."""
+    spare = solves / stages.count / (100 if stages.instance.horizon.cyclic else 20)
+    outcomes = sum(len(each.values) for row in chain.outcomes for each in row) / stages.count
+    return int(min(max(spare / 2, 30), 500)), int(min(max(spare / outcomes, 4), 16))
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    size = max(abs(cost), abs(bound))
+    return (cost - bound) / size if size else 0.0
+
+
+def policy_costs(
+    stages: StageProblems,
+    chain: Chain,
+    cost_to_go: CostToGo,
+    count: int,
+    anchors: int,
+    seed: int,
+    purpose: str,
+) -> Floats:
+    """[path]: sampled costs less their control variate, with all later cycles on a cyclic horizon."""
+    instance, paths = stages.instance, sample_paths(chain, count, seed, f"{purpose} 0")
+    trace = follow(stages, cost_to_go, paths)
+    costs = trace.cost(instance) - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors)
+    if not instance.horizon.cyclic:
+        return costs
+    last, left = paths.states[:, -1], trace.storage[:, -1]
+    policies = {"trained": (partial(follow, stages, cost_to_go), left)}
+    rest = corrections(stages, chain, cost_to_go, last, policies, seed, f"{purpose} later")["trained"]
+    return costs + later_cycles_cost(instance, cost_to_go[-1], last, left) + rest

@@ -1,0 +1,74 @@
+"""Sample an upper bound on a policy's cost under nested CVaR, which a mean over paths is not.
+
+CVaR is the least, over a threshold t, of t + E[max(cost - t, 0)] / tail. Any t therefore bounds it from above,
+and so does a sampled cost in place of the true one, as that expression is convex (Guigues, Shapiro and Cheng,
+Operations Research Letters, 2023). Here t is that of the policy's own cost-to-go, all outcomes of a stage are
+solved, and only the error of that cost-to-go is sampled. So the bound is as tight as the policy is converged.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydropyomo.arrays import Floats, stream
+from hydropyomo.hydrology import Chain
+from hydropyomo.policy.stage_decision import decide
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.forward_pass import CostToGo
+from hydropyomo.value_functions.risk import risk_weights
+
+PLAIN = 0.1  # the least share of the draws that follow the chain's own probabilities
+
+
+@dataclass(frozen=True, eq=False)
+class _Draw:
+    """One stage on each path, by the policy's cost-to-go."""
+
+    value: Floats  # risk-adjusted, over all outcomes
+    excess: Floats  # of the drawn outcome's cost over the threshold
+    likelihood: Floats  # the outcome's probability, over the chance that it was drawn with
+    cost_to_go: Floats  # of what it left
+
+
+def risk_adjusted_costs(
+    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int, purpose: str
+) -> Floats:
+    """[path], over a finite horizon. Their expectation is at least the policy's risk-adjusted cost."""
+    risk, discount, pilots = stages.instance.risk, stages.instance.horizon.discount, 1 + count // 4
+    draws = _draws(stages, chain, cost_to_go, pilots + count, stream(seed, purpose))
+    cost = draws[-1].value
+    for stage, draw in reversed(list(enumerate(draws[:-1]))):
+        error = discount[stage] * cost - draw.cost_to_go
+        # The error's mean moves the threshold. It must not depend on a path's own draws, hence the pilots.
+        common = error[:pilots].mean()
+        error -= common
+        in_tail = np.maximum(draw.excess + error, 0) - np.maximum(draw.excess, 0)
+        own = (1 - risk.weight) * error + risk.weight / risk.tail * in_tail
+        cost = draw.value + common + draw.likelihood * own
+    return cost[pilots:]
+
+
+def _draws(
+    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, generator: np.random.Generator
+) -> list[_Draw]:
+    """Outcomes are drawn by their risk-adjusted probabilities, under which the errors simply add up."""
+    risk, paths, draws = stages.instance.risk, np.arange(count), []
+    storage, states = np.tile(stages.initial, (count, 1)), np.full(count, chain.initial_state)
+    for stage, outcomes in enumerate(chain.outcomes):
+        costs = stages.costs(stage, storage, outcomes, cost_to_go[stage])
+        transitions = chain.transitions[stage - 1] if stage else np.eye(chain.states)
+        nominal = (transitions[states][:, costs.state] * costs.probability).T
+        in_tail = risk_weights(costs.values, nominal, 1.0, risk.tail)
+        value = (((1 - risk.weight) * nominal + risk.weight * in_tail) * costs.values).sum(axis=0)
+        threshold = np.where(in_tail > 0, costs.values, np.inf).min(axis=0)
+        share = min(risk.weight, 1 - PLAIN)
+        chances = (1 - share) * nominal + share * in_tail
+        cumulative = chances.cumsum(axis=0)
+        drawn = (generator.random(count) * cumulative[-1] >= cumulative).sum(axis=0)
+        states, series = costs.state[drawn], np.concatenate([each.values for each in outcomes])[drawn]
+        found = decide(stages, stage, cost_to_go[stage], states, storage, series)
+        storage = found.primal[:, found.program.carried]
+        left = np.array([each(storage) for each in cost_to_go[stage]])[states, paths]
+        likelihood = nominal[drawn, paths] / chances[drawn, paths]
+        draws.append(_Draw(value, costs.values[drawn, paths] - threshold, likelihood, left))
+    return draws

@@ -1,0 +1,149 @@
+"""The passes of `auto`: wide passes of cuts, smoothed into a policy that is simulated before it is kept.
+
+The backward pass never sees the smoothing, so it solves LPs and its lower bound stays valid.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hydropyomo.arrays import Floats, stream
+from hydropyomo.hydrology import Chain, sample_paths
+from hydropyomo.hydrology.outcomes import merged
+from hydropyomo.instance.settings import TrainingSettings
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.estimates import std_error
+from hydropyomo.simulation.forward_pass import follow
+from hydropyomo.solvers.convex import Convex
+from hydropyomo.training.effort import WARM_UP, WORK, Effort
+from hydropyomo.training.sddp import Sddp
+from hydropyomo.training.training_progress import TrainingProgress
+from hydropyomo.value_functions.sampling import sobol
+from hydropyomo.value_functions.smoothing import Smoothing
+
+EXPLORING = 0.2  # share of the paths that meet more droughts or floods than is likely, half from any start
+DRYNESS = (0.7, 2.2)  # the range of those paths' powers, as `sample_paths` takes them
+SCATTERED = 0.05  # points from anywhere in the range of the states, for each path
+IMPROVEMENT = 1e-3  # share of the cost that counts as one
+MOST_CUTS, MOST_PASSES = 1000, 150
+CYCLIC_PATHS, CYCLIC_PASSES = 16, 40
+JUDGED_EVERY = 2  # passes
+
+
+class Auto(Sddp):
+    def __init__(self, stages: StageProblems, chain: Chain, settings: TrainingSettings, seed: int) -> None:
+        cyclic = stages.instance.horizon.cyclic
+        own = {"max_cuts": MOST_CUTS} | ({"forward_paths": CYCLIC_PATHS} if cyclic else {})
+        settings = settings.model_copy(
+            update={k: v for k, v in own.items() if k not in settings.model_fields_set}
+        )
+        self.effort = Effort(stages, chain, settings)
+        super().__init__(
+            stages, chain, settings.model_copy(update={"forward_paths": self.effort.paths}), seed
+        )
+        self.smoothing = Smoothing(settings, stages.space.floor, stages.space.ceiling, stages.space.energy)
+        self.smooths = bool(len(stages.space)) and stages.takes_curves()
+        # A mean over one horizon ranks policies neither under CVaR nor over endless cycles.
+        self.ranks = not (cyclic or stages.instance.risk.weight)
+        self.validation = sample_paths(chain, self.effort.validation_paths, seed, "validation")
+
+    def default_passes(self) -> int | None:
+        if not self.cycle:
+            return None
+        wanted = CYCLIC_PASSES * (1 if self.cycle.settles_in(CYCLIC_PASSES) else 2)
+        return next(n for n in range(wanted, 0, -1) if self.effort.work(n) <= WORK or n <= CYCLIC_PASSES // 2)
+
+    def resume(self, so_far: TrainingProgress) -> None:
+        self.family = replace(self.family, trials=so_far.trials, prunes=True)
+        groups = so_far.notes.get("groups")
+        self.outcomes = [tuple(merged(each, groups) for each in row) for row in self.chain.outcomes]
+
+    def policy(self, so_far: TrainingProgress) -> list[list[Convex]]:
+        return so_far.best or so_far.cost_to_go
+
+    def _points(self, so_far: TrainingProgress, seconds: float) -> list[Floats]:
+        """The ordinary paths' points come last."""
+        plan, space = self.effort.of_pass(so_far.passes), self.stages.space
+        count, so_far.notes["groups"] = plan.paths, plan.groups
+        if self.settings.seconds and so_far.passes > len(WARM_UP) and not self.cycle:
+            # The last pass is narrowed to the time that is left.
+            taken = seconds - so_far.notes["bounds"][-2][0]
+            count = int(np.clip(count * (self.settings.seconds - seconds) / taken, 1, count))
+        generator = stream(self.seed, f"exploring {so_far.passes}")
+        explorers, scattered = (int(count * share + generator.random()) for share in (EXPLORING, SCATTERED))
+        explorers = min(explorers, count - 1)
+        unit = sobol(1 + scattered + explorers // 2, len(space), generator)[1:]
+        anywhere = space.floor[:, None] + unit * (space.ceiling - space.floor)[:, None]
+        start, dryness = np.tile(self.stages.initial, (count, 1)), np.ones(count)
+        start[: explorers // 2] = anywhere[0, scattered:]
+        dryness[:explorers] = np.exp(generator.uniform(*np.log(DRYNESS), explorers))
+        steering, self.guide = self.guide or so_far.cost_to_go, None
+        storage = self._forward(so_far, steering, start, dryness)
+        so_far.notes["ordinary"] = count - explorers
+        return [np.vstack([anywhere[k, :scattered], storage[:, k]]) for k in range(self.stages.count)]
+
+    def _done(self, so_far: TrainingProgress, seconds: float) -> bool:
+        settings, passes = self.settings, so_far.passes
+        last = passes >= (self.total_passes or np.inf) or seconds >= 0.97 * (settings.seconds or np.inf)
+        if not (self.total_passes or settings.seconds or settings.gap):
+            last = passes >= MOST_PASSES or (passes > len(WARM_UP) and self.effort.work(passes + 1) > WORK)
+        if self.cycle:
+            return self._within_gap(so_far, last) or last
+        if last or (passes >= len(WARM_UP) and (passes - len(WARM_UP)) % JUDGED_EVERY == 0):
+            self.guide = self._smoothed(so_far)
+            self._judge(so_far, self.guide)
+            if self.effort.certain:
+                self._judge(so_far, so_far.cost_to_go)
+            last = last or self._has_stalled(so_far)
+            return self._within_gap(so_far, last) or last
+        return False
+
+    def _finish(self, so_far: TrainingProgress) -> None:
+        super()._finish(so_far)
+        if self.cycle:
+            so_far.best = self._smoothed(so_far)
+        elif self.ranks and self.smooths:  # cuts that are exact need no smoothing
+            self._judge(so_far, so_far.cost_to_go, benefit=0)
+
+    def _smoothed(self, so_far: TrainingProgress) -> list[list[Convex]]:
+        if not self.smooths:
+            return list(so_far.cost_to_go)
+        count, ordinary = self.stages.count, so_far.notes["ordinary"]
+        return [
+            self.smoothing(after, cuts, so_far.trials[after], ordinary) if after or self.cycle else cuts
+            for after, cuts in zip(np.arange(1, count + 1) % count, so_far.cost_to_go, strict=True)
+        ]
+
+    def _judge(self, so_far: TrainingProgress, candidate: list[list[Convex]], benefit: float = 1.0) -> None:
+        """A later policy has seen more rare droughts than these paths hold, so it has the `benefit` of the
+        doubt, in standard errors."""
+        notes = so_far.notes
+        if self.ranks:
+            costs = follow(self.stages, candidate, self.validation).cost(self.stages.instance)
+            if so_far.best and (worse := costs - notes["costs"]).mean() > benefit * std_error(worse):
+                costs, candidate = np.array(notes["costs"]), so_far.best
+            notes["costs"] = costs.tolist()
+        so_far.best = list(candidate)
+        score = float(np.mean(notes["costs"])) if self.ranks else -notes["bounds"][-1][1]
+        notes["scores"] = [*notes.get("scores", []), [so_far.passes, score]]
+
+    def _has_stalled(self, so_far: TrainingProgress) -> bool:
+        settings, (*_, (_, score)), bound = (
+            self.settings,
+            so_far.notes["scores"],
+            so_far.notes["bounds"][-1][1],
+        )
+        if self.effort.certain and self.ranks and score - bound <= 1e-7 * abs(score):
+            return True
+        if settings.iterations:
+            return False
+        # One who allows a time or asks for a gap is more patient.
+        asked = bool(settings.seconds or settings.gap)
+        patience = max(self.effort.patience, so_far.passes // 2 * asked, 8 * asked)
+        earlier = [
+            old for passes, old in so_far.notes["scores"] if len(WARM_UP) < passes <= so_far.passes - patience
+        ]
+        if not earlier:
+            return False
+        risen = bound - so_far.notes["bounds"][-1 - patience][1] if asked else 0.0
+        return bool(max(min(earlier) - score, risen) <= IMPROVEMENT * abs(score) / (10 if asked else 1))

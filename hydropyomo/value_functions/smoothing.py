@@ -1,0 +1,51 @@
+"""Give cuts the curvature of a spline, so that the gaps between them no longer look cheap.
+
+Between the points at which they touch the true value V, cuts lie below it, and a policy steers for just those
+places. With S a share of a spline fitted to V, the cuts are drawn for V - S instead, and S is added back. The
+sum has the same value and slope where a cut touched, and bends upward in between. It is no lower bound.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hydropyomo.arrays import Floats
+from hydropyomo.errors import SolverError
+from hydropyomo.instance.settings import TrainingSettings
+from hydropyomo.solvers.convex import Convex, mixtures
+from hydropyomo.value_functions.cuts import highest_at
+from hydropyomo.value_functions.family import Samples
+from hydropyomo.value_functions.spline import Spline
+
+CURVATURE = 0.35  # the share of the spline
+FEWEST_POINTS = 32  # that it is fitted to
+
+
+class Smoothing:
+    def __init__(self, settings: TrainingSettings, floor: Floats, ceiling: Floats, energy: Floats) -> None:
+        self.spline = Spline(settings, floor, ceiling, energy, gradients=True)
+
+    def __call__(self, stage: int, functions: list[Convex], trials: Floats, latest: int) -> list[Convex]:
+        """Of the state at the start of a `stage`. The spline is fitted at the `latest` of the `trials`."""
+        points = trials[-max(latest, FEWEST_POINTS) :]
+        values, slopes = [each(points) for each in functions], [each.gradient(points) for each in functions]
+        try:
+            fitted = self.spline.fit(Samples(stage, points, np.array(values), np.array(slopes)))
+        except SolverError:  # the cuts are a policy as they stand
+            return functions
+        splines, full = mixtures(CURVATURE * np.eye(len(fitted)), fitted), self.spline.ceiling[stage]
+        return [smoothed(cuts, trials, each, full) for cuts, each in zip(functions, splines, strict=True)]
+
+
+def smoothed(cuts: Convex, trials: Floats, spline: Convex, full: Floats) -> Convex:
+    """`trials` are the points at which the cuts were made, oldest first, and `full` is the highest state."""
+    chosen, points = highest_at(cuts, trials)
+    slopes = cuts.slopes[chosen]
+    values = cuts.intercepts[chosen] + (slopes * points).sum(axis=1) - spline(points)
+    # Where the cuts say that more is never worse, the sum must say so too, or it would spill water.
+    steepest = np.where((slopes <= 0).all(axis=0), -spline.gradient(full[None])[0], np.inf)
+    slopes = np.minimum(slopes - spline.gradient(points), steepest)
+    intercepts = values - (slopes * points).sum(axis=1)
+    # Where V is flatter than S, a cut would overshoot the others' points.
+    intercepts -= (points @ slopes.T + intercepts - values[:, None]).max(axis=0)
+    return replace(spline, intercepts=intercepts, slopes=slopes)

@@ -39,6 +39,16 @@ def save_policy(policy: Policy, out: Path) -> None:
         policy.save(out)
 
 
+def save_unfinished(policy: Policy, out: Path) -> Path:
+    """Beside any earlier work, which an unfinished training must not replace. Returns the policy's file."""
+    path = out / POLICY if _is_folder(out) else out
+    if path.exists():
+        policy.save(path := path.with_suffix(".interrupted.json"))
+    else:
+        save_policy(policy, out)
+    return path
+
+
 def check_table(out: Path | None, header: str) -> None:
     """Only this command's table is replaced, unedited. It has a byte-order mark, and `header` in line 1."""
     if out is None:

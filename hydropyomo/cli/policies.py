@@ -1,11 +1,14 @@
 """Commands that make a policy or use one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
 from hydropyomo.cli.progress import working
+from hydropyomo.progress import log
 
 if TYPE_CHECKING:
     from hydropyomo.simulation.result import Result
@@ -35,7 +38,7 @@ def run(
 
     With --out, the training is kept until the results are saved: repeat the command after an interruption.
     """
-    with working() as progress:
+    with working() as progress, _keeping_the_best(out):
         from hydropyomo.storage.results_folder import CHECKPOINT
 
         o.check_out(out, tables)
@@ -80,7 +83,7 @@ def train(
 
     An interrupted training resumes when the command is repeated.
     """
-    with working() as progress:
+    with working() as progress, _keeping_the_best(out):
         from hydropyomo.cli import outputs, summary, terminal
 
         checkpoint = outputs.policy_checkpoint(out)
@@ -104,8 +107,14 @@ def train(
     if as_json:
         terminal.show_json({"training": policy.training, "warnings": policy.warnings})
     else:
+        proof = policy.training.get("proof")
+        gap = (
+            [f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model."]
+            if proof
+            else []
+        )
         terminal.say(
-            summary.training_line(policy.training), f"Saved the {policy.value_function} policy in {out}"
+            summary.training_line(policy.training), f"Saved the {policy.value_function} policy in {out}", *gap
         )
 
 
@@ -143,6 +152,19 @@ def simulate(
             progress=progress,
         )
     _deliver(result, out, tables, as_json)
+
+
+@contextmanager
+def _keeping_the_best(out: Path | None) -> Iterator[None]:
+    """Save the policy that a Ctrl-C leaves."""
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        if out and (policy := getattr(stop, "policy", None)):
+            from hydropyomo.cli import outputs
+
+            log.warning(f"That policy is saved in {outputs.save_unfinished(policy, out)}.")
+        raise
 
 
 def _deliver(

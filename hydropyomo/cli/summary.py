@@ -9,12 +9,6 @@ from hydropyomo.hydrology.years import spans
 from hydropyomo.simulation.result import Result
 
 Summary = Mapping[str, Any]
-MEANS = {
-    "mean_cost": "mean cost",
-    "std_error": "  standard error",
-    "adjusted_mean_cost": "mean with control variates",
-    "adjusted_std_error": "  standard error",
-}
 PARTS = {
     "operating_cost": "operating cost",
     "penalty": "plus penalties",
@@ -58,16 +52,23 @@ def _solvers(counts: Summary) -> str:
 
 def _rows(summary: Summary, money: Money, tail: float) -> Iterator[list[str]]:
     policies = list(summary["policies"].values())
-    labels = {key: label for key, label in MEANS.items() if key in policies[0]}
+    quoted, several = list(summary["headline"].values()), len(summary["paths"]) > 1
+    sharpened = quoted[0]["control_variates"]
+    yield ["mean cost", *(money(each["mean_cost"]) for each in quoted)]
+    yield ["  standard error", *(money(each["std_error"]) if several else "-" for each in quoted)]
     parts = {key: label for key, label in PARTS.items() if any(money(p[key]) != money(0) for p in policies)}
     if parts.keys() - {"operating_cost"}:
-        labels |= {"operating_cost": PARTS["operating_cost"]} | parts
-    if len(summary["paths"]) > 1:
-        labels |= {"q05": "5% quantile", "median": "median", "q95": "95% quantile"}
+        labels = {"operating_cost": PARTS["operating_cost"]} | parts
+        for key, label in labels.items():
+            yield [label, *(money(each[key]) for each in policies)]
+        if sharpened:
+            shifts = (money(q["mean_cost"] - p["mean_cost"]) for q, p in zip(quoted, policies, strict=True))
+            yield ["plus control variates", *shifts]
+    if several:
+        labels = {"q05": "5% quantile", "median": "median", "q95": "95% quantile"}
         labels |= {"cvar": f"CVaR, the worst {number(100 * tail)}%", "worst": "worst"}
-    for key, label in labels.items():
-        unknown = key.endswith("std_error") and len(summary["paths"]) == 1
-        yield [label, *("-" if unknown else money(each[key]) for each in policies)]
+        for key, label in labels.items():
+            yield [label, *(money(each[key]) for each in policies)]
     yield ["paths with a deficit", *(f"{number(100 * each['deficit_probability'])}%" for each in policies)]
     if any(each["deficit_probability"] for each in policies):
         for key, label in (("mean_deficit_mwh", "mean"), ("worst_deficit_mwh", "worst")):
@@ -84,7 +85,10 @@ def _differences(summary: Summary, money: Money) -> Iterator[list[str]]:
 
 def _bounds(summary: Summary, money: Money, risk: float) -> Iterator[str]:
     cost = "risk-adjusted cost" if risk else "cost"
-    if summary["predicted_cost"] is not None:
+    if summary["headline"]["trained"]["control_variates"]:
+        yield "The mean costs use control variates, which take out most of the chance in these paths."
+    # That of auto is only one more sampled mean.
+    if summary["predicted_cost"] is not None and (risk or summary["value_function"] != "auto"):
         yield f"Predicted {cost}: {money(summary['predicted_cost'])} {money.unit} (an estimate, not a bound)."
     if summary["lower_bound"] is not None:
         yield (
@@ -94,7 +98,7 @@ def _bounds(summary: Summary, money: Money, risk: float) -> Iterator[str]:
     if proof := summary["certificate"]:
         yield (
             f"Certified gap: {proof['gap']:.2%} ({proof['gap_low']:.2%} to {proof['gap_high']:.2%}), "
-            f"from a cost of {money(proof['cost'])} {money.unit} "
-            f"on {counted(proof['paths'], 'sampled path')}."
+            f"from {'an upper estimate of the' if risk else 'the'} {cost} "
+            f"on {counted(proof['paths'], 'other sampled path')}."
         )
         yield f"  {proof['scope']}"

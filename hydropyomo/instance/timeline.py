@@ -149,8 +149,8 @@ class Timeline:
             if unit and unit != "$" and not same_unit(unit, self.units[key]):
                 self.problems.warn(
                     place,
-                    f"its file states {brief(unit)}, but {dotted(key)} is {brief(self.units[key])}. The numbers "
-                    "were taken as they stand. Set that key to the same, or convert the column.",
+                    f"its file states {brief(unit)}, but {dotted(key)} is {brief(self.units[key])}. "
+                    "The numbers were taken as they stand. Set that key to the same, or convert the column.",
                 )
 
     def _in_range(self, place: Place, values: Floats, low: float, high: float) -> bool:

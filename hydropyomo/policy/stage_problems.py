@@ -20,6 +20,7 @@ from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver, Unsolved
 from hydropyomo.value_functions.risk import risk_weights
 
+LARGE = 500  # rows
 AT_ONCE = 2_000_000  # problems x states whose answers are held together
 
 
@@ -93,6 +94,8 @@ class StageProblems:
         batch = self.batch(points, outcomes, cost_to_go)
         if self.program(stage).moves_matrix:  # a new outcome then means a cold start
             batch = batch.take(np.argsort(batch.scenario, kind="stable"))
+        elif self.program(stage).shape[0] > LARGE:  # a new cost-to-go is then a smaller step than a new point
+            batch = batch.take(np.lexsort((np.where(batch.point % 2, -1, 1) * batch.scenario, batch.point)))
         answers = self.solve(stage, batch)
         place = np.empty((len(batch.scenarios), len(points)), dtype=np.int64)
         place[batch.scenario, batch.point] = np.arange(len(batch))

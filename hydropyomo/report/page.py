@@ -78,6 +78,7 @@ def _sections(result: Result, verdict: Verdict) -> list[Section]:
             [plots.costs(result)],
             [page_tables.costs(verdict), page_tables.risk(verdict)],
         ),
+        *_buses(result),
         Section(
             "Storage",
             "How full the policy keeps each reservoir, and each other state.",
@@ -101,6 +102,17 @@ def _sections(result: Result, verdict: Verdict) -> list[Section]:
         _fit(result, verdict),
         Section("Provenance", "What produced these figures.", tables=page_tables.provenance(result)),
     ]
+
+
+def _buses(result: Result) -> list[Section]:
+    if len(result.instance.buses) < 2:
+        return []
+    text = (
+        "Each bus under the trained policy. Where its supply differs from its demand, the lines carry the "
+        "difference. A reservoir counts at the bus of the first plant that its water meets."
+    )
+    figures = [plots.storage_by_bus(result), plots.generation_by_bus(result)]
+    return [Section("Buses", text, figures, [page_tables.buses(result)])]
 
 
 def _fit(result: Result, verdict: Verdict) -> Section:

@@ -14,7 +14,9 @@ from hydropyomo.hydrology import estimate
 from hydropyomo.hydrology.diagnostics import markov
 from hydropyomo.hydrology.realism import ENERGY
 from hydropyomo.hydrology.years import spans
+from hydropyomo.report.plots.buses import reservoirs_by_bus
 from hydropyomo.report.plots.canvas import amount, is_synthetic
+from hydropyomo.report.plots.operation import mix_of
 from hydropyomo.report.verdict import Verdict, listed
 from hydropyomo.simulation.result import Result
 from hydropyomo.version import __version__
@@ -67,6 +69,24 @@ def risk(verdict: Verdict) -> Table:
     ]
     header += ["Worst", "Paths with a deficit", "Mean deficit (MWh)"]
     return Table(f"Risk: cost quantiles, in {verdict.unit}", header, rows)
+
+
+def buses(result: Result) -> Table:
+    instance = result.instance
+    shares, reservoirs = instance.horizon.hours / instance.horizon.hours.sum(), reservoirs_by_bus(instance)
+    means = pd.DataFrame(
+        {
+            bus: {k: mw @ shares for k, mw in mix.items()}
+            for bus, mix in mix_of(instance, result._traces["trained"]).items()
+        }
+    )
+    means.loc["over lines"] = means.loc["demand"] - means.drop("demand").sum()
+    means = means.round(3) + 0.0
+    kinds = ["demand", *(kind for kind in means.index.drop("demand") if means.loc[kind].any())]
+    rows = [[bus, str(len(reservoirs[bus])), *map(amount, means.loc[kinds, bus])] for bus in means]
+    return Table(
+        "Mean power over the horizon, in MW", ["Bus", "Reservoirs", *map(str.capitalize, kinds)], rows
+    )
 
 
 def realism(result: Result) -> list[Table]:

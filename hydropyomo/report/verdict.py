@@ -21,6 +21,7 @@ def listed(years: Years | None) -> list[int]:
 class Verdict:
     def __init__(self, result: Result) -> None:
         self.result, self.summary, self.differences = result, result.summary(), result.differences()
+        self.quoted = result.headline().loc["trained"]
         self.divisor, self.unit = money(self.summary["mean_cost"], result.instance.currency)
 
     def number(self, cost: float) -> str:
@@ -31,7 +32,7 @@ class Verdict:
         return f"{self.number(cost)} {self.unit}"
 
     def headline(self) -> str:
-        cost = f"The trained policy costs {self.cost(self.summary.loc['trained', 'mean_cost'])}"
+        cost = f"The trained policy costs {self.cost(self.quoted['mean_cost'])}"
         if "myopic" not in self.differences.index:
             return f"{cost}."
         row = self.differences.loc["myopic"]
@@ -47,10 +48,10 @@ class Verdict:
         own = self.summary.loc["trained"]
         if own["terminal_credit"]:
             yield f"It is net of a credit of {self.cost(own['terminal_credit'])} for what is left at the end."
-        if result._paths.sampled and own["std_error"] > ROUNDING * abs(own["mean_cost"]):
+        if self.quoted["control_variates"] and own["std_error"] > ROUNDING * abs(own["mean_cost"]):
             yield (
-                f"With control variates, its mean is {self.cost(own['adjusted_mean_cost'])}, "
-                f"with a standard error of {self.number(own['adjusted_std_error'])} "
+                "That mean uses control variates, which take out most of the chance in the paths. "
+                f"Its standard error is {self.number(own['adjusted_std_error'])} "
                 f"in place of {self.number(own['std_error'])}."
             )
         if "myopic" in self.differences.index and not self._same("myopic"):
@@ -67,7 +68,8 @@ class Verdict:
             yield f"It costs {gap} perfect foresight of the inflows, which no real policy has."
         if proof := result.certificate:
             yield (
-                f"Its expected cost is within {proof['gap_high']:z.2%} of the best possible "
+                f"Its {'risk-adjusted' if result.policy.risk.weight else 'expected'} cost is within "
+                f"{proof['gap_high']:z.2%} of the best possible "
                 f"(estimate {proof['gap']:z.2%}; lower bound {self.cost(proof['lower_bound'])}). "
                 f"{proof['scope']}"
             )

@@ -30,7 +30,7 @@ def control_variate(
     """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
     total, weights = np.zeros(len(storage)), discount_to_start(stages.instance)
     scale = stages.space.scale
-    for stage, outcomes in enumerate(chain.outcomes):
+    for stage, outcomes in enumerate(chain.outcomes if anchors else ()):
         # An anchor is known before this stage's draws, on its own path and on the others.
         points = storage[_spread(storage[:, stage] * scale, anchors), stage]
         points = tour(points * scale) / scale

@@ -7,17 +7,15 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.policy.stage_problems import LARGE, StageProblems
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.estimates import margin
 from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
 from hydropyomo.simulation.later_cycles import corrections
 from hydropyomo.simulation.risk_bound import risk_adjusted_costs
 
-SCOPE = (
-    "The gap holds for the inflow model, at 95% confidence, and not for the real river. "
-    "The predicted cost is an estimate, not a bound."
-)
+FEWEST_ANCHORS = 4
+SCOPE = "The gap holds for the inflow model, at 95% confidence, and not for the real river."
 
 
 def has_gap(instance: Instance) -> bool:
@@ -62,11 +60,19 @@ def measure_gap(
     }
 
 
-def quick_size(stages: StageProblems, chain: Chain, solves: int) -> tuple[int, int]:
-    """A size for `measure_gap` that adds about a tenth to a training of so many solves."""
-    spare = solves / stages.count / (100 if stages.instance.horizon.cyclic else 20)
+def quick_gap(
+    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, bound: float, solves: int, seed: int
+) -> dict[str, Any] | None:
+    """The gap, for a small share of a training's `solves`. None if that share is too little."""
+    instance, program = stages.instance, stages.program(0)
+    spare = solves / stages.count / (200 if instance.horizon.cyclic else 60)
     outcomes = sum(len(each.values) for row in chain.outcomes for each in row) / stages.count
-    return int(min(max(spare / 2, 30), 500)), int(min(max(spare / outcomes, 4), 16))
+    quick = stages.solver.choose(program, False).name == "batch" and program.shape[0] <= LARGE
+    anchors = int(min(max(spare / outcomes, FEWEST_ANCHORS * quick), 16))
+    if not has_gap(instance) or (instance.risk.weight and anchors < FEWEST_ANCHORS):
+        return None
+    paths = int(min(max(spare / 2, 100 if quick and not instance.horizon.cyclic else 30), 500))
+    return measure_gap(stages, chain, cost_to_go, bound, (paths, anchors), seed, "gap")
 
 
 def relative_gap(cost: float, bound: float) -> float:

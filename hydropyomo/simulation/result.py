@@ -36,7 +36,7 @@ class Result:
 
     instance: Instance
     policy: Policy
-    predicted_cost: float  # the value functions' own estimate, and no bound; NaN if a cycle has not settled
+    predicted_cost: float  # the training's own estimate, and no bound; NaN if a cycle has not settled
     lower_bound: float | None  # on any policy's expected cost under the inflow model
     certificate: Mapping[str, Any] | None
     simulation: Mapping[str, Any]  # seconds, solves, fallbacks, solvers, seed, and whether paths were sampled
@@ -102,6 +102,14 @@ class Result:
                 }
             rows[name] = row | {part: float(values.mean()) for part, values in self._parts(name).items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
+
+    def headline(self) -> pd.DataFrame:
+        """By policy, the `mean_cost` to quote and its `std_error`: with control variates, if sharper."""
+        summary, plain = self.summary(), ["mean_cost", "std_error"]
+        own = summary.loc["trained"]
+        sharper = bool(own.get("adjusted_std_error", np.inf) < own["std_error"])
+        chosen = summary[[f"adjusted_{name}" for name in plain] if sharper else plain]
+        return chosen.set_axis(plain, axis=1).assign(control_variates=sharper)
 
     def differences(self) -> pd.DataFrame:
         """The trained policy's cost less each other's, path by path, with a 95% confidence interval.
@@ -187,8 +195,14 @@ class Result:
                 name: {**_plain(row), "costs": costs[name].tolist(), **_plain(risk.loc[name])}
                 for name, row in self.summary().iterrows()
             },
+            "headline": {
+                name: _plain(row.drop("control_variates"))
+                | {"control_variates": bool(row["control_variates"])}
+                for name, row in self.headline().iterrows()
+            },
             "predicted_cost": self.predicted_cost if np.isfinite(self.predicted_cost) else None,
             "lower_bound": self.lower_bound,
+            "gap": self.certificate and self.certificate["gap"],
             "training": {key: self.policy.training[key] for key in kept},
             "format": FORMAT,
             "instance": self.instance.name,

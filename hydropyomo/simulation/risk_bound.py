@@ -1,6 +1,6 @@
 """Sample an upper bound on a policy's cost under nested CVaR, which a mean over paths is not.
 
-CVaR is the least, over a threshold t, of t + E[max(cost - t, 0)] / tail. Any t therefore bounds it from above,
+CVaR is the least, over a threshold t, of t + E[max(cost - t, 0)] / tail. So any t bounds it from above,
 and so does a sampled cost in place of the true one, as that expression is convex (Guigues, Shapiro and Cheng,
 Operations Research Letters, 2023). Here t is that of the policy's own cost-to-go, all outcomes of a stage are
 solved, and only the error of that cost-to-go is sampled. So the bound is as tight as the policy is converged.

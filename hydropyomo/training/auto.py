@@ -15,19 +15,21 @@ from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import follow
 from hydropyomo.solvers.convex import Convex
-from hydropyomo.training.effort import WARM_UP, WORK, Effort
+from hydropyomo.training.effort import WARM_UP, Effort
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.sampling import sobol
 from hydropyomo.value_functions.smoothing import Smoothing
 
-EXPLORING = 0.2  # share of the paths that meet more droughts or floods than is likely, half from any start
+EXPLORING = 0.12  # share of the paths that meet more droughts or floods than is likely, half from any start
 DRYNESS = (0.7, 2.2)  # the range of those paths' powers, as `sample_paths` takes them
-SCATTERED = 0.05  # points from anywhere in the range of the states, for each path
-IMPROVEMENT = 1e-3  # share of the cost that counts as one
+SCATTERED = 0.03  # points from anywhere in the range of the states, for each path
+IMPROVEMENT, RISE = (
+    2e-3,
+    1e-2,
+)  # shares of the cost: a fall of the policy's, and a rise of the bound, that count
 MOST_CUTS, MOST_PASSES = 1000, 150
 CYCLIC_PATHS, CYCLIC_PASSES = 16, 40
-JUDGED_EVERY = 2  # passes
 
 
 class Auto(Sddp):
@@ -51,7 +53,7 @@ class Auto(Sddp):
         if not self.cycle:
             return None
         wanted = CYCLIC_PASSES * (1 if self.cycle.settles_in(CYCLIC_PASSES) else 2)
-        return next(n for n in range(wanted, 0, -1) if self.effort.work(n) <= WORK or n <= CYCLIC_PASSES // 2)
+        return next(n for n in range(wanted, 0, -1) if self.effort.affords(n) or n <= CYCLIC_PASSES // 2)
 
     def resume(self, so_far: TrainingProgress) -> None:
         self.family = replace(self.family, trials=so_far.trials, prunes=True)
@@ -86,10 +88,10 @@ class Auto(Sddp):
         settings, passes = self.settings, so_far.passes
         last = passes >= (self.total_passes or np.inf) or seconds >= 0.97 * (settings.seconds or np.inf)
         if not (self.total_passes or settings.seconds or settings.gap):
-            last = passes >= MOST_PASSES or (passes > len(WARM_UP) and self.effort.work(passes + 1) > WORK)
+            last = passes >= MOST_PASSES or not self.effort.affords(passes + 1)
         if self.cycle:
             return self._within_gap(so_far, last) or last
-        if last or (passes >= len(WARM_UP) and (passes - len(WARM_UP)) % JUDGED_EVERY == 0):
+        if last or self.effort.judges_after(passes):
             self.guide = self._smoothed(so_far)
             self._judge(so_far, self.guide)
             if self.effort.certain:
@@ -128,22 +130,16 @@ class Auto(Sddp):
         notes["scores"] = [*notes.get("scores", []), [so_far.passes, score]]
 
     def _has_stalled(self, so_far: TrainingProgress) -> bool:
-        settings, (*_, (_, score)), bound = (
-            self.settings,
-            so_far.notes["scores"],
-            so_far.notes["bounds"][-1][1],
-        )
-        if self.effort.certain and self.ranks and score - bound <= 1e-7 * abs(score):
-            return True
-        if settings.iterations:
-            return False
-        # One who allows a time or asks for a gap is more patient.
+        settings, scores, bounds = self.settings, so_far.notes["scores"], so_far.notes["bounds"]
+        score, bound = scores[-1][1], bounds[-1][1]
+        # One who allows a time or asks for a gap is more patient, and more exacting.
         asked = bool(settings.seconds or settings.gap)
-        patience = max(self.effort.patience, so_far.passes // 2 * asked, 8 * asked)
-        earlier = [
-            old for passes, old in so_far.notes["scores"] if len(WARM_UP) < passes <= so_far.passes - patience
-        ]
-        if not earlier:
+        size = abs(score) / (20 if asked else 1)
+        if self.ranks and self.effort.certain:  # the gap is then exact
+            return bool(score - bound <= IMPROVEMENT / 2 * size)
+        patience = max(self.effort.patience, so_far.passes // 2 * asked)
+        earlier = [(passes, old) for passes, old in scores if passes <= so_far.passes - patience]
+        if settings.iterations or not earlier:
             return False
-        risen = bound - so_far.notes["bounds"][-1 - patience][1] if asked else 0.0
-        return bool(max(min(earlier) - score, risen) <= IMPROVEMENT * abs(score) / (10 if asked else 1))
+        passes, old = earlier[-1]
+        return bool(old - score <= IMPROVEMENT * size and bound - bounds[passes - 1][1] <= RISE * size)

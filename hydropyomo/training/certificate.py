@@ -34,7 +34,7 @@ def _bounding(instance: Instance, chain: Chain) -> TrainingSettings:
 def certificate(
     stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int, progress: Progress
 ) -> dict[str, Any]:
-    """The policy's sampled cost against a bound. Unless it is of cuts, SDDP finds one, steered by the policy."""
+    """The policy's sampled cost against a bound. But for `cuts`, SDDP finds one, steered by the policy."""
     iterations = policy.training["passes"]
     if bound is None or policy.value_function != "cuts":
         so_far = TrainingProgress.start(stages.count, chain.states, len(stages.initial))

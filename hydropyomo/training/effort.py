@@ -1,6 +1,7 @@
-"""How much work `auto` does, and how it spreads it. Work is counted and not timed, so a seed gives one result."""
+"""How much work `auto` does, and how it spreads it. Work is counted, not timed, so a seed has one result."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 
@@ -8,13 +9,16 @@ from hydropyomo.hydrology import Chain
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 
-WORK = 600e6  # of a whole training by default, in units of about a microsecond of one core
-POINTS = 500  # for each stage, which that work must stretch to, if need be by merging outcomes
-WARM_UP = ((8, 1), (8, 1), (8, 1), (16, 2), (16, 2), (16, 2))  # paths, and groups of each state's outcomes
-PATHS, FEWEST_PATHS = 48, 8  # of a pass
+WORK = 550e6  # of a whole training by default, in units of about a microsecond of one core
+POINTS, PASSES = 500, 40  # for each stage, which that work must stretch to, by merged outcomes if need be
+FEWEST_OUTCOMES = 5  # of a stage, once they are merged
+WARM_UP = (1, 1, 2, 2)  # groups of each hydrologic state's outcomes, in the first passes
+FEWEST_PATHS, MOST_PATHS, CERTAIN_PATHS = 8, 64, 16  # of a pass
+WIDENING = 4  # paths that each pass adds, after the warm-up
+VALIDATION = (32, 256)  # the fewest and the most paths on which a policy is judged
+FIRST_JUDGED, JUDGED_EVERY = 11, 3  # passes, at the least
+JUDGING = 12  # solves of the passes for each solve of the judging, which is about three times as dear
 PATIENCE = 4000  # solves for each stage without an improvement, after which none is expected
-VALIDATION = 4  # paths for each outcome of a stage
-MOST_VALIDATION = 256
 
 
 @dataclass(frozen=True)
@@ -27,35 +31,40 @@ class Effort:
     def __init__(self, stages: StageProblems, chain: Chain, settings: TrainingSettings) -> None:
         self.sizes = np.array([[len(each.values) for each in row] for row in chain.outcomes])
         self.certain = bool(self.sizes.max() == 1 == chain.states)
-        self.per_solve = 2 + (sum(stages.program(0).shape) / 12) ** 1.25
+        self.per_solve = 2 + (sum(stages.program(0).shape) / 13) ** 1.4  # fitted to the kernel's times
         # Merged outcomes keep the cuts below the true cost only where that is convex in the series.
         self.merges = not stages.extensions and stages.instance.series == stages.instance.inflow_series
-        wanted = WORK / POINTS / self.per_solve
-        self.groups = None
-        if self.merges and self.solves(None) > wanted:
-            fitting = [count for count in range(2, self.sizes.max()) if self.solves(count) <= wanted]
-            self.groups = max(fitting, default=2)
-        affordable = int(WORK / 10 / self.per_solve / self.solves(self.groups))
-        self.paths = max(min(PATHS // (3 if self.certain else 1), affordable), FEWEST_PATHS)
+        self.groups, affordable = None, WORK / self.per_solve
+        if self.merges and POINTS * self.solves(None) > affordable:
+            fewest = ceil(FEWEST_OUTCOMES / chain.states)
+            counts = range(fewest, self.sizes.max())
+            self.groups = max((n for n in counts if POINTS * self.solves(n) <= affordable), default=fewest)
+        most = CERTAIN_PATHS if self.certain else MOST_PATHS
+        self.paths = int(np.clip(affordable / PASSES / self.solves(self.groups), FEWEST_PATHS, most))
         self.fixed = "forward_paths" in settings.model_fields_set
         self.paths = settings.forward_paths if self.fixed else self.paths
         outcomes = self.solves(self.groups) / len(self.sizes)
         self.validation_paths = (
-            1 if self.certain else int(np.clip(VALIDATION * outcomes, 64, MOST_VALIDATION))
+            1 if self.certain else int(np.clip(max(2 * outcomes, 2 * self.paths), *VALIDATION))
         )
-        self.patience = max(2, int(PATIENCE / (self.paths * outcomes)))  # passes
+        self.interval = max(JUDGED_EVERY, ceil(JUDGING * self.validation_paths / (self.paths * outcomes)))
+        self.patience = max(self.interval, int(PATIENCE / (self.paths * outcomes)))  # passes
 
     def solves(self, groups: int | None) -> int:
-        """For one point in every stage."""
-        return int(np.minimum(self.sizes, groups or self.sizes).sum())
+        """For one path of a pass, forward and backward."""
+        return len(self.sizes) + int(np.minimum(self.sizes, groups or self.sizes).sum())
 
     def of_pass(self, number: int) -> Pass:
         """Counted from 0. The first cuts are soon overtaken, so they are made cheaply."""
-        if number >= len(WARM_UP):
-            return Pass(self.paths, self.groups)
-        paths, groups = WARM_UP[number]
-        return Pass(self.paths if self.fixed else paths, groups if self.merges else None)
+        wide = FEWEST_PATHS + WIDENING * max(1 + number - len(WARM_UP), 0)
+        groups = self.groups
+        if self.merges and number < len(WARM_UP):
+            groups = min(WARM_UP[number], groups or WARM_UP[number])
+        return Pass(self.paths if self.fixed else min(wide, self.paths), groups)
 
-    def work(self, passes: int) -> float:
-        """Of the first so many."""
-        return self.per_solve * sum(p.paths * self.solves(p.groups) for p in map(self.of_pass, range(passes)))
+    def judges_after(self, passes: int) -> bool:
+        return passes >= FIRST_JUDGED and (passes - FIRST_JUDGED) % self.interval == 0
+
+    def affords(self, passes: int) -> bool:
+        solves = sum(each.paths * self.solves(each.groups) for each in map(self.of_pass, range(passes)))
+        return passes <= FIRST_JUDGED or self.per_solve * solves <= WORK

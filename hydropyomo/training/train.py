@@ -13,12 +13,12 @@ from hydropyomo.policy.fingerprint import fingerprint
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
-from hydropyomo.simulation.gap import has_gap, measure_gap, quick_size
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.auto import Auto
 from hydropyomo.training.checkpoint import Checkpoint, discard
+from hydropyomo.training.convergence import convergence_warnings
 from hydropyomo.training.driver import backward_pass
 from hydropyomo.training.fitting import Fitting
 from hydropyomo.training.sddp import Sddp
@@ -27,7 +27,6 @@ from hydropyomo.version import __version__
 
 Schedule = Fitting | Sddp
 REPORTED = ("bounds", "gap", "change", "settled", "excess", "proof")  # of the notes that a schedule keeps
-FAR = 0.1  # a gap at which a training is far from converged
 
 
 class Interrupted(KeyboardInterrupt):
@@ -88,43 +87,16 @@ def train_on(
         try:
             if "finished" not in so_far.notes:
                 run_passes(stages, schedule, so_far, checkpoint, progress, "Training")
-                so_far.notes["finished"] = {"warnings": [*schedule.warnings, *_convergence(schedule, so_far)]}
+                far = convergence_warnings(schedule, so_far) if isinstance(schedule, Sddp) else []
+                so_far.notes["finished"] = {"warnings": [*schedule.warnings, *far]}
                 checkpoint.save_finished(so_far, schedule.family)
         except BaseException as error:
-            if not (so_far.best and is_interrupt(error)):
+            if not (isinstance(schedule, Auto) and so_far.passes > 1 and is_interrupt(error)):
                 raise
             so_far.notes.pop("proof", None)
             stopped = f"Training was interrupted in pass {so_far.passes}. This is the best policy until then."
             raise Interrupted(_policy(schedule, so_far, checkpoint, known, [stopped])) from error
     return _policy(schedule, so_far, checkpoint, known, so_far.notes["finished"]["warnings"])
-
-
-def _convergence(schedule: Schedule, so_far: TrainingProgress) -> list[str]:
-    """Measure the gap of a policy that has a bound, and warn if it is wide."""
-    stages, chain, notes = schedule.stages, schedule.chain, so_far.notes
-    if isinstance(schedule, Fitting) or not has_gap(stages.instance):
-        return []
-    if "proof" not in notes or notes["proof"]["lower_bound"] != notes["bounds"][-1][1]:
-        size, policy = quick_size(stages, chain, stages.solver.solves), schedule.policy(so_far)
-        notes["proof"] = measure_gap(
-            stages, chain, policy, notes["bounds"][-1][1], size, schedule.seed, "gap"
-        )
-    proof = notes["proof"]
-    proof["start"] = start_of(stages, chain)
-    if proof["gap_low"] <= FAR:
-        return []
-    other = "" if isinstance(schedule, Auto) else ', or use value_function = "auto"'
-    return [
-        f"Training stopped far from converged: the policy costs up to {proof['cost']:,.6g}, and the lower bound "
-        f"is {proof['lower_bound']:,.6g}, a gap of {proof['gap']:.0%}. Give {schedule.settings.value_function} "
-        f"more training.seconds or iterations{other}."
-    ]
-
-
-def start_of(stages: StageProblems, chain: Chain) -> dict[str, Any]:
-    """What a gap holds for."""
-    storage = dict(zip(stages.space.names, stages.initial.tolist(), strict=True))
-    return {"storage": storage, "state": int(chain.initial_state)}
 
 
 def _policy(

@@ -19,13 +19,13 @@ from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.estimates import margin
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import Trace, follow
-from hydropyomo.simulation.gap import has_gap, measure_gap, policy_costs, quick_size
+from hydropyomo.simulation.gap import policy_costs, quick_gap
 from hydropyomo.simulation.later_cycles import Follower, corrections
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.certificate import certificate
+from hydropyomo.training.convergence import start_of
 from hydropyomo.training.cyclic_cuts import NEGLIGIBLE
-from hydropyomo.training.train import start_of
 
 BASELINES = ("myopic", "foresight")
 ANCHORS = 16
@@ -168,13 +168,12 @@ def _quick_gap(
     stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int
 ) -> dict[str, Any] | None:
     """The gap that the training measured or, from another start, one measured as it was."""
-    if bound is None or not has_gap(stages.instance):
+    if bound is None:
         return None
-    proof = dict(policy.training.get("proof", {}))
-    if proof.pop("start", None) != start_of(stages, chain):
-        size = quick_size(stages, chain, policy.training["stage_solves"])
-        proof = measure_gap(stages, chain, policy.cost_to_go, bound, size, seed, "gap")
-    return proof | {"iterations": policy.training["passes"]}
+    proof: dict[str, Any] | None = dict(policy.training.get("proof", {}))
+    if not proof or proof.pop("start") != start_of(stages, chain):
+        proof = quick_gap(stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed)
+    return proof and proof | {"iterations": policy.training["passes"]}
 
 
 def _misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:
@@ -195,8 +194,8 @@ def _misprediction(result: Result, stages: StageProblems, chain: Chain, seed: in
     if not error - chance > MISPREDICTION * abs(cost) + ROUNDING:
         return []
     return [
-        f"The {policy.value_function} policy predicts a cost of {predicted:,.6g}, but costs {cost:,.6g} under "
-        "the same inflow model. Its water values are then not to be trusted, and it is likely to be dear. "
+        f"The {policy.value_function} policy predicts a cost of {predicted:,.6g}, but costs {cost:,.6g} "
+        "under the same inflow model. Its water values are then not to be trusted, and it may well be dear. "
         'Use value_function = "auto".'
     ]
 

@@ -85,7 +85,7 @@ def simulate(
     """Cost a policy and the `baselines` on the same inflows, from the instance's initial storage.
 
     The inflows are the recorded years of `replay`, an inclusive range (first, last) or a list, or else
-    `paths` sampled ones (100 by default). `certify` works longer on the proven gap, and gives one for any family.
+    `paths` sampled ones (100 by default). `certify` proves a tighter gap, and for any family.
     """
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)

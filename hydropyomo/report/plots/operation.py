@@ -27,12 +27,13 @@ KINDS = {
     "charge": "#A99FD9",
     "surplus": "#B5DDC9",
 }
+Mix = dict[str, Floats]  # mean MW [stage] by kind, and the demand
 SPIKY = 10  # times the usual price, beyond which a linear scale would flatten the rest
 
 
 def storage(result: Result, policy: str = "trained") -> Figure:
     """A fan of each reservoir and other state under one policy, with the other policies' medians."""
-    instance, trace = result.instance, _trace(result, policy)
+    instance, trace = result.instance, trace_of(result, policy)
     title, synthetic = f"Storage under the {policy} policy", canvas.is_synthetic(instance, result.policy)
     if not len(space := state_space(instance, result._models)):
         return canvas.message(title, "The system has no reservoirs.")
@@ -76,14 +77,21 @@ def capacity(instance: Instance, name: str) -> str:
 
 def generation(result: Result) -> Figure:
     """Mean power by kind of source and stage, for each policy. Pumping and exports are below zero."""
-    instance, traces = result.instance, result._traces
-    mixes = {name: _mix(instance, trace) for name, trace in traces.items()}
+    mixes = {}
+    for name, trace in result._traces.items():
+        by_bus = mix_of(result.instance, trace).values()
+        mixes[name] = {kind: np.sum([each[kind] for each in by_bus], axis=0) for kind in (*KINDS, "demand")}
+    return draw_mixes(result, "Generation mix", mixes, list(result._traces.values()))
+
+
+def draw_mixes(result: Result, title: str, mixes: dict[str, Mix], traces: list[Trace]) -> Figure:
+    instance = result.instance
     tiny = 1e-7 * max(np.abs(mw).max() for mix in mixes.values() for mw in mix.values())
     kinds = [kind for kind in KINDS if any(np.abs(mix[kind]).max() > tiny for mix in mixes.values())]
     figure, grid = canvas.panels(
-        "Generation mix",
-        f"Means over {_kept(result, *traces.values())}, and over each stage's hours.",
-        len(traces),
+        title,
+        f"Means over {_kept(result, *traces)}, and over each stage's hours.",
+        len(mixes),
         canvas.is_synthetic(instance, result.policy),
         margins=(0.85, 0.2, 0.9),
     )
@@ -95,7 +103,7 @@ def generation(result: Result) -> Figure:
             axes.fill_between(x, base, base + mw, color=KINDS[kind], lw=0, label=kind)
             above, below = above + mw.clip(min=0), below + mw.clip(max=0)
         axes.plot(*canvas.steps(mix["demand"]), color=INK, lw=1, label="demand")
-        canvas.name_axes(axes, name)
+        canvas.name_axes(axes, canvas.label(name, canvas.room(axes)))
         canvas.whole_ticks(axes, 0.5, instance.horizon.stages + 0.5)
     low, high = min(each.dataLim.y0 for each in grid), max(each.dataLim.y1 for each in grid)
     for axes in grid:
@@ -105,23 +113,26 @@ def generation(result: Result) -> Figure:
     return figure
 
 
-def _mix(instance: Instance, trace: Trace) -> dict[str, Floats]:
-    """Mean MW [stage] by kind, and the demand."""
+def mix_of(instance: Instance, trace: Trace) -> dict[str, Mix]:
+    """By bus."""
     horizon = instance.horizon
-    mix = {kind: np.zeros(horizon.stages) for kind in (*KINDS, "demand")}
+    mixes = {
+        bus.name: {kind: np.zeros(horizon.stages) for kind in (*KINDS, "demand")} for bus in instance.buses
+    }
     for stage, solved in enumerate(trace.stages):
         shares = dict(zip(horizon.blocks, horizon.block_hours[stage] / horizon.hours[stage], strict=True))
         keys, values = solved.rows("dispatch")
-        for (kind, _, _, block), mw in zip(keys, values[..., 0].mean(axis=0), strict=True):
-            mix[kind if kind in KINDS else "model"][stage] += shares[block] * mw
+        for (kind, _, bus, block), mw in zip(keys, values[..., 0].mean(axis=0), strict=True):
+            mixes[bus][kind if kind in KINDS else "model"][stage] += shares[block] * mw
         keys, values = solved.rows("buses")
-        mix["demand"][stage] = values[..., 1].mean(axis=0) @ [shares[block] for _, block in keys]
-    return mix
+        for (bus, block), mw in zip(keys, values[..., 1].mean(axis=0), strict=True):
+            mixes[bus]["demand"][stage] += shares[block] * mw
+    return mixes
 
 
 def prices(result: Result, policy: str = "trained") -> Figure:
     """A fan of the marginal price at each bus under one policy, averaged over each stage's hours."""
-    instance, trace = result.instance, _trace(result, policy)
+    instance, trace = result.instance, trace_of(result, policy)
     horizon, by_stage = instance.horizon, []
     for solved, hours in zip(trace.stages, horizon.block_hours, strict=True):
         price = solved.rows("buses")[1][..., -1]
@@ -156,7 +167,7 @@ def prices(result: Result, policy: str = "trained") -> Figure:
     return figure
 
 
-def _trace(result: Result, policy: str) -> Trace:
+def trace_of(result: Result, policy: str) -> Trace:
     if policy not in result._traces:
         raise InputError(f'The result has no policy "{policy}". {suggest(str(policy), result._traces)}')
     return result._traces[policy]

@@ -6,11 +6,13 @@ from typing import get_args, get_type_hints
 
 import numpy as np
 
+from hydropyomo.arrays import Ints
 from hydropyomo.solvers.kernel.factors import MOST_UPDATES
 from hydropyomo.solvers.kernel.state import AT_LOWER, BASIC, Layout, Work
 from hydropyomo.solvers.program import Program
 
 SPARE_CUTS = 24  # in the pool, beyond those that can bind at once
+CRASH_ROWS, CRASH_SWEEPS = 200, 12  # with fewer rows, a cold start is quick as it is
 ETA_FILL = 200  # entries for each row that the etas have room for
 
 
@@ -72,8 +74,27 @@ def lay_out(program: Program) -> Layout:
         moves_matrix=program.moves_matrix,
         movable=movable,
         movable_count=len(movable),
-        reference=np.where(np.arange(total) < n, AT_LOWER, BASIC),
+        reference=_crash_basis(program, total),
     )
+
+
+def _crash_basis(program: Program, total: int) -> Ints:
+    """The slacks, but where an equation can have an unbounded column instead and the basis stays triangular.
+
+    An equation's slack has to leave the basis anyway, so each such column saves a pivot of a cold start.
+    """
+    (m, n), starts, rows = program.shape, program.starts.tolist(), program.rows.tolist()
+    status = np.where(np.arange(total) < n, AT_LOWER, BASIC)
+    if m <= CRASH_ROWS:
+        return status
+    open_rows = {each - n for each in _equations(program)}
+    columns = np.flatnonzero(np.isinf(program.split(program.data)[1][:n])).tolist()
+    for _ in range(CRASH_SWEEPS):
+        for column in columns:
+            if len(hit := open_rows.intersection(rows[starts[column] : starts[column + 1]])) == 1:
+                status[column], status[n + min(hit)] = BASIC, AT_LOWER
+                open_rows -= hit
+    return status
 
 
 def _equations(program: Program) -> list[int]:

@@ -1,0 +1,42 @@
+"""Measure the gap of a training that has a bound, and say so if it stopped far from converged."""
+
+from typing import Any
+
+from hydropyomo.hydrology import Chain
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.gap import quick_gap, relative_gap
+from hydropyomo.training.sddp import Sddp
+from hydropyomo.training.training_progress import TrainingProgress
+
+FAR = 0.1  # a gap
+RISING = 0.02  # share of the bound that the last fifth of the passes added, where there is no gap to go by
+
+
+def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
+    """It leaves the gap in the notes, as `proof`."""
+    stages, chain, notes = schedule.stages, schedule.chain, so_far.notes
+    bounds, policy = [bound for _, bound in notes["bounds"]], schedule.policy(so_far)
+    proof = notes.pop("proof", None)
+    if not proof or proof["lower_bound"] != bounds[-1]:
+        proof = quick_gap(stages, chain, policy, bounds[-1], stages.solver.solves, schedule.seed)
+    if proof:
+        notes["proof"] = proof | {"start": start_of(stages, chain)}
+        if proof["gap"] <= FAR or proof["gap_low"] <= FAR / 5:
+            return []
+        why = (
+            f"the policy costs up to {proof['cost']:,.6g} and the lower bound is {bounds[-1]:,.6g}, "
+            f"a gap of {proof['gap']:.0%}"
+        )
+    elif (rise := relative_gap(bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)])) > RISING:
+        why = f"the lower bound still rose by {rise:.0%} in the last passes"
+    else:
+        return []
+    other = ', or use value_function = "auto"' * (schedule.settings.value_function != "auto")
+    name = schedule.settings.value_function
+    return [f"Training stopped far from converged: {why}. Give {name} more training.seconds{other}."]
+
+
+def start_of(stages: StageProblems, chain: Chain) -> dict[str, Any]:
+    """What a gap holds for."""
+    storage = dict(zip(stages.space.names, stages.initial.tolist(), strict=True))
+    return {"storage": storage, "state": int(chain.initial_state)}

@@ -1,31 +1,37 @@
-"""How far each family's policy can be from the optimum of the inflow model of the real record."""
+"""How far the default policy can be from the optimum of the inflow model of the real record."""
 
 from typing import Any
 
 import pandas as pd
+from large_systems import imported
 from measuring import apart, conclude, record, show
 
 import hydropyomo as hp
 
-TARGETS = {"uruguay": 0.01, "uruguay-full": 0.02}
-CASES = [(name, family) for name in TARGETS for family in ("quadratic", "spline", "cuts")]
+TARGETS = {"uruguay": 0.005, "uruguay-full": 0.005, "brazil": 0.02}
 
 
-def certify(name: str, family: str) -> dict[str, Any]:
-    instance = hp.load(name, inflows=record(), overrides={"training.value_function": family})
-    proof = hp.run(instance, certify=True).certificate or {}
-    money = {f"{key}_musd": proof[key] / 1e6 for key in ("lower_bound", "cost")}
-    return money | {key: proof[key] for key in ("gap", "gap_high", "iterations")}
+def certify(name: str) -> dict[str, Any]:
+    auto = {"training": {"value_function": "auto"}}
+    instance = imported(name, auto) if name == "brazil" else hp.load(name, inflows=record(), overrides=auto)
+    result = hp.run(instance, certify=True, baselines=())
+    proof = result.certificate or {}
+    money = {f"{key}_millions": proof[key] / 1e6 for key in ("lower_bound", "cost")}
+    by_default = {
+        "default_gap": result.policy.training["proof"]["gap"],
+        "training_s": result.policy.training["seconds"],
+    }
+    return by_default | money | {key: proof[key] for key in ("gap", "gap_high", "iterations")}
 
 
 def main() -> None:
-    table = pd.DataFrame([apart(certify, *case) for case in CASES], pd.MultiIndex.from_tuples(CASES))
+    table = pd.DataFrame.from_dict({name: apart(certify, name) for name in TARGETS}, orient="index")
     show(table)
-    best = table[table["seconds"] < 120]["gap_high"].groupby(level=0).min()
     conclude(
         {
-            f"{name}: some policy within {target:.0%} at the interval's top, in 2 minutes": best[name]
+            f"{name}: within {target:.1%} at the interval's top, in 2 minutes": table.loc[name, "gap_high"]
             <= target
+            and table.loc[name, "seconds"] < 120
             for name, target in TARGETS.items()
         }
     )

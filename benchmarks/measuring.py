@@ -1,9 +1,11 @@
 """What the benchmarks share: the data folder, a fresh process for each measurement, and the verdicts."""
 
+import json
 import logging
 import os
 import platform
 import resource
+import subprocess
 import sys
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
@@ -32,11 +34,12 @@ def record() -> Path:
 
 def warm_up() -> None:
     """Load the libraries and the compiled kernel, which is no part of any measurement."""
-    for family in ("quadratic", "spline"):
+    for family in ("quadratic", "spline", "cuts"):
         settings = {
             "training.value_function": family,
             "horizon.stages": 2,
-            "training.force_sdp": family != "spline",
+            "training.force_sdp": family == "quadratic",
+            "training.iterations": 1,
         }
         hp.run(hp.load("tutorial", overrides=settings), paths=2)
 
@@ -53,6 +56,14 @@ def _measured(job: Callable[..., Mapping[str, Any]], *arguments: Any) -> dict[st
     began = perf_counter()
     figures = job(*arguments)
     return {"seconds": perf_counter() - began, **figures, "peak_mb": peak_mb()}
+
+
+def in_release(checkout: str, script: str, *arguments: object) -> Any:
+    """Run a script on the package of another checkout, and return the JSON that it prints."""
+    words = [sys.executable, "-P", str(Path(__file__).with_name(script)), *map(str, arguments)]
+    path = os.pathsep.join([str(Path(checkout).resolve()), str(Path(__file__).parent)])
+    done = subprocess.run(words, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.PIPE)
+    return json.loads(done.stdout)
 
 
 def quiet() -> None:

@@ -12,8 +12,11 @@ SIZES = (2, 3, 4, 5, 6, 8, 12, 16, 22, 30)
 COUNT = 2 * len(SIZES)
 
 
-def write_system(number: int, folder: Path) -> Path:
-    """An instance folder, with its record. Any number gives a system; the sizes repeat after `COUNT`."""
+def write_system(number: int, folder: Path, known: bool = False) -> Path:
+    """An instance folder, with its record. Any number gives a system; the sizes repeat after `COUNT`.
+
+    With `known`, the inflows are those of one year, and nothing is uncertain.
+    """
     rng = np.random.default_rng([2026, number])
     states = SIZES[number // 2 % len(SIZES)]
     weekly = bool(rng.random() < (0.6 if states <= 12 else 0.3))
@@ -47,9 +50,11 @@ def write_system(number: int, folder: Path) -> Path:
         keys["batteries"] = {
             "battery": {"bus": buses[0], "capacity_mwh": 0.4 * demand, "efficiency": 0.85} | power
         }
+    keys |= {"hydrology": {"states": 1}} if known else {}
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "instance.toml").write_text(tomli_w.dumps(keys))
-    (folder / "inflows.csv").write_text(_record(rng, means, year))
+    lines = _record(rng, means, year).splitlines(keepends=True)
+    (folder / "inflows.csv").write_text("".join(lines[: 1 + year] if known else lines))
     return folder
 
 

@@ -1,4 +1,9 @@
-"""Small cases with published optima: from SDDP.jl's documentation and tests, and from Cobre's tests."""
+"""Small cases with published optima: from SDDP.jl's documentation and tests, and from Cobre's tests.
+
+Also random ones that are small enough for the extensive form.
+"""
+
+import numpy as np
 
 
 def _sddp(stages, lake, demand, thermal, outcomes, **more):
@@ -126,3 +131,43 @@ COBRE = {
         80_738_000,
     ),
 }
+
+
+def random_case(seed, risk):
+    """Two dams in series, two states and two outcomes: 42 nodes."""
+    rng = np.random.default_rng(seed)
+    reservoirs = {
+        name: {
+            "capacity_hm3": (capacity := rng.uniform(5, 40)),
+            "initial_hm3": capacity * rng.random(),
+            "max_turbine_m3s": rng.uniform(30, 80),
+            "mw_per_m3s": rng.uniform(0.3, 1.2),
+            "spill_cost_per_hm3": rng.choice([0.0, 500.0]),
+            "terminal_value_per_hm3": rng.choice([0.0, 2000.0]),
+            "inflow": name,
+        }
+        for name in ("upper", "lower")
+    }
+    reservoirs["upper"]["downstream"] = "lower"
+    outcomes = [
+        {
+            "state": state,
+            "probability": probability,
+            "values": {name: rng.uniform(-5, 25 + 30 * state) for name in reservoirs}
+            | {"load": rng.uniform(0.8, 1.2)},
+        }
+        for state in range(2)
+        for probability in rng.dirichlet([3, 3])
+    ]
+    return {
+        "format": 1,
+        "horizon": {"stages": 3, "stage_hours": 168, "discount_factor": rng.uniform(0.8, 1)},
+        "demand": {"mw": rng.uniform(70, 130, 3).tolist(), "scale_by": "load"},
+        "reservoirs": reservoirs,
+        "thermal": {
+            name: {"max_mw": 30, "cost_per_mwh": rng.uniform(20, 150, 3).tolist()} for name in ("a", "b")
+        },
+        "deficit": [{"share": 1, "cost_per_mwh": 600}],
+        "chain": {"transitions": rng.dirichlet([3, 3], 2).tolist(), "outcomes": outcomes},
+        "risk": risk,
+    }

@@ -3,9 +3,8 @@
 from dataclasses import replace
 
 import brazil
-import numpy as np
 import pytest
-from published import COBRE, SDDP_ENDLESS, SDDP_FINITE
+from published import COBRE, SDDP_ENDLESS, SDDP_FINITE, random_case
 
 import hydropyomo as hp
 from hydropyomo.algebra import extensive
@@ -43,46 +42,6 @@ def test_brazil_by_cuts(data, tmp_path):
     settings = instance.training.model_copy(update={"value_function": "cuts", "iterations": 60})
     bound = hp.run(replace(instance, training=settings), paths=1, baselines=()).lower_bound
     assert bound == pytest.approx(brazil.OPTIMUM, rel=1e-5)
-
-
-def random_case(seed, risk):
-    """Two dams in series, two states and two outcomes: 42 nodes."""
-    rng = np.random.default_rng(seed)
-    reservoirs = {
-        name: {
-            "capacity_hm3": (capacity := rng.uniform(5, 40)),
-            "initial_hm3": capacity * rng.random(),
-            "max_turbine_m3s": rng.uniform(30, 80),
-            "mw_per_m3s": rng.uniform(0.3, 1.2),
-            "spill_cost_per_hm3": rng.choice([0.0, 500.0]),
-            "terminal_value_per_hm3": rng.choice([0.0, 2000.0]),
-            "inflow": name,
-        }
-        for name in ("upper", "lower")
-    }
-    reservoirs["upper"]["downstream"] = "lower"
-    outcomes = [
-        {
-            "state": state,
-            "probability": probability,
-            "values": {name: rng.uniform(-5, 25 + 30 * state) for name in reservoirs}
-            | {"load": rng.uniform(0.8, 1.2)},
-        }
-        for state in range(2)
-        for probability in rng.dirichlet([3, 3])
-    ]
-    return {
-        "format": 1,
-        "horizon": {"stages": 3, "stage_hours": 168, "discount_factor": rng.uniform(0.8, 1)},
-        "demand": {"mw": rng.uniform(70, 130, 3).tolist(), "scale_by": "load"},
-        "reservoirs": reservoirs,
-        "thermal": {
-            name: {"max_mw": 30, "cost_per_mwh": rng.uniform(20, 150, 3).tolist()} for name in ("a", "b")
-        },
-        "deficit": [{"share": 1, "cost_per_mwh": 600}],
-        "chain": {"transitions": rng.dirichlet([3, 3], 2).tolist(), "outcomes": outcomes},
-        "risk": risk,
-    }
 
 
 @pytest.mark.parametrize("risk", [{}, {"weight": 0.6, "tail": 0.3}], ids=["mean", "cvar"])

@@ -49,6 +49,7 @@ def convert(draft: Draft) -> None:
         ],
         "inflows": {"file": "inflows.csv", "unit": "MW"},
         "hydrology": {"method": "total"},  # Brazil's first component follows the small, volatile South
+        "training": {"value_function": "auto"},
     }
     draft.notes += [
         f"A month is {HOURS} hours, so storage in MW-months became MWh, and costs are {HOURS} times those of "

@@ -16,7 +16,7 @@ from hydropyomo.instance.problems import Problems
 from hydropyomo.instance.rows import add_rows
 from hydropyomo.instance.schema import Document, InflowKeys
 from hydropyomo.instance.series import RecordFiles, Uses, build_record, find_uses, to_flow
-from hydropyomo.instance.settings import NOT_FOR_AUTO, HydrologySettings
+from hydropyomo.instance.settings import OF_FITS, HydrologySettings
 from hydropyomo.instance.system import GivenChain, Instance
 from hydropyomo.instance.timeline import Entry, Timeline
 from hydropyomo.instance.validation import check_format, validate
@@ -108,6 +108,12 @@ def _edit(
     for parts, value in (change for change in changes if change[0][0] != "tables"):
         apply(raw, parts, value, problems)
     check_format(raw, problems)
+    # Auto samples by itself, so an override of how a fit samples asks for the better of the fitted families.
+    training = raw.get("training")
+    keys = {parts[1] for parts, _ in changes if parts[0] == "training" and len(parts) > 1}
+    if isinstance(training, dict) and training.get("value_function") == "auto":
+        asks_for_a_fit = keys & OF_FITS & training.keys() and "value_function" not in keys
+        training["value_function"] = "spline" if asks_for_a_fit else "auto"
 
 
 def _check_size(document: Document, timeline: Timeline) -> None:
@@ -157,9 +163,6 @@ def _check_training(instance: Instance, states: Collection[str], problems: Probl
     training = instance.training
     for name in training.grid:
         problems.knows(("training", "grid", name), name, states, "reservoir")
-    if training.value_function == "auto":
-        for key in sorted(training.model_fields_set & NOT_FOR_AUTO):
-            problems.warn(("training", key), 'has no effect under "auto". Name another value_function.')
     sizes = [training.grid.get(name, 3) for name, s in instance.reservoirs.items() if s.capacity.any()]
     if training.sampling == "grid" and prod(sizes) > limits.MAX_GRID_POINTS:
         problems.add(

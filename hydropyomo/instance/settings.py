@@ -4,10 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-NOT_FOR_AUTO = {"sampling", "points", "visited_points", "inflow_samples", "gradients", "monotone"}
-NOT_FOR_AUTO |= {"max_cycles", "cycle_tolerance"}
 # The keys of the paper's grid and fit. One who sets any of them and names no family means the paper's.
-OF_FITS = NOT_FOR_AUTO | {"grid", "energy_knots", "reservoir_knots", "fit_solver", "force_sdp"}
+OF_FITS = {"sampling", "grid", "points", "visited_points", "inflow_samples", "gradients", "monotone"}
+OF_FITS |= {"energy_knots", "reservoir_knots", "fit_solver", "force_sdp", "max_cycles", "cycle_tolerance"}
 
 
 class Settings(BaseModel):

@@ -15,6 +15,7 @@ from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import follow
 from hydropyomo.solvers.convex import Convex
+from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import WARM_UP, Effort
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
@@ -30,6 +31,7 @@ IMPROVEMENT, RISE = (
 )  # shares of the cost: a fall of the policy's, and a rise of the bound, that count
 MOST_CUTS, MOST_PASSES = 1000, 150
 CYCLIC_PATHS, CYCLIC_PASSES = 16, 40
+THREADED_STATES = 10
 
 
 class Auto(Sddp):
@@ -43,7 +45,6 @@ class Auto(Sddp):
         super().__init__(
             stages, chain, settings.model_copy(update={"forward_paths": self.effort.paths}), seed
         )
-        self.smoothing = Smoothing(settings, stages.space.floor, stages.space.ceiling, stages.space.energy)
         self.smooths = bool(len(stages.space)) and stages.takes_curves()
         # A mean over one horizon ranks policies neither under CVaR nor over endless cycles.
         self.ranks = not (cyclic or stages.instance.risk.weight)
@@ -108,13 +109,21 @@ class Auto(Sddp):
             self._judge(so_far, so_far.cost_to_go, benefit=0)
 
     def _smoothed(self, so_far: TrainingProgress) -> list[list[Convex]]:
-        if not self.smooths:
-            return list(so_far.cost_to_go)
-        count, ordinary = self.stages.count, so_far.notes["ordinary"]
-        return [
-            self.smoothing(after, cuts, so_far.trials[after], ordinary) if after or self.cycle else cuts
-            for after, cuts in zip(np.arange(1, count + 1) % count, so_far.cost_to_go, strict=True)
-        ]
+        policy, space, count = list(so_far.cost_to_go), self.stages.space, self.stages.count
+
+        def smooth(stages: range) -> None:
+            smoothing = Smoothing(self.settings, space.floor, space.ceiling, space.energy)
+            for stage in stages:
+                after = (stage + 1) % count
+                policy[stage] = smoothing(
+                    after, policy[stage], so_far.trials[after], so_far.notes["ordinary"]
+                )
+
+        if self.smooths:
+            # With few states, a fit is all Python, and threads would only queue for it.
+            workers = self.stages.solver.workers if len(space) >= THREADED_STATES else 1
+            in_parallel(smooth, [range(first, count - (not self.cycle), workers) for first in range(workers)])
+        return policy
 
     def _judge(self, so_far: TrainingProgress, candidate: list[list[Convex]], benefit: float = 1.0) -> None:
         """A later policy has seen more rare droughts than these paths hold, so it has the `benefit` of the

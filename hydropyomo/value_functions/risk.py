@@ -7,7 +7,9 @@ from hydropyomo.arrays import Floats
 
 def risk_weights(costs: Floats, probabilities: Floats, weight: float, tail: float) -> Floats:
     """Weights [outcome, ...] under which the mean of costs is (1 - weight) x mean + weight x CVaR."""
-    nominal = np.broadcast_to(probabilities.reshape(-1, *[1] * (costs.ndim - 1)), costs.shape)
+    nominal = np.broadcast_to(
+        probabilities.reshape(*probabilities.shape, *[1] * (costs.ndim - probabilities.ndim)), costs.shape
+    )
     if not weight:
         return nominal
     worst_first = np.argsort(-costs, axis=0, kind="stable")

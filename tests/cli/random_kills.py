@@ -215,7 +215,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--kills", type=int, default=50, help="for each command")
     parser.add_argument("--commands", nargs="+", choices=COMMANDS, default=list(COMMANDS))
-    parser.add_argument("--families", nargs="+", default=["spline", "cuts"], help="value functions, in turn")
+    parser.add_argument(
+        "--families", nargs="+", default=["auto", "spline", "cuts"], help="value functions, in turn"
+    )
     parser.add_argument("--seed", type=int, default=0)
     asked = parser.parse_args()
     os.chdir(scratch := tempfile.mkdtemp(prefix="kills-"))

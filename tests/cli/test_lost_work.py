@@ -113,3 +113,30 @@ def test_cross_validation_with_a_failed_candidate_gives_what_it_has_and_then_fai
     ran = cli("cross-validate small --folds 2 --candidate training.points=[8,16] --out t.csv", code=2)
     assert "1 of 2 candidates failed" in ran.err
     assert pd.read_csv("t.csv")["error"].fillna("").tolist() == ["", "no luck"]
+
+
+@pytest.mark.parametrize(
+    ("line", "saved"),
+    [
+        ("train tutorial --out new.json", "new.json"),
+        ("train tutorial --out policy.json", "policy.interrupted.json"),
+        ("run tutorial --paths 2 --out results", "results/policy.json"),
+    ],
+)
+def test_ctrl_c_leaves_the_best_policy_and_replaces_none(cli, monkeypatch, line, saved):
+    from hydropyomo.training.auto import Auto
+
+    earlier, plan = Path("policy.json").read_bytes(), Auto.plan
+
+    def interrupted(self, so_far, seconds):
+        if so_far.passes == 6:
+            raise KeyboardInterrupt
+        return plan(self, so_far, seconds)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Auto, "plan", interrupted)
+        assert saved in cli(line, code=130).err
+    assert Path("policy.json").read_bytes() == earlier
+    figures = cli(f"simulate tutorial {saved} --paths 20 --json").json
+    assert figures["differences"]["myopic"]["high"] < 0 and "interrupted" in str(figures["warnings"])
+    cli(f"{line} --set training.iterations=2")

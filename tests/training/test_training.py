@@ -4,7 +4,7 @@ import pytest
 import hydropyomo as hp
 from hydropyomo.training import checkpoint
 
-FAMILIES = ["quadratic", "spline", "cuts"]
+FAMILIES = ["auto", "quadratic", "spline", "cuts"]
 CYCLIC = {"horizon.cyclic": True, "horizon.discount_factor": 0.95}
 
 
@@ -79,7 +79,7 @@ def test_an_interrupted_simulation_keeps_the_finished_training(family, tmp_path,
 def test_a_spline_predicts_what_cuts_prove(more):
     """With many knots: CVaR bends the function sharply near empty, where the default ones fall 2.5% short."""
     fine = {"training.iterations": 60, "training.energy_knots": 24, "training.reservoir_knots": 12}
-    spline, cuts = (hp.run(tutorial(f, **more, **fine), paths=2, baselines=()) for f in FAMILIES[1:])
+    spline, cuts = (hp.run(tutorial(f, **more, **fine), paths=2, baselines=()) for f in FAMILIES[2:])
     assert spline.predicted_cost == pytest.approx(cuts.lower_bound, rel=0.02)
     assert spline.lower_bound is None
 
@@ -118,7 +118,7 @@ def test_the_grid_gives_way_to_sobol_points_when_it_is_too_large():
         for i in range(12)
     }
     document = {"format": 1, "horizon": {"stages": 2, "stage_hours": 168}, "demand": {"mw": 50}}
-    document |= {"thermal": {"gas": {"cost_per_mwh": 10}}}
+    document |= {"thermal": {"gas": {"cost_per_mwh": 10}}, "training": {"value_function": "quadratic"}}
     few, many = (
         hp.train(hp.from_dict(document | {"reservoirs": dict(list(dams.items())[:n])})) for n in (3, 12)
     )

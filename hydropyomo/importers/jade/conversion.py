@@ -42,7 +42,7 @@ def convert(draft: Draft, run_file: str = "run.csv") -> None:
     draft.document["lines"] = grid.lines(draft, weeks, buses, run.losses)
     add_rivers(draft, weeks, buses, run)
     draft.document |= {"thermal": _thermal(draft, weeks, buses), "renewables": renewables, **response}
-    draft.document |= {"risk": run.risk}
+    draft.document |= {"risk": run.risk, "training": {"value_function": "auto"}}
     _add_terminal(draft, run)
     if unknown := [name for name, mw in weeks.outages.items() if name not in weeks.used and mw.any()]:
         draft.left_out.append(f"The outages of {', '.join(unknown)}, as no station or line has such a name.")

@@ -1,0 +1,51 @@
+"""The upper estimate under CVaR, against a policy's exact nested cost."""
+
+import numpy as np
+import pytest
+from published import random_case
+
+import hydropyomo as hp
+from hydropyomo.policy.stage_decision import decide
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.policy.stage_solution import StageSolution
+from hydropyomo.simulation.risk_bound import risk_adjusted_costs
+from hydropyomo.solvers.solver import Solver
+
+
+def nested_cost(stages, policy, stage, storage, chances):
+    """Walk the whole tree, with CVaR by its definition: the least over all thresholds."""
+    chain, risk, costs, weights = policy.hydrology.chain, policy.risk, [], []
+    for state in np.flatnonzero(chances):
+        outcomes = chain.outcomes[stage][state]
+        for series, probability in zip(outcomes.values, outcomes.probabilities, strict=True):
+            found = decide(stages, stage, policy.cost_to_go[stage], np.array([state]), storage, series[None])
+            totals = StageSolution(found.program.model.stage, found).totals()
+            cost = (totals["operating_cost"] + totals["penalty"] - totals["terminal_credit"])[0]
+            if stage + 1 < stages.count:
+                left, onward = found.primal[:, found.program.carried], chain.transitions[stage, state]
+                cost += stages.instance.horizon.discount[stage] * nested_cost(
+                    stages, policy, stage + 1, left, onward
+                )
+            costs.append(cost)
+            weights.append(chances[state] * probability)
+    cvar = min(t + np.maximum(np.array(costs) - t, 0) @ weights / risk.tail for t in costs)
+    return (1 - risk.weight) * np.dot(costs, weights) + risk.weight * cvar
+
+
+@pytest.mark.parametrize("iterations", [1, 20])
+@pytest.mark.parametrize("seed", range(4))
+def test_it_is_above_the_policys_cost_and_tight_once_converged(seed, iterations):
+    training = {"value_function": "cuts", "iterations": iterations, "forward_paths": 1 + iterations // 4}
+    instance = hp.from_dict(random_case(seed, {"weight": 0.6, "tail": 0.3}) | {"training": training})
+    policy, stages = hp.train(instance), StageProblems(instance, (), Solver())
+    chain = policy.hydrology.chain
+    exact = nested_cost(stages, policy, 0, stages.initial[None], np.eye(2)[chain.initial_state])
+    sampled = risk_adjusted_costs(stages, chain, policy.cost_to_go, 2000, 0, "test")
+    assert sampled.mean() + 3 * sampled.std() / np.sqrt(2000) >= exact - 1e-6 * abs(exact)
+    assert sampled.mean() == pytest.approx(exact, rel=0.25 if iterations == 1 else 1e-3)
+
+
+def test_an_endless_horizon_has_none():
+    changes = {"risk.weight": 0.2, "horizon.cyclic": True, "horizon.discount_factor": 0.9}
+    with pytest.raises(hp.InputError, match=r"risk\.weight = 0 on a cyclic horizon"):
+        hp.run(hp.load("tutorial", overrides=changes), certify=True)

@@ -1,0 +1,170 @@
+"""The default family, against published optima, the extensive form and foresight."""
+
+import numpy as np
+import pytest
+from published import COBRE, SDDP_ENDLESS, SDDP_FINITE, random_case
+
+import hydropyomo as hp
+from hydropyomo.hydrology.outcomes import merged
+from hydropyomo.instance.system import Outcomes
+from hydropyomo.training import effort
+
+
+@pytest.fixture(scope="module")
+def tutorial():
+    return hp.run(hp.load("tutorial"), paths=200, baselines=())
+
+
+@pytest.mark.parametrize(
+    ("training", "family"),
+    [
+        ({}, "auto"),
+        ({"seconds": 5.0, "gap": 0.1, "iterations": 9}, "auto"),
+        ({"grid": {"upper": 4}}, "quadratic"),
+        ({"inflow_samples": 3}, "quadratic"),
+        ({"force_sdp": True}, "quadratic"),
+        ({"points": 9, "value_function": "spline"}, "spline"),
+    ],
+)
+def test_it_is_the_default_unless_the_grid_or_the_fit_is_set(training, family):
+    assert hp.load("tutorial", overrides={"training": training}).training.value_function == family
+
+
+def test_an_override_of_the_fit_turns_a_named_auto_into_the_spline():
+    def family(name, **training):
+        return hp.load(
+            name, overrides={f"training.{k}": v for k, v in training.items()}
+        ).training.value_function
+
+    assert (family("uruguay"), family("uruguay", value_function="auto")) == ("quadratic", "auto")
+    assert (family("uruguay-full"), family("uruguay-full", points=9)) == ("auto", "spline")
+    assert (
+        family("uruguay-full", seconds=1.0) == family("tutorial", points=9, value_function="auto") == "auto"
+    )
+
+
+@pytest.mark.parametrize("name", SDDP_FINITE | SDDP_ENDLESS | COBRE)
+def test_published_optima(name):
+    document, optimum = (SDDP_FINITE | SDDP_ENDLESS | COBRE)[name]
+    result = hp.run(hp.from_dict(document), paths=2, baselines=())
+    assert optimum * (0.98 if name in SDDP_ENDLESS else 0.999) <= result.lower_bound <= optimum * (1 + 1e-5)
+    assert result.predicted_cost == pytest.approx(optimum, rel=0.02 if name in SDDP_ENDLESS else 0.005)
+
+
+@pytest.mark.parametrize("risk", [{}, {"weight": 0.6, "tail": 0.3}, {"weight": 1.0, "tail": 0.5}])
+@pytest.mark.parametrize("seed", range(3))
+def test_its_gap_brackets_the_extensive_optimum(seed, risk):
+    instance = hp.from_dict(random_case(seed, risk))
+    optimum, proof = hp.solve_extensive(instance), hp.run(instance, paths=2, baselines=()).certificate
+    slack = 1e-6 * abs(optimum)
+    assert proof["lower_bound"] - slack <= optimum <= 2 * proof["cost_high"] - proof["cost"] + slack
+    assert proof["gap"] < 0.01
+
+
+def test_merged_outcomes_keep_the_mean_and_the_bound_valid(monkeypatch):
+    outcomes = Outcomes(np.array([[1.0], [2.0], [6.0], [7.0]]), np.array([0.1, 0.4, 0.25, 0.25]))
+    two = merged(outcomes, 2)
+    assert two.values.ravel().tolist() == pytest.approx([1.8, 6.5]) and two.probabilities.tolist() == [
+        0.5,
+        0.5,
+    ]
+
+    document = random_case(0, {})
+    del document["demand"]["scale_by"]
+    for each in document["chain"]["outcomes"]:
+        del each["values"]["load"]
+    instance = hp.from_dict(document)
+    whole = hp.train(instance)
+    monkeypatch.setattr(effort, "WORK", 1.0)
+    monkeypatch.setattr(effort, "FEWEST_OUTCOMES", 1)
+    bound = hp.train(instance).training["bounds"][-1][1]
+    assert bound < whole.training["bounds"][-1][1] <= hp.solve_extensive(instance) * (1 + 1e-9)
+
+
+def test_it_predicts_its_cost_and_proves_a_small_gap(tutorial):
+    quoted = tutorial.headline().loc["trained"]
+    assert quoted["control_variates"] and quoted["std_error"] < tutorial.summary()["std_error"].iloc[0] / 5
+    assert tutorial.predicted_cost == pytest.approx(quoted["mean_cost"], rel=0.01)
+    assert tutorial.to_dict()["gap"] == tutorial.certificate["gap"] < 0.01
+    assert len(tutorial.warnings) == 1  # that the record is synthetic
+
+
+def test_it_is_sensible_from_empty_and_from_full_lakes(tutorial):
+    for levels in ((0, 0), (900, 150)):
+        start = dict(
+            zip(("reservoirs.upper.initial_hm3", "reservoirs.lower.initial_hm3"), levels, strict=True)
+        )
+        instance = hp.load("tutorial", overrides=start | {"hydrology.initial_state": 0})
+        own, elsewhere = (
+            hp.simulate(instance, policy, paths=200, baselines=())
+            for policy in (hp.train(instance), tutorial.policy)
+        )
+        assert elsewhere.costs["trained"].mean() <= 1.01 * own.costs["trained"].mean()
+        assert elsewhere.lower_bound <= own.certificate["cost_high"]
+    values = hp.water_values(tutorial.instance, tutorial.policy)["water_value"]
+    assert values.min() >= -1e-9 * values.max()
+
+
+def test_with_known_inflows_it_reaches_foresight():
+    instance = hp.load("uruguay-full", overrides={"hydrology": {"states": 1}, "horizon.stages": 26})
+    year = instance.record.years[3]
+    costs = hp.run(instance, train_years=[year], replay=[year]).costs.iloc[0]
+    assert costs["foresight"] * (1 - 1e-6) <= costs["trained"] <= 1.002 * costs["foresight"] < costs["myopic"]
+
+
+def test_it_stops_by_gap_time_or_iterations():
+    def trained(**settings):
+        return hp.train(hp.load("tutorial", overrides={"training": settings})).training
+
+    assert trained(iterations=3)["passes"] == 3
+    assert trained(seconds=1e-6)["passes"] == 1
+    assert trained(gap=0.01)["proof"]["gap_high"] <= 0.01
+
+
+def test_a_later_policy_that_is_worse_is_not_kept(monkeypatch):
+    from hydropyomo.training.auto import Auto
+
+    smoothed = Auto._smoothed
+
+    def spoilt(self, so_far):
+        policy = smoothed(self, so_far)
+        return [[f.scaled(1e-3) for f in row] for row in policy] if so_far.best else policy
+
+    monkeypatch.setattr(Auto, "_smoothed", spoilt)
+    assert hp.train(hp.load("tutorial")).training["proof"]["gap"] < 0.01
+
+
+def test_ctrl_c_leaves_the_best_policy_so_far(tutorial):
+    def interrupt(task, done, total):
+        if done == 12 * 12:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        hp.train(tutorial.instance, progress=interrupt)
+    result = hp.simulate(tutorial.instance, stop.value.policy, paths=200, baselines=())
+    assert "interrupted in pass 12" in str(result.warnings)
+    assert result.costs["trained"].mean() == pytest.approx(tutorial.costs["trained"].mean(), rel=0.01)
+
+
+def test_a_stored_policy_gives_the_same_figures(tutorial, tmp_path):
+    tutorial.policy.save(tmp_path / "policy.json")
+    again = hp.simulate(tutorial.instance, hp.load_policy(tmp_path / "policy.json"), paths=200, baselines=())
+    assert again.costs.equals(tutorial.costs)
+    assert (again.lower_bound, again.certificate) == (tutorial.lower_bound, tutorial.certificate)
+
+
+@pytest.mark.parametrize(
+    ("training", "words"),
+    [
+        ({"value_function": "cuts", "iterations": 1, "forward_paths": 1}, "far from converged"),
+        ({"value_function": "quadratic"}, "predicts a cost of"),
+    ],
+)
+@pytest.mark.parametrize("how", [{"paths": 100}, {"replay": (2001, 2005)}])
+def test_a_poor_policy_of_a_named_family_is_warned_of(training, words, how):
+    result = hp.run(
+        hp.load("tutorial", overrides={"training": training, "deficit.0.cost_per_mwh": 2e4}),
+        baselines=(),
+        **how,
+    )
+    assert any(words in each and '"auto"' in each for each in result.warnings)

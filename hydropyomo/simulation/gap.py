@@ -71,7 +71,7 @@ def quick_gap(
     anchors = int(min(max(spare / outcomes, FEWEST_ANCHORS * quick), 16))
     if not has_gap(instance) or (instance.risk.weight and anchors < FEWEST_ANCHORS):
         return None
-    paths = int(min(max(spare / 2, 100 if quick and not instance.horizon.cyclic else 30), 500))
+    paths = int(min(max(spare / 2, 250 if quick and not instance.horizon.cyclic else 30), 500))
     return measure_gap(stages, chain, cost_to_go, bound, (paths, anchors), seed, "gap")
 
 

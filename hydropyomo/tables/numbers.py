@@ -136,7 +136,7 @@ class Numbers:
         if self.options.gaps is not None:
             return values
         only = negative[0] if len(negative) and (negative == negative[0]).all() else nan
-        if only in (-1, -9) or (len(negative) >= 3 and only % 1 == 0):
+        if only in (-1, -9) or (len(negative) >= 3 and float(only).is_integer()):
             doubt = f"{only:g} is the only negative value of {quoted(name)}"
             self._doubt(
                 only, lines[int((values == only).argmax())], doubt, can_warn=gapless and only not in (-1, -9)

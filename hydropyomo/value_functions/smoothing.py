@@ -18,6 +18,7 @@ from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.spline import Spline
 
 CURVATURE = 0.35  # the share of the spline
+SHARED = 1 / 3  # cuts for each point, at or under which they are taken as exact
 FEWEST_POINTS = 32  # that it is fitted to
 
 
@@ -34,7 +35,16 @@ class Smoothing:
         except SolverError:  # the cuts are a policy as they stand
             return functions
         splines, full = mixtures(CURVATURE * np.eye(len(fitted)), fitted), self.spline.ceiling[stage]
-        return [smoothed(cuts, trials, each, full) for cuts, each in zip(functions, splines, strict=True)]
+        return [
+            cuts if _is_exact(cuts, points) else smoothed(cuts, trials, each, full)
+            for cuts, each in zip(functions, splines, strict=True)
+        ]
+
+
+def _is_exact(cuts: Convex, points: Floats) -> bool:
+    """Where most fresh points fall on planes that others have drawn, V is those planes, and has no gaps."""
+    distinct = np.unique(points, axis=0)
+    return len(highest_at(cuts, distinct)[0]) <= SHARED * len(distinct)
 
 
 def smoothed(cuts: Convex, trials: Floats, spline: Convex, full: Floats) -> Convex:

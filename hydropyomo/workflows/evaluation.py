@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from math import isclose
 from time import perf_counter
 from typing import Any
 
@@ -111,10 +112,11 @@ def simulate_on(
         stages.extensions,
         later,
     )
-    found += _misprediction(result, stages, chain, seed)
     if why := _disproof(result):
         found.append(why)
         result = replace(result, lower_bound=None, certificate=None)
+    else:
+        found += _misprediction(result, stages, chain, seed)
     for warning in found:
         log.warning(warning)
     return replace(result, warnings=tuple(dict.fromkeys((*policy.warnings, *instance.warnings, *found))))
@@ -171,9 +173,9 @@ def _quick_gap(
     if bound is None:
         return None
     proof: dict[str, Any] | None = dict(policy.training.get("proof", {}))
-    if not proof or proof.pop("start") != start_of(stages, chain):
+    if not (proof and proof.pop("start") == start_of(stages, chain) and isclose(proof["lower_bound"], bound)):
         proof = quick_gap(stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed)
-    return proof and proof | {"iterations": policy.training["passes"]}
+    return proof and proof | {"lower_bound": bound, "iterations": policy.training["passes"]}
 
 
 def _misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:

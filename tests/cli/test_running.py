@@ -29,10 +29,10 @@ def test_json_follows_the_contract_and_equals_the_python_result(cli):
 def test_the_summary_shows_the_figures_of_the_json(cli):
     line = "run small --paths 8 --certify --set training.iterations=3"
     ran, figures = cli(line), cli(f"{line} --json").json
+    assert figures["headline"]["trained"]["mean_cost"] == figures["policies"]["trained"]["adjusted_mean_cost"]
     for label, key in {
-        "mean cost": "mean_cost",
-        "  standard error": "std_error",
-        "mean with control variates": "adjusted_mean_cost",
+        "mean cost": "adjusted_mean_cost",
+        "  standard error": "adjusted_std_error",
         "CVaR, the worst 10%": "cvar",
     }.items():
         expected = [each[key] / 1e6 for each in figures["policies"].values()]

@@ -19,7 +19,7 @@ def test_weeks_blocks_and_demand(jade):
     assert instance.buses[0].demand.tolist() == [[80, 50], [81 + 9, 50], [82, 50]]
     assert instance.renewables[0].available.tolist() == [[4, 6], [5, 7], [4, 6]]
     assert instance.record.values[1, 0].tolist() == [3, 22]
-    assert (instance.warnings, instance.training.value_function) == ((), "spline")
+    assert (instance.warnings, instance.training.value_function) == ((), "auto")
 
 
 def test_a_whole_year_from_mid_year_keeps_its_order(jade):

@@ -26,7 +26,7 @@ def test_the_system(msppy):
     assert [bus.demand[13, 0] for bus in instance.buses] == [101, 40, 0]
     assert [(tier.share, tier.cost[0]) for tier in instance.buses[1].deficit] == [(0.1, 500), (0.9, 2000)]
     assert [(t.min_mw[0], t.max_mw[0], t.cost[0]) for t in instance.thermals] == [(5, 50, 20), (0, 30, 90)]
-    assert instance.training.value_function == "spline"
+    assert instance.training.value_function == "auto"
 
 
 def test_a_pair_shares_a_line_only_at_one_cost(msppy):

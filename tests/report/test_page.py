@@ -68,7 +68,7 @@ def test_the_verdict_comes_first_and_every_section_has_its_link(report):
     links = [attributes["href"] for tag, attributes in report.tags if tag == "a"]
     assert links == [f"#{each}" for each in sections[1:]]
     descriptions = [attributes["alt"] for tag, attributes in report.tags if tag == "img"]
-    assert len(set(descriptions)) == len(report.figures) == 8
+    assert len(set(descriptions)) == len(report.figures) == 9
 
 
 def test_the_page_needs_nothing_else(report):
@@ -99,7 +99,7 @@ def test_provenance(result, report):
     assert {hashlib.sha256((ROOT / each).read_bytes()).hexdigest() for each in files} <= set(report.texts)
     assert report.row("Record") + report.row("Trained on") == ["1991 to 2020", "1991 to 2010"]
     assert f"pyomo {version('pyomo')}" in report.row("Versions")[0]
-    assert 'value_function = "spline"' in report.row("Training settings")[0]
+    assert 'value_function = "auto"' in report.row("Training settings")[0]
     assert report.row("Training")[:3] == ["7", "batch", f"{result.policy.training['stage_solves']:,}"]
     troubled = replace(result, simulation={**result.simulation, "fallbacks": 1234})
     assert page_tables.provenance(troubled)[1].rows[1][4] == "1,234"
@@ -162,7 +162,7 @@ def test_the_verdict_of_a_case_solved_by_hand(by_hand):
     assert verdict.headline() == f"The trained policy costs {best}, 35.3% less than the myopic policy."
     findings = " ".join(verdict.findings())
     assert "the same as perfect foresight" in findings
-    assert f"no policy's expected cost is below {best}" in findings
+    assert f"within 0.00% of the best possible (estimate 0.00%; lower bound {best})" in findings
 
 
 def test_the_verdict_admits_a_loss_and_a_tie(by_hand):

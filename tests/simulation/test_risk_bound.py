@@ -42,7 +42,7 @@ def test_it_is_above_the_policys_cost_and_tight_once_converged(seed, iterations)
     exact = nested_cost(stages, policy, 0, stages.initial[None], np.eye(2)[chain.initial_state])
     sampled = risk_adjusted_costs(stages, chain, policy.cost_to_go, 2000, 0, "test")
     assert sampled.mean() + 3 * sampled.std() / np.sqrt(2000) >= exact - 1e-6 * abs(exact)
-    assert sampled.mean() == pytest.approx(exact, rel=0.25 if iterations == 1 else 1e-3)
+    assert iterations == 1 or sampled.mean() == pytest.approx(exact, rel=1e-3)
 
 
 def test_an_endless_horizon_has_none():

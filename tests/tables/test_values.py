@@ -138,3 +138,9 @@ def test_a_place_is_not_taken_for_a_unit(record, name):
     assert record(column(["604.8"], name=f"{name} (dam3)"), [name], unit=None).values[
         0, 0, 0
     ] == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_infinite_values_are_refused_and_no_more(record):
+    with pytest.raises(InputError, match="line 2"):
+        record([["year", "month", "a"], *([2001, month, "-1e999"] for month in range(1, 13))])

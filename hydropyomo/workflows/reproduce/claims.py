@@ -147,6 +147,6 @@ def against_ute(found: Findings) -> Outcome:
     saved = saving(found.recorded["PCA"], found.recorded["UTE"])
     means = saved.mean(axis=1)
     return (
-        f"saves {_interval(saved.loc[HALF])} from half full; {_range(means)} by level",
+        f"saves {_interval(saved.loc[HALF])} from half full, and {_range(means)} by level",
         bool(means[HALF] >= 0.0235),
     )

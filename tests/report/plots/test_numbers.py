@@ -180,11 +180,12 @@ def test_the_fit_draws_its_table(result):
     assert against.lines[2].get_xydata() == pytest.approx(costs)
 
 
-def test_the_bound_ends_at_the_optimum(by_hand, result):
+def test_the_bound_ends_at_the_optimum(by_hand):
     (axes,) = plots.bound(by_hand.instance, by_hand.policy).axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Iteration", "Bound (thousand USD)")
     assert axes.lines[0].get_ydata()[-1] == pytest.approx(2200 * H / 1e3)
-    assert 'Only value_function = "cuts"' in plots.bound(result.instance, result.policy).get_label()
+    fitted = hp.load("tutorial", overrides={"training.value_function": "spline", "horizon.stages": 2})
+    assert "Only auto and cuts" in plots.bound(fitted, hp.train(fitted)).get_label()
 
 
 def test_an_unknown_policy_or_state_is_refused(result):

@@ -7,6 +7,7 @@ import platform
 import resource
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -61,8 +62,10 @@ def _measured(job: Callable[..., Mapping[str, Any]], *arguments: Any) -> dict[st
 def in_release(checkout: str, script: str, *arguments: object) -> Any:
     """Run a script on the package of another checkout, and return the JSON that it prints."""
     words = [sys.executable, "-P", str(Path(__file__).with_name(script)), *map(str, arguments)]
-    path = os.pathsep.join([str(Path(checkout).resolve()), str(Path(__file__).parent)])
-    done = subprocess.run(words, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.PIPE)
+    with tempfile.TemporaryDirectory() as examples:
+        Path(examples, "hydropyomo_instances").symlink_to(Path(checkout, "instances").resolve())
+        path = os.pathsep.join([str(Path(checkout).resolve()), examples, str(Path(__file__).parent)])
+        done = subprocess.run(words, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.PIPE)
     return json.loads(done.stdout)
 
 

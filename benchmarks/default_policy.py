@@ -62,7 +62,7 @@ def main(checkout: str, *chosen: str) -> None:
         table = pd.DataFrame(map(compare, numbers, folders, times), numbers, dtype=float)
     show(table)
     above, time = table["above_cuts_%"], table["of_cuts_time"].max()
-    missed, known = table["predicted_%"].abs().max(), table["known_%"].max()
+    missed, known = table["predicted_%"].abs().max(), table["known_%"].max(skipna=False)
     conclude(
         {
             f"each at most 0.5% dearer than cuts: {above.max():+.2f}%": above.max() <= 0.5,

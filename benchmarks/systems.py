@@ -15,7 +15,7 @@ COUNT = 2 * len(SIZES)
 def write_system(number: int, folder: Path, known: bool = False) -> Path:
     """An instance folder, with its record. Any number gives a system; the sizes repeat after `COUNT`.
 
-    With `known`, the inflows are those of one year, and nothing is uncertain.
+    With `known`, the inflows are the record's seasonal means, and nothing is uncertain.
     """
     rng = np.random.default_rng([2026, number])
     states = SIZES[number // 2 % len(SIZES)]
@@ -53,8 +53,7 @@ def write_system(number: int, folder: Path, known: bool = False) -> Path:
     keys |= {"hydrology": {"states": 1}} if known else {}
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "instance.toml").write_text(tomli_w.dumps(keys))
-    lines = _record(rng, means, year).splitlines(keepends=True)
-    (folder / "inflows.csv").write_text("".join(lines[: 1 + year] if known else lines))
+    (folder / "inflows.csv").write_text(_record(rng, means, year, known))
     return folder
 
 
@@ -116,7 +115,7 @@ def _power(
     }
 
 
-def _record(rng: np.random.Generator, means: np.ndarray, year: int) -> str:
+def _record(rng: np.random.Generator, means: np.ndarray, year: int, known: bool) -> str:
     """Lognormal flows with a season, a shared climate that persists, and weather of their own."""
     steps, count = YEARS * year, len(means)
     keep, spread, shared = rng.uniform(0.5, 0.8) ** (12 / year), rng.uniform(0.35, 0.7), rng.uniform(0.5, 0.9)
@@ -128,6 +127,7 @@ def _record(rng: np.random.Generator, means: np.ndarray, year: int) -> str:
     phases = rng.random() + rng.normal(0, 0.08, count)
     season = 1 + rng.uniform(0.2, 0.7) * np.cos(2 * np.pi * (np.arange(steps)[:, None] / year + phases))
     flows = means * season * np.exp(spread * shocks - spread**2 / 2)
+    flows = flows.reshape(YEARS, year, count).mean(axis=0) if known else flows
     head = ",".join(["year", "week" if year == 52 else "month", *(f"river{k}" for k in range(count))])
     rows = (
         f"{1970 + k // year},{k % year + 1}," + ",".join(f"{x:.2f}" for x in row)

@@ -14,7 +14,7 @@ from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_co
 from hydropyomo.simulation.later_cycles import corrections
 from hydropyomo.simulation.risk_bound import risk_adjusted_costs
 
-FEWEST_ANCHORS = 4
+FEWEST_ANCHORS, QUICK_ANCHORS = 4, 12
 SCOPE = "The gap holds for the inflow model, at 95% confidence, and not for the real river."
 
 
@@ -68,7 +68,8 @@ def quick_gap(
     spare = solves / stages.count / (200 if instance.horizon.cyclic else 60)
     outcomes = sum(len(each.values) for row in chain.outcomes for each in row) / stages.count
     quick = stages.solver.choose(program, False).name == "batch" and program.shape[0] <= LARGE
-    anchors = int(min(max(spare / outcomes, FEWEST_ANCHORS * quick), 16))
+    floor = quick * (FEWEST_ANCHORS if instance.risk.weight or instance.horizon.cyclic else QUICK_ANCHORS)
+    anchors = int(min(max(spare / outcomes, floor), 16))
     if not has_gap(instance) or (instance.risk.weight and anchors < FEWEST_ANCHORS):
         return None
     paths = int(min(max(spare / 2, 250 if quick and not instance.horizon.cyclic else 30), 500))

@@ -65,7 +65,6 @@ class Auto(Sddp):
         return so_far.best or so_far.cost_to_go
 
     def _points(self, so_far: TrainingProgress, seconds: float) -> list[Floats]:
-        """The ordinary paths' points come last."""
         plan, space = self.effort.of_pass(so_far.passes), self.stages.space
         count, so_far.notes["groups"] = plan.paths, plan.groups
         if self.settings.seconds and so_far.passes > len(WARM_UP) and not self.cycle:
@@ -82,7 +81,6 @@ class Auto(Sddp):
         dryness[:explorers] = np.exp(generator.uniform(*np.log(DRYNESS), explorers))
         steering, self.guide = self.guide or so_far.cost_to_go, None
         storage = self._forward(so_far, steering, start, dryness)
-        so_far.notes["ordinary"] = count - explorers
         return [np.vstack([anywhere[k, :scattered], storage[:, k]]) for k in range(self.stages.count)]
 
     def _done(self, so_far: TrainingProgress, seconds: float) -> bool:
@@ -115,9 +113,7 @@ class Auto(Sddp):
             smoothing = Smoothing(self.settings, space.floor, space.ceiling, space.energy)
             for stage in stages:
                 after = (stage + 1) % count
-                policy[stage] = smoothing(
-                    after, policy[stage], so_far.trials[after], so_far.notes["ordinary"]
-                )
+                policy[stage] = smoothing(after, policy[stage], so_far.trials[after])
 
         if self.smooths:
             # With few states, a fit is all Python, and threads would only queue for it.

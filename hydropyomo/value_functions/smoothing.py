@@ -19,16 +19,16 @@ from hydropyomo.value_functions.spline import Spline
 
 CURVATURE = 0.35  # the share of the spline
 SHARED = 1 / 3  # cuts for each point, at or under which they are taken as exact
-FEWEST_POINTS = 32  # that it is fitted to
+FITTED, FRESH = 120, 32  # the latest points: those that the spline is fitted to, and those that tell that
 
 
 class Smoothing:
     def __init__(self, settings: TrainingSettings, floor: Floats, ceiling: Floats, energy: Floats) -> None:
         self.spline = Spline(settings, floor, ceiling, energy, gradients=True)
 
-    def __call__(self, stage: int, functions: list[Convex], trials: Floats, latest: int) -> list[Convex]:
-        """Of the state at the start of a `stage`. The spline is fitted at the `latest` of the `trials`."""
-        points = trials[-max(latest, FEWEST_POINTS) :]
+    def __call__(self, stage: int, functions: list[Convex], trials: Floats) -> list[Convex]:
+        """Of the state at the start of a `stage`."""
+        points = trials[-FITTED:]
         values, slopes = [each(points) for each in functions], [each.gradient(points) for each in functions]
         try:
             fitted = self.spline.fit(Samples(stage, points, np.array(values), np.array(slopes)))
@@ -36,7 +36,7 @@ class Smoothing:
             return functions
         splines, full = mixtures(CURVATURE * np.eye(len(fitted)), fitted), self.spline.ceiling[stage]
         return [
-            cuts if _is_exact(cuts, points) else smoothed(cuts, trials, each, full)
+            cuts if _is_exact(cuts, trials[-FRESH:]) else smoothed(cuts, trials, each, full)
             for cuts, each in zip(functions, splines, strict=True)
         ]
 

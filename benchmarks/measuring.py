@@ -65,7 +65,9 @@ def in_release(checkout: str, script: str, *arguments: object) -> Any:
     with tempfile.TemporaryDirectory() as examples:
         Path(examples, "hydropyomo_instances").symlink_to(Path(checkout, "instances").resolve())
         path = os.pathsep.join([str(Path(checkout).resolve()), examples, str(Path(__file__).parent)])
-        done = subprocess.run(words, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.PIPE)
+        done = subprocess.run(
+            words, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.PIPE
+        )
     return json.loads(done.stdout)
 
 

@@ -12,11 +12,12 @@ from hydropyomo.policy.stage_problems import StageProblems
 WORK = 550e6  # of a whole training by default, in units of about a microsecond of one core
 POINTS, PASSES = 500, 40  # for each stage, which that work must stretch to, by merged outcomes if need be
 FEWEST_OUTCOMES = 5  # of a stage, once they are merged
-WARM_UP = (1, 1, 2, 2)  # groups of each hydrologic state's outcomes, in the first passes
+WARM_UP = (1, 1, 2)  # groups of each hydrologic state's outcomes, in the first passes
 FEWEST_PATHS, MOST_PATHS, CERTAIN_PATHS = 8, 64, 16  # of a pass
 WIDENING = 4  # paths that each pass adds, after the warm-up
 VALIDATION = (32, 256)  # the fewest and the most paths on which a policy is judged
-FIRST_JUDGED, JUDGED_EVERY = 11, 3  # passes, at the least
+FIRST_JUDGED, JUDGED_EVERY = 9, 3  # passes, at the least
+STATES_A_PASS = 8  # for so many states, the first judging comes a pass later
 JUDGING = 12  # solves of the passes for each solve of the judging, which is about three times as dear
 PATIENCE = 4000  # solves for each stage without an improvement, after which none is expected
 
@@ -47,6 +48,7 @@ class Effort:
         self.validation_paths = (
             1 if self.certain else int(np.clip(max(2 * outcomes, 2 * self.paths), *VALIDATION))
         )
+        self.first_judged = FIRST_JUDGED + len(stages.space) // STATES_A_PASS
         self.interval = max(JUDGED_EVERY, ceil(JUDGING * self.validation_paths / (self.paths * outcomes)))
         self.patience = max(self.interval, int(PATIENCE / (self.paths * outcomes)))  # passes
 
@@ -63,7 +65,7 @@ class Effort:
         return Pass(self.paths if self.fixed else min(wide, self.paths), groups)
 
     def judges_after(self, passes: int) -> bool:
-        return passes >= FIRST_JUDGED and (passes - FIRST_JUDGED) % self.interval == 0
+        return passes >= self.first_judged and (passes - self.first_judged) % self.interval == 0
 
     def affords(self, passes: int) -> bool:
         solves = sum(each.paths * self.solves(each.groups) for each in map(self.of_pass, range(passes)))

@@ -84,13 +84,9 @@ class Sddp:
                 self._finish(so_far)
                 return False
         so_far.later_cycles = list(so_far.cost_to_go[-1]) if self.cycle else []
-        points = self._points(so_far, seconds)
-        so_far.points = [_distinct(each) for each in points]
-        kept = TRIALS_A_CUT * self.settings.max_cuts
-        so_far.trials = [
-            np.vstack([old, _distinct(new, in_order=True)])[-kept:]
-            for old, new in zip(so_far.trials, points, strict=True)
-        ]
+        distinct = [_distinct(each) for each in self._points(so_far, seconds)]
+        so_far.points, kept = distinct, TRIALS_A_CUT * self.settings.max_cuts
+        so_far.trials = [np.vstack(each)[-kept:] for each in zip(so_far.trials, distinct, strict=True)]
         self.resume(so_far)
         return True
 
@@ -141,9 +137,5 @@ class Sddp:
             so_far.notes["bounds"][-1][1] = self.bound(so_far)
 
 
-def _distinct(points: Floats, in_order: bool = False) -> Floats:
-    """Sorted, which suits warm starts, unless `in_order`."""
-    if not points.shape[1]:
-        return points[:1]
-    distinct, first = np.unique(points, axis=0, return_index=True)
-    return points[np.sort(first)] if in_order else distinct
+def _distinct(points: Floats) -> Floats:
+    return np.unique(points, axis=0) if points.shape[1] else points[:1]

@@ -136,13 +136,13 @@ def test_a_later_policy_that_is_worse_is_not_kept(monkeypatch):
 
 def test_ctrl_c_leaves_the_best_policy_so_far(tutorial):
     def interrupt(task, done, total):
-        if done == 12 * 12:
+        if done == 11 * 12:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as stop:
         hp.train(tutorial.instance, progress=interrupt)
     result = hp.simulate(tutorial.instance, stop.value.policy, paths=200, baselines=())
-    assert "interrupted in pass 12" in str(result.warnings)
+    assert "interrupted in pass 11" in str(result.warnings)
     assert result.costs["trained"].mean() == pytest.approx(tutorial.costs["trained"].mean(), rel=0.01)
 
 

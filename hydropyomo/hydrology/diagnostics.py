@@ -69,11 +69,11 @@ def _first_year(chain: Chain, seasons: Ints, length: int) -> tuple[Chain, Ints]:
 
 
 def _stationary(year: Chain) -> Floats:
-    """[stage, state]: the long-run law as the year repeats, from the initial state."""
+    """[stage, state]: the long-run probabilities as the year repeats, from the initial state."""
     partial = [np.eye(year.states)]
     for matrix in year.transitions:
         partial.append(partial[-1] @ matrix)
-    # Staying put half the time keeps the law, and makes a periodic chain converge to it.
+    # Staying put half the time keeps them, and makes a periodic chain converge to them.
     limit = (partial[0] + partial[-1]) / 2
     for _ in range(40):
         limit = limit @ limit

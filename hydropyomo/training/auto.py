@@ -4,6 +4,7 @@ The backward pass never sees the smoothing, so it solves LPs and its lower bound
 """
 
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import follow
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
-from hydropyomo.training.effort import WARM_UP, Effort
+from hydropyomo.training.effort import Effort
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.sampling import sobol
@@ -25,10 +26,8 @@ from hydropyomo.value_functions.smoothing import Smoothing
 EXPLORING = 0.12  # share of the paths that meet more droughts or floods than is likely, half from any start
 DRYNESS = (0.7, 2.2)  # the range of those paths' powers, as `sample_paths` takes them
 SCATTERED = 0.03  # points from anywhere in the range of the states, for each path
-IMPROVEMENT, RISE = (
-    2e-3,
-    1e-2,
-)  # shares of the cost: a fall of the policy's, and a rise of the bound, that count
+IMPROVEMENT = 2e-3  # the share by which the policy's cost must fall for training to go on
+RISE = 1e-2  # or by which the bound must rise
 MOST_CUTS, MOST_PASSES = 1000, 150
 CYCLIC_PATHS, CYCLIC_PASSES = 16, 40
 THREADED_STATES = 10
@@ -48,6 +47,7 @@ class Auto(Sddp):
         self.smooths = bool(len(stages.space)) and stages.takes_curves()
         # A mean over one horizon ranks policies neither under CVaR nor over endless cycles.
         self.ranks = not (cyclic or stages.instance.risk.weight)
+        self.judging_seconds = 0.0
         self.validation = sample_paths(chain, self.effort.validation_paths, seed, "validation")
 
     def default_passes(self) -> int | None:
@@ -64,13 +64,9 @@ class Auto(Sddp):
     def policy(self, so_far: TrainingProgress) -> list[list[Convex]]:
         return so_far.best or so_far.cost_to_go
 
-    def _points(self, so_far: TrainingProgress, seconds: float) -> list[Floats]:
+    def _points(self, so_far: TrainingProgress) -> list[Floats]:
         plan, space = self.effort.of_pass(so_far.passes), self.stages.space
         count, so_far.notes["groups"] = plan.paths, plan.groups
-        if self.settings.seconds and so_far.passes > len(WARM_UP) and not self.cycle:
-            # The last pass is narrowed to the time that is left.
-            taken = seconds - so_far.notes["bounds"][-2][0]
-            count = int(np.clip(count * (self.settings.seconds - seconds) / taken, 1, count))
         generator = stream(self.seed, f"exploring {so_far.passes}")
         explorers, scattered = (int(count * share + generator.random()) for share in (EXPLORING, SCATTERED))
         explorers = min(explorers, count - 1)
@@ -85,19 +81,27 @@ class Auto(Sddp):
 
     def _done(self, so_far: TrainingProgress, seconds: float) -> bool:
         settings, passes = self.settings, so_far.passes
-        last = passes >= (self.total_passes or np.inf) or seconds >= 0.97 * (settings.seconds or np.inf)
+        last = passes >= (self.total_passes or np.inf) or self._is_out_of_time(so_far, seconds)
         if not (self.total_passes or settings.seconds or settings.gap):
             last = passes >= MOST_PASSES or not self.effort.affords(passes + 1)
         if self.cycle:
             return self._within_gap(so_far, last) or last
         if last or self.effort.judges_after(passes):
+            began = perf_counter()
             self.guide = self._smoothed(so_far)
             self._judge(so_far, self.guide)
+            self.judging_seconds = perf_counter() - began
             if self.effort.certain:
                 self._judge(so_far, so_far.cost_to_go)
             last = last or self._has_stalled(so_far)
             return self._within_gap(so_far, last) or last
         return False
+
+    def _is_out_of_time(self, so_far: TrainingProgress, seconds: float) -> bool:
+        """Whether one more pass would leave too little for the last judging and the gap."""
+        times = [0.0, *(when for when, _ in so_far.notes["bounds"][-3:])]
+        needed = float(np.diff(times).min()) + 2 * self.judging_seconds
+        return seconds + needed >= (self.settings.seconds or np.inf)
 
     def _finish(self, so_far: TrainingProgress) -> None:
         super()._finish(so_far)

@@ -1,4 +1,4 @@
-"""The passes of a fitted family: fixed storages, then visited ones too, and on to a steady so_far."""
+"""The passes of a fitted family: fixed storages, then visited ones too, and on to a steady state."""
 
 from itertools import islice
 from math import prod

@@ -84,13 +84,13 @@ class Sddp:
                 self._finish(so_far)
                 return False
         so_far.later_cycles = list(so_far.cost_to_go[-1]) if self.cycle else []
-        distinct = [_distinct(each) for each in self._points(so_far, seconds)]
+        distinct = [_distinct(each) for each in self._points(so_far)]
         so_far.points, kept = distinct, TRIALS_A_CUT * self.settings.max_cuts
         so_far.trials = [np.vstack(each)[-kept:] for each in zip(so_far.trials, distinct, strict=True)]
         self.resume(so_far)
         return True
 
-    def _points(self, so_far: TrainingProgress, seconds: float) -> list[Floats]:
+    def _points(self, so_far: TrainingProgress) -> list[Floats]:
         """[stage][point, state]"""
         steering = self.guide if self.guide and so_far.passes < self.steered else so_far.cost_to_go
         start = np.tile(self.stages.initial, (self.settings.forward_paths, 1))

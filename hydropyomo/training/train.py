@@ -74,8 +74,8 @@ def train_on(
     instance, settings = stages.instance, stages.instance.training
     check_seed(seed)
     hydrology = estimate(instance, years)
-    known = (*instance.warnings, *hydrology.warnings)
-    for warning in known:
+    earlier = (*instance.warnings, *hydrology.warnings)
+    for warning in earlier:
         log.warning(warning)
     checkpoint = Checkpoint(stages, hydrology, seed, None if path is None else Path(path))
     so_far = checkpoint.resume()
@@ -95,15 +95,15 @@ def train_on(
                 raise
             so_far.notes.pop("proof", None)
             stopped = f"Training was interrupted in pass {so_far.passes}. This is the best policy until then."
-            raise Interrupted(_policy(schedule, so_far, checkpoint, known, [stopped])) from error
-    return _policy(schedule, so_far, checkpoint, known, so_far.notes["finished"]["warnings"])
+            raise Interrupted(_policy(schedule, so_far, checkpoint, earlier, [stopped])) from error
+    return _policy(schedule, so_far, checkpoint, earlier, so_far.notes["finished"]["warnings"])
 
 
 def _policy(
     schedule: Schedule,
     so_far: TrainingProgress,
     checkpoint: Checkpoint,
-    known: tuple[str, ...],
+    earlier: tuple[str, ...],
     warnings: list[str],
 ) -> Policy:
     stages, hydrology, seed = checkpoint.stages, checkpoint.hydrology, checkpoint.seed
@@ -138,7 +138,7 @@ def _policy(
         instance.risk,
         system,
         training,
-        (*known, *found),
+        (*earlier, *found),
         so_far.cost_to_go[0] if so_far.best else (),
     )
 

@@ -17,7 +17,7 @@ class TrainingProgress(Recursion):
     trials: list[Floats] = field(default_factory=list)  # cuts: the latest storages tried, by stage
     later_cycles: list[Convex] = field(
         default_factory=list
-    )  # cyclic fits: the last future, as this pass found it
+    )  # cyclic fits: the last cost-to-go, as this pass found it
     best: list[list[Convex]] = field(default_factory=list)  # auto: the best policy so far
     notes: dict[str, Any] = field(default_factory=dict)  # plain data that a schedule keeps between passes
     counts: dict[str, Any] = field(default_factory=dict)  # time and solves, up to the last checkpoint

@@ -1,0 +1,109 @@
+"""A policy's predicted cost, bound and gap, and whether simulation bears them out."""
+
+from math import isclose
+from typing import Any
+
+import numpy as np
+
+from hydropyomo.algebra.problems import discount_to_start
+from hydropyomo.hydrology import Chain
+from hydropyomo.policy.model import Policy
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.estimates import margin
+from hydropyomo.simulation.gap import policy_costs, quick_gap
+from hydropyomo.simulation.result import Result
+from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.training.convergence import start_of
+from hydropyomo.training.cyclic_cuts import NEGLIGIBLE
+
+MISPREDICTION = 0.1  # share of the cost by which a named family may miss it, beyond chance
+SAMPLE = (30, 2)  # paths and anchors that check a prediction, where the run's own are too few or recorded
+ROUNDING = 1e-6  # share of a cost that the solvers' tolerance and the tie-breaks can explain
+DISPROOF, ENOUGH = 3.0, 30  # margins of 95% under a bound, on at least so many paths, that disprove it
+
+
+def prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[float, float | None]:
+    """The predicted cost from the initial storage and state and, for auto and cuts, a lower bound."""
+    state, space, training = chain.initial_state, stages.space, policy.training
+    if policy.value_at_start:
+        cost = float(policy.value_at_start[state](stages.initial[None])[0])
+    else:
+        cost = stages.cost_from_start(chain.outcomes[0][state], policy.cost_to_go[0][state])
+    # Cuts hold over the ranges that they were made for, and another start can widen those.
+    low, high = (
+        [training.get(key, {}).get(name, np.nan) for name in space.names] for key in ("floor", "ceiling")
+    )
+    wider = (space.floor[0] < low) | ((space.ceiling[0] > high) & (np.array(space.kinds) == "stock"))
+    bound = None
+    if (policy.first_cuts or policy.value_function == "cuts") and not wider.any():
+        cuts = (policy.first_cuts or policy.cost_to_go[0])[state]
+        bound = stages.cost_from_start(chain.outcomes[0][state], cuts) - training.get("excess", 0.0)
+    return cost if _has_settled(stages, policy) else np.nan, bound
+
+
+def known_gap(
+    stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int
+) -> dict[str, Any] | None:
+    """The gap that the training measured or, from another start, one measured as it was."""
+    if bound is None:
+        return None
+    proof: dict[str, Any] | None = dict(policy.training.get("proof", {}))
+    if not (proof and proof.pop("start") == start_of(stages, chain) and isclose(proof["lower_bound"], bound)):
+        proof = quick_gap(stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed)
+    return proof and proof | {"lower_bound": bound, "iterations": policy.training["passes"]}
+
+
+def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:
+    """Under CVaR the prediction holds a premium, so only one below the mean is sure to be wrong."""
+    policy, predicted = result.policy, result.predicted_cost
+    if policy.value_function == "auto" or not np.isfinite(predicted):
+        return []
+    if proof := None if policy.risk.weight else result.certificate:
+        cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
+    else:
+        if result._control_variate is not None and len(result.costs) >= ENOUGH:
+            costs = result.costs["trained"].to_numpy() - result._control_variate
+        else:
+            with one_blas_thread():
+                costs = policy_costs(stages, chain, policy.cost_to_go, *SAMPLE, seed, "prediction")
+        cost, chance = float(costs.mean()), margin(costs)
+    error = cost - predicted if policy.risk.weight else abs(cost - predicted)
+    if not error - chance > MISPREDICTION * abs(cost) + ROUNDING:
+        return []
+    return [
+        f"The {policy.value_function} policy predicts a cost of {predicted:,.6g}, but costs {cost:,.6g} "
+        "under the same inflow model. Its water values are then not to be trusted, and it may well be dear. "
+        'Use value_function = "auto".'
+    ]
+
+
+def _has_settled(stages: StageProblems, policy: Policy) -> bool:
+    training = policy.training
+    if not stages.instance.horizon.cyclic or "settled" in training:
+        return bool(training.get("settled", True))
+    # A policy of format 1 does not say.
+    if policy.value_function == "cuts":
+        return bool(discount_to_start(stages.instance)[-1] ** training["passes"] <= NEGLIGIBLE)
+    return bool(training["change"] <= training["settings"]["cycle_tolerance"])
+
+
+def disproof(result: Result) -> str | None:
+    """No policy costs less than a lower bound, beyond chance. Under CVaR the bound is not of the mean."""
+    bound, proof = result.lower_bound, result.certificate
+    if bound is None or result.policy.risk.weight:
+        return None
+    if proof:
+        cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
+    elif result.simulation["sampled"] and len(result.costs) >= ENOUGH:
+        own = result.summary().loc["trained"]
+        # A rare drought that no path drew leaves the plain mean too low; the adjusted one allows for it.
+        cost, chance = max(own["mean_cost"], own["adjusted_mean_cost"]), 2 * own["std_error"]
+    else:
+        return None
+    if cost + DISPROOF * chance >= bound - ROUNDING * abs(bound):
+        return None
+    return (
+        f"The simulation disproves the lower bound: the policy costs {cost:,.6g}, under the bound of "
+        f"{bound:,.6g}. So no bound and no gap are given. Check that every model file is convex and the "
+        "same as in training."
+    )

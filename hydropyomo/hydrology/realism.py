@@ -44,7 +44,7 @@ def run_lengths(mask: np.ndarray) -> Ints:
 def compare(
     instance: Instance, history: History, year: Chain, seasons: Ints, distribution: Floats, seed: int
 ) -> pd.DataFrame:
-    """Annual and drought statistics. `year` has a stage for each of `seasons`, and starts by `distribution`."""
+    """Annual and drought statistics. `year` has a stage for each season, and starts by `distribution`."""
     first, last = (history.years[end] - history.record.first_year for end in (0, -1))
     recorded = history.values[first : last + 1]
     count = int(np.clip(MOST_VALUES // recorded.size, 10, 200))

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths
@@ -90,10 +92,13 @@ def policy_costs(
     seed: int,
     purpose: str,
 ) -> Floats:
-    """[path]: sampled costs less their control variate, with all later cycles on a cyclic horizon."""
+    """[path]: sampled costs, less their control variate if it helps, and with any later cycles."""
     instance, paths = stages.instance, sample_paths(chain, count, seed, f"{purpose} 0")
     trace = follow(stages, cost_to_go, paths)
-    costs = trace.cost(instance) - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors)
+    plain = trace.cost(instance)
+    costs = min(
+        plain, plain - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors), key=np.std
+    )
     if not instance.horizon.cyclic:
         return costs
     last, left = paths.states[:, -1], trace.storage[:, -1]

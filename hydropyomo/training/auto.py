@@ -26,8 +26,8 @@ from hydropyomo.value_functions.smoothing import Smoothing
 EXPLORING = 0.12  # share of the paths that meet more droughts or floods than is likely, half from any start
 DRYNESS = (0.7, 2.2)  # the range of those paths' powers, as `sample_paths` takes them
 SCATTERED = 0.03  # points from anywhere in the range of the states, for each path
-IMPROVEMENT = 2e-3  # the share by which the policy's cost must fall for training to go on
-RISE = 1e-2  # or by which the bound must rise
+IMPROVEMENT = 3e-3  # the share by which the policy's cost must fall for training to go on
+RISE = 2e-2  # or by which the bound must rise
 MOST_CUTS, MOST_PASSES = 1000, 150
 CYCLIC_PATHS, CYCLIC_PASSES = 16, 40
 THREADED_STATES = 10
@@ -145,7 +145,7 @@ class Auto(Sddp):
         asked = bool(settings.seconds or settings.gap)
         size = abs(score) / (20 if asked else 1)
         if self.ranks and self.effort.certain:  # the gap is then exact
-            return bool(score - bound <= IMPROVEMENT / 2 * size)
+            return bool(score - bound <= IMPROVEMENT / 3 * size)
         patience = max(self.effort.patience, so_far.passes // 2 * asked)
         earlier = [(passes, old) for passes, old in scores if passes <= so_far.passes - patience]
         if settings.iterations or not earlier:

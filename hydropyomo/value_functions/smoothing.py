@@ -34,9 +34,10 @@ class Smoothing:
             fitted = self.spline.fit(Samples(stage, points, np.array(values), np.array(slopes)))
         except SolverError:  # the cuts are a policy as they stand
             return functions
-        splines, full = mixtures(CURVATURE * np.eye(len(fitted)), fitted), self.spline.ceiling[stage]
+        splines = mixtures(CURVATURE * np.eye(len(fitted)), fitted)
+        box = self.spline.floor[stage], self.spline.ceiling[stage]
         return [
-            cuts if _is_exact(cuts, trials[-FRESH:]) else smoothed(cuts, trials, each, full)
+            cuts if _is_exact(cuts, trials[-FRESH:]) else smoothed(cuts, trials, each, *box)
             for cuts, each in zip(functions, splines, strict=True)
         ]
 
@@ -47,15 +48,28 @@ def _is_exact(cuts: Convex, points: Floats) -> bool:
     return len(highest_at(cuts, distinct)[0]) <= SHARED * len(distinct)
 
 
-def smoothed(cuts: Convex, trials: Floats, spline: Convex, full: Floats) -> Convex:
-    """`trials` are the points at which the cuts were made, oldest first, and `full` is the highest state."""
+def smoothed(cuts: Convex, trials: Floats, spline: Convex, low: Floats, high: Floats) -> Convex:
+    """`trials` are the points at which the cuts were made, oldest first. `low` and `high` bound them."""
     chosen, points = highest_at(cuts, trials)
     slopes = cuts.slopes[chosen]
+    spline = _no_steeper(spline, np.abs(slopes).max(axis=0), low, high)
     values = cuts.intercepts[chosen] + (slopes * points).sum(axis=1) - spline(points)
     # Where the cuts say that more is never worse, the sum must say so too, or it would spill water.
-    steepest = np.where((slopes <= 0).all(axis=0), -spline.gradient(full[None])[0], np.inf)
+    steepest = np.where((slopes <= 0).all(axis=0), -spline.gradient(high[None])[0], np.inf)
     slopes = np.minimum(slopes - spline.gradient(points), steepest)
     intercepts = values - (slopes * points).sum(axis=1)
-    # Where V is flatter than S, a cut would overshoot the others' points.
-    intercepts -= (points @ slopes.T + intercepts - values[:, None]).max(axis=0)
+    # Where V is flatter than S, a cut would overshoot the others' points. Older points than those of the fit
+    # have no say, as their values have since been overtaken.
+    fresh = len(highest_at(cuts, trials[-FITTED:])[0])
+    intercepts -= (points[:fresh] @ slopes.T + intercepts - values[:fresh, None]).max(axis=0).clip(min=0)
     return replace(spline, intercepts=intercepts, slopes=slopes)
+
+
+def _no_steeper(spline: Convex, steepest: Floats, low: Floats, high: Floats) -> Convex:
+    """A hinge that the points hardly touch can get any weight. None may be steeper than the cuts ever are."""
+    directions = spline.directions
+    widest = spline.knots - np.minimum(directions * low, directions * high).sum(axis=1)
+    rise = 2 * spline.weights * widest * (np.abs(directions) @ (high - low))
+    allowed = (directions != 0) @ (steepest * (high - low))
+    shares = np.divide(allowed, rise, out=np.ones(len(rise)), where=rise > allowed)
+    return replace(spline, weights=spline.weights * shares)

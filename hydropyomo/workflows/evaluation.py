@@ -72,7 +72,7 @@ def simulate_on(
         predicted, bound = prediction(stages, policy, chain)
         proof = known_gap(stages, policy, chain, bound, seed)
         if proof and policy.value_function == "auto" and not policy.risk.weight and np.isfinite(predicted):
-            predicted = proof["cost"]
+            predicted = max(proof["cost"], proof["lower_bound"])
         if certify:
             proof = certificate(stages, policy, chain, bound, seed, progress)
     counts = {

@@ -11,6 +11,7 @@ from measuring import quiet, record, warm_up
 
 import hydropyomo as hp
 
+REPEATED_SECONDS = 10
 SPLINE = {"training.value_function": "spline"}
 # The jobs of the other benchmarks, each with its family named, as the default differs between releases.
 JOBS = {
@@ -35,9 +36,13 @@ JOBS = {
 
 
 def seconds_of(job: Any) -> float:
-    began = perf_counter()
-    job()
-    return perf_counter() - began
+    """A short job is repeated, and its best time counts, as one run of it is mostly noise."""
+    times: list[float] = []
+    while sum(times) < REPEATED_SECONDS:
+        began = perf_counter()
+        job()
+        times.append(perf_counter() - began)
+    return min(times)
 
 
 def cuts(folder: str) -> float | None:

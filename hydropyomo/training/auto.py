@@ -24,7 +24,7 @@ from hydropyomo.value_functions.sampling import sobol
 from hydropyomo.value_functions.smoothing import Smoothing
 
 EXPLORING = 0.12  # share of the paths that meet more droughts or floods than is likely, half from any start
-DRYNESS = (0.7, 2.2)  # the range of those paths' powers, as `sample_paths` takes them
+WETTEST, DRIEST = 0.7, 2.2  # the dryness of those paths, as `sample_paths` takes it
 SCATTERED = 0.03  # points from anywhere in the range of the states, for each path
 IMPROVEMENT = 3e-3  # the share by which the policy's cost must fall for training to go on
 RISE = 2e-2  # or by which the bound must rise
@@ -74,7 +74,7 @@ class Auto(Sddp):
         anywhere = space.floor[:, None] + unit * (space.ceiling - space.floor)[:, None]
         start, dryness = np.tile(self.stages.initial, (count, 1)), np.ones(count)
         start[: explorers // 2] = anywhere[0, scattered:]
-        dryness[:explorers] = np.exp(generator.uniform(*np.log(DRYNESS), explorers))
+        dryness[:explorers] = np.exp(generator.uniform(np.log(WETTEST), np.log(DRIEST), explorers))
         steering, self.guide = self.guide or so_far.cost_to_go, None
         storage = self._forward(so_far, steering, start, dryness)
         return [np.vstack([anywhere[k, :scattered], storage[:, k]]) for k in range(self.stages.count)]

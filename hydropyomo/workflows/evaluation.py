@@ -1,6 +1,6 @@
 """Cost a policy and its baselines on given paths."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
@@ -121,7 +121,7 @@ def follow_later_cycles(
     policy: Policy,
     chain: Chain,
     paths: Paths,
-    followers: dict[str, Follower],
+    followers: Mapping[str, Follower],
     traces: dict[str, Trace],
     seed: int,
 ) -> dict[str, Floats]:

@@ -43,8 +43,8 @@ def storage_by_bus(result: Result, policy: str = "trained") -> Figure:
         canvas.fan(
             axes, np.arange(instance.horizon.stages + 1), trace.storage @ weights[bus] * 100 / sizes[bus]
         )
-        size = f" ({canvas.amount(sizes[bus] / 1e3)} GWh)"
-        canvas.name_axes(axes, canvas.label(bus, max(canvas.room(axes) - len(size), 9)) + size)
+        capacity = f" ({canvas.amount(sizes[bus] / 1e3)} GWh)"
+        canvas.name_axes(axes, canvas.label(bus, max(canvas.room(axes) - len(capacity), 9)) + capacity)
         canvas.whole_ticks(axes, 0, instance.horizon.stages)
         axes.set(ylim=(-3, 103), yticks=[0, 50, 100])
     canvas.share_labels(figure, grid, canvas.stage_label(instance), "Energy at stage end (% of capacity)")

@@ -77,7 +77,9 @@ def numba_type(hint: Any) -> Any:
 
 
 def _dtype(array: Any) -> np.dtype[Any]:
-    return np.dtype(get_args(get_args(array)[1])[0])
+    """NDArray[x] has the one argument x in the latest NumPy, and before that a shape and dtype[x]."""
+    last = get_args(array)[-1]
+    return np.dtype((get_args(last) or (last,))[0])
 
 
 @register_model(StructType)

@@ -16,6 +16,7 @@ from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.convergence import start_of
 from hydropyomo.training.cyclic_cuts import NEGLIGIBLE
 
+DOUBT = 0.01  # share by which the value functions of auto usually miss its cost
 MISPREDICTION = 0.1  # share of the cost by which a named family may miss it, beyond chance
 SAMPLE = (30, 2)  # paths and anchors that check a prediction, where the run's own are too few or recorded
 ROUNDING = 1e-6  # share of a cost that the solvers' tolerance and the tie-breaks can explain
@@ -51,6 +52,14 @@ def known_gap(
     if not (proof and proof.pop("start") == start_of(stages, chain) and isclose(proof["lower_bound"], bound)):
         proof = quick_gap(stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed)
     return proof and proof | {"lower_bound": bound, "iterations": policy.training["passes"]}
+
+
+def corrected(predicted: float, proof: dict[str, Any]) -> float:
+    """Move a prediction toward the sampled cost, as far as that is the surer of the two."""
+    error, chance = proof["cost"] - predicted, proof["cost_high"] - proof["cost"]
+    doubt = max(DOUBT * abs(predicted), abs(error) - chance)
+    share = doubt**2 / (doubt**2 + (chance / 2) ** 2) if chance else 1.0
+    return max(predicted + share * error, proof["lower_bound"])
 
 
 def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:

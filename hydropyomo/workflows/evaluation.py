@@ -20,7 +20,7 @@ from hydropyomo.simulation.later_cycles import Follower, corrections
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.certificate import certificate
-from hydropyomo.workflows.claims import disproof, known_gap, misprediction, prediction
+from hydropyomo.workflows.claims import corrected, disproof, known_gap, misprediction, prediction
 
 BASELINES = ("myopic", "foresight")
 ANCHORS = 16
@@ -72,7 +72,7 @@ def simulate_on(
         predicted, bound = prediction(stages, policy, chain)
         proof = known_gap(stages, policy, chain, bound, seed)
         if proof and policy.value_function == "auto" and not policy.risk.weight and np.isfinite(predicted):
-            predicted = max(proof["cost"], proof["lower_bound"])
+            predicted = corrected(predicted, proof)
         if certify:
             proof = certificate(stages, policy, chain, bound, seed, progress)
     counts = {

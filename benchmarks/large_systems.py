@@ -1,4 +1,4 @@
-"""Brazil and New Zealand, as imported: train, and simulate all three policies on 100 paths."""
+"""Brazil and New Zealand, as imported: train a spline, and simulate all three policies on 100 paths."""
 
 import tempfile
 from pathlib import Path
@@ -19,7 +19,7 @@ def imported(name: str, overrides: dict[str, Any] | None = None) -> hp.Instance:
 
 
 def study(name: str) -> dict[str, Any]:
-    result = hp.run(imported(name))
+    result = hp.run(imported(name, {"training.value_function": "spline"}))
     training, myopic = result.policy.training, result.differences().loc["myopic"]
     return {
         "training_s": training["seconds"],

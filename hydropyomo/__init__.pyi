@@ -6,15 +6,19 @@ from .instance import Instance, examples, from_dict, init, json_schema, load
 from .policy.decisions import decide, water_values
 from .policy.model import Policy, load_policy
 from .simulation.fit_diagnostics import fit_diagnostics
+from .simulation.outlook import Outlook
 from .simulation.result import Result
 from .storage.results_folder import load_results
 from .training.train import train
+from .workflows.backtest import backtest
 from .workflows.check import check
 from .workflows.compare.availability import list_solvers
 from .workflows.compare.comparison import compare
 from .workflows.cross_validation import cross_validate
+from .workflows.diff import diff
 from .workflows.export import export
 from .workflows.extensive import solve_extensive
+from .workflows.outlook.planning import outlook
 from .workflows.reproduce.paper import reproduce
 from .workflows.results import save_results
 from .workflows.run import run, simulate
@@ -26,13 +30,16 @@ __all__ = [
     "HydropyomoError",
     "InputError",
     "Instance",
+    "Outlook",
     "Policy",
     "Result",
     "SolverError",
+    "backtest",
     "check",
     "compare",
     "cross_validate",
     "decide",
+    "diff",
     "examples",
     "export",
     "fetch",
@@ -47,6 +54,7 @@ __all__ = [
     "load_policy",
     "load_results",
     "markov",
+    "outlook",
     "reproduce",
     "run",
     "save_results",

@@ -25,6 +25,7 @@ YEARS = range(1909, 2023)
 LABEL = (
     "# SYNTHETIC inflows in m3/s, from make_synthetic.py. The years are labels: none of this was observed."
 )
+WITH_PRICES = "# SYNTHETIC inflows and prices, from make_synthetic.py. None of this was observed."
 SERIES = ("APORTE-BONETE", "APORTE-PALMAR", "APORTE-SALTO")
 MEAN = np.array([604.8, 301.9, 4796.0])  # m3/s
 MEDIAN = np.array([250.2, 116.0, 3426.1])
@@ -108,8 +109,17 @@ def tutorial() -> Floats:
     return np.array([70, 20]) * np.exp(season[:, None] + z.reshape(30, 12, 2))
 
 
-def table(flows: Floats, first_year: int, *columns: str) -> str:
-    lines = [LABEL, ",".join(["year", *columns])]
+def producer() -> Floats:
+    """30 years by week of a snow-fed river, and of a price that persists and falls when it is wet."""
+    wet, own, noise = stream(SEED, "producer record").standard_normal((3, 30 * 52))
+    wet, own = (lfilter([np.sqrt(1 - keep**2)], [1, -keep], z) for z, keep in ((wet, 0.85), (own, 0.95)))
+    season = np.tile(np.cos((np.arange(52) - 23) * np.pi / 26), 30)
+    price = 80 * np.exp(0.3 * own - 0.12 * wet - 0.2 * season + 0.05 * noise) - 30
+    return np.column_stack([30 * np.exp(0.9 * season + 0.4 * wet), price]).reshape(30, 52, 2)
+
+
+def table(flows: Floats, first_year: int, *columns: str, label: str = LABEL) -> str:
+    lines = [label, ",".join(["year", *columns])]
     for year, season in np.ndindex(flows.shape[:2]):
         lines.append(f"{first_year + year},{season + 1}," + ",".join(f"{q:.1f}" for q in flows[year, season]))
     return "\n".join(lines) + "\n"
@@ -120,6 +130,7 @@ def records() -> dict[str, str]:
     return {
         "uruguay/inflows.csv": table(uruguay(), YEARS[0], "week", *SERIES),
         "tutorial/inflows.csv": table(tutorial(), 1991, "month", "upper", "lower"),
+        "producer/record.csv": table(producer(), 1995, "week", "river", "spot (EUR/MWh)", label=WITH_PRICES),
     }
 
 

@@ -22,14 +22,14 @@ FEATURES = EXTRAS.keys() - {"test", "lint"}  # the extras that the package itsel
 SETUP = configparser.ConfigParser()
 SETUP.read(ROOT / "setup.cfg")
 PACKAGES = {
-    name: ROOT / name.replace("hydropyomo_instances", "instances").replace(".", "/")
+    name: ROOT / name.removeprefix("hydropyomo_").replace(".", "/")
     for name in SETUP["options"]["packages"].split()
 }
 
 
 def test_every_package_is_listed():
     folders = {path.parent for path in (ROOT / "hydropyomo").rglob("*.py")}
-    assert folders | {ROOT / "instances"} == set(PACKAGES.values())
+    assert folders | {ROOT / "instances", ROOT / "models"} == set(PACKAGES.values())
     assert all((folder / "__init__.py").exists() for folder in PACKAGES.values())
 
 

@@ -57,14 +57,23 @@ def load_extensions(models: Models) -> tuple[Extension, ...]:
     )
 
 
-def _of_file(path: Path) -> Extension:
+def _source(path: Path) -> str:
     try:
         with tokenize.open(path) as handle:
-            source = handle.read()
+            return handle.read()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name a Python model file.") from error
     except (SyntaxError, UnicodeDecodeError) as error:
         raise InputError(f"{path}: is not UTF-8 text. Save the model file as UTF-8.") from error
+
+
+def digest_of(path: Path) -> str:
+    """A model file's, without running it."""
+    return _digest(_source(path))
+
+
+def _of_file(path: Path) -> Extension:
+    source = _source(path)
     digest = _digest(source)
     module = ModuleType(f"hydropyomo_model_{digest[:12]}")
     module.__file__ = str(path)

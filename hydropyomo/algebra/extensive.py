@@ -18,7 +18,7 @@ MAX_VARIABLES = 1_500_000
 
 
 def count_nodes(chain: Chain) -> float:
-    reaching, total = np.eye(chain.states)[chain.initial_state], 0.0
+    reaching, total = (chain.start > 0).astype(float), 0.0
     for matrix, by_state in zip(chain.transitions, chain.outcomes, strict=True):
         nodes = reaching * [np.count_nonzero(each.probabilities) for each in by_state]
         total += nodes.sum()
@@ -58,7 +58,7 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
         return _risk_adjusted(model, branches, instance.risk.weight, instance.risk.tail)
 
     _refuse(instance, instance.horizon.stages > 150, "is more than 150 stages deep")
-    model.cost = pyo.Objective(expr=onwards(0, np.eye(chain.states)[chain.initial_state], at_start))
+    model.cost = pyo.Objective(expr=onwards(0, chain.start, at_start))
     return model
 
 

@@ -19,7 +19,7 @@ def open_network(model: pyo.Block, name: str, instance: Instance, stage: int, pr
     """Add a stage that holds only the states of the instance's own components."""
     b = Network(concrete=True)
     model.add_component(name, b)
-    b.open(instance, stage, previous)
+    b.open(*(instance.parts[stage] if instance.parts else (instance, stage)), previous)
     try:
         for add_states in components.functions("add_states"):
             add_states(b)

@@ -103,7 +103,7 @@ def whole_horizon(
         same_states(b, list(model.stages[0].declared_states))
         previous = left_by(b)
     weights = discount_to_start(instance).tolist()
-    model.cost = pyo.Objective(expr=sum(weights[b.stage] * objective(b) for b in model.stages))
+    model.cost = pyo.Objective(expr=sum(weights[k] * objective(b) for k, b in enumerate(model.stages)))
     return model
 
 

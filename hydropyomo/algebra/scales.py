@@ -22,6 +22,8 @@ class Scales:
 
 @lru_cache(maxsize=8)
 def scales(instance: Instance) -> Scales:
+    if instance.parts:
+        return scales(instance.parts[0][0])
     energy, prices, limits = energy_to_sea(instance), _prices(instance), _limits_served(instance)
     dearest = max(prices, default=0.0) + sum(line.cost for line in instance.lines)
     dearest += max((farm.curtailment_cost for farm in instance.renewables), default=0.0)
@@ -101,7 +103,7 @@ def peak_demand(instance: Instance) -> float:
 
 
 def highest_factor(instance: Instance, factor: str | None) -> float:
-    return 1.0 if factor is None else max(1.0, series_range(instance, factor)[1])
+    return 1.0 if factor is None else max(1.0, *map(abs, series_range(instance, factor)))
 
 
 @lru_cache(maxsize=8)
@@ -112,4 +114,5 @@ def surplus_has_cost(instance: Instance) -> bool:
         or any(node.spill_cost for node in instance.nodes)
         or any((unit.cost < 0).any() for unit in instance.thermals)
         or any((trade.price < 0).any() for trade in instance.imports + instance.exports)
+        or any(series_range(instance, name)[0] < 0 for name in {*instance.series} - {*instance.inflow_series})
     )

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from hydropyomo import HydropyomoError, SolverError, __version__
-from hydropyomo.cli import decisions, instances, policies, solvers, studies
+from hydropyomo.cli import decisions, instances, planning, policies, solvers, studies
 from hydropyomo.cli.text import printable
 from hydropyomo.errors import is_interrupt
 
@@ -20,6 +20,9 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "simulate": policies.simulate,
     "water-values": decisions.water_values,
     "decide": decisions.decide,
+    "outlook": planning.outlook,
+    "backtest": planning.backtest,
+    "diff": planning.diff,
     "markov": studies.markov,
     "study": studies.study,
     "cross-validate": studies.cross_validate,
@@ -69,7 +72,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):  # an accented name must not stop an ASCII terminal
             stream.reconfigure(errors="backslashreplace")
     try:
-        typer.main.get_command(app)([word for word in words if word != "--debug"], prog_name="hydropyomo")
+        typer.main.get_command(app)(
+            [word for word in words if word != "--debug"], prog_name="hydropyomo", obj=["hydropyomo", *words]
+        )
     except SystemExit as ending:
         if ending.code == INTERRUPTED:
             print("Interrupted.", file=sys.stderr)

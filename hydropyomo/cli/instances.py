@@ -12,7 +12,7 @@ from hydropyomo.cli.progress import working
 from hydropyomo.cli.text import counted, printable
 from hydropyomo.progress import log
 
-SCREEN_GAPS = 20
+SCREEN_ROWS = 20  # of gaps and outages
 
 
 def check(
@@ -22,32 +22,44 @@ def check(
     with working():
         from hydropyomo.cli import terminal
 
-        tables = hp.check(o.load(source, record, settings))
+        instance = o.load(source, record, settings)
+        tables = hp.check(instance)
         for warning in tables["warnings"]["warning"]:
             log.warning(warning)
     if as_json:
         terminal.show_json(tables)
         return
-    warnings = tables.pop("warnings")
+    del tables["warnings"]
+    terminal.say(*tables.pop("verdict")["verdict"], "")
+    titles = {
+        "thermal": f"Thermal plants, with costs in {instance.currency}",
+        "changes": "Changes, which happen once",
+    }
     for name, table in tables.items():
-        if name == "gaps" and len(table) > SCREEN_GAPS:
-            name, table = (
-                f"the first {SCREEN_GAPS} of {len(table):,} gaps (--json has all)",
-                table[:SCREEN_GAPS],
+        title = titles.get(name, name.capitalize())
+        if name in ("gaps", "outages") and len(table) > SCREEN_ROWS:
+            title, table = (
+                f"The first {SCREEN_ROWS} of {len(table):,} {name} (--json has all)",
+                table[:SCREEN_ROWS],
             )
-        terminal.show_table(name.capitalize(), table)
-    terminal.say(f"The instance is valid, with {counted(len(warnings), 'warning')}.")
+        terminal.show_table(title, table)
 
 
 def init(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="Where to write the instance.")],
     example: Annotated[str | None, o.option("--from", "NAME", "Copy this shipped example.")] = None,
+    models: Annotated[
+        list[str] | None,
+        o.option("--model", "NAME", "Copy this shipped model file, such as carbon. Repeatable."),
+    ] = None,
 ) -> None:
     """Write a commented instance to edit."""
     from hydropyomo.instance.toml_writer import quoted
 
-    path = hp.init(folder, example)
-    print(printable(f"Wrote {path}\nEdit it, then: hydropyomo check {quoted(folder)}"))
+    path = hp.init(folder, example, models=models or ())
+    print(printable(f"The instance is {path}\nEdit it, then: hydropyomo check {quoted(folder)}"))
+    for copy in (folder / f"{name.removesuffix('.py')}.py" for name in models or ()):
+        print(printable(f"Wrote {copy}. Its first lines say how to use it."))
 
 
 def schema() -> None:

@@ -1,5 +1,6 @@
 """The arguments that commands share, and how their text is read."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import hydropyomo as hp
+from hydropyomo.cli import reruns
 from hydropyomo.errors import InputError
 from hydropyomo.progress import log
 
@@ -21,9 +23,17 @@ def option(flag: str, value: str, text: str) -> Any:
 
 
 Source = Annotated[
-    str, Argument(metavar="INSTANCE", help="An instance's folder or file, or the name of a shipped example.")
+    str,
+    Argument(
+        metavar="INSTANCE", help="An instance's folder or file, a folder of results, or a shipped example."
+    ),
 ]
-PolicyFile = Annotated[Path, Argument(metavar="POLICY", help="A policy file, or a folder of results.")]
+PolicyFile = Annotated[
+    Path | None,
+    Argument(
+        metavar="[POLICY]", help="A policy file or a folder of results, if INSTANCE is not that folder."
+    ),
+]
 Record = Annotated[Path | None, option("--inflows", "FILE", "An inflow record, in place of the instance's.")]
 Settings = Annotated[
     list[str] | None, option("--set", "KEY=VALUE", "Set a dotted key to a TOML value. Repeatable.")
@@ -32,7 +42,7 @@ Models = Annotated[
     list[Path] | None, option("--model", "FILE", "A Python file that adds to the algebra. Repeatable.")
 ]
 Solver = Annotated[
-    str, option("--solver", "NAME", "auto, batch, highs, highspy, clarabel, ipopt, or any of Pyomo's.")
+    str | None, option("--solver", "NAME", "auto, batch, highs, highspy, clarabel, ipopt, or any of Pyomo's.")
 ]
 SolverOptions = Annotated[
     list[str] | None, option("--solver-option", "KEY=VALUE", "An option of the named solver. Repeatable.")
@@ -46,11 +56,24 @@ TrainYears = Annotated[
 Replay = Annotated[str | None, option("--replay", "A:B", "Simulate each recorded year from A to B.")]
 Paths = Annotated[int | None, option("--paths", "N", "Simulate N sampled paths; 100 without --replay.")]
 Certify = Annotated[bool, Option("--certify", help="Prove how far the policy can be from the optimum.")]
-Seed = Annotated[int, option("--seed", "N", "Seed of every random draw.")]
+Seed = Annotated[int | None, option("--seed", "N", "Seed of every random draw; 0 by default.")]
+PlainSeed = Annotated[int, option("--seed", "N", "Seed of every random draw.")]
 Workers = Annotated[int | None, option("--workers", "N", "Cores to use; all by default.")]
 Storage = Annotated[
     list[str] | None,
     option("--storage", "NAME=HM3", "A reservoir's storage, if not its initial one. Repeatable."),
+]
+Levels = Annotated[
+    list[str] | None,
+    option(
+        "--storage",
+        "NAME=VALUE",
+        "A storage in hm3, or as 60%; a lone 60% for all; or a file of them. Repeatable.",
+    ),
+]
+Recent = Annotated[
+    Path | None,
+    option("--recent", "FILE", "A table of the inflows up to today, which tell the hydrologic state."),
 ]
 Observed = Annotated[
     list[str] | None, option("--inflow", "NAME=M3S", "A series' mean over the stage. Repeatable.")
@@ -73,10 +96,22 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
     return found
 
 
-def load(source: str, record: Path | None, settings: list[str] | None, **training: Any) -> "Instance":
-    """`training` holds the flags that are short for --set training.KEY=VALUE."""
+def load(
+    source: str,
+    record: Path | None,
+    settings: list[str] | None,
+    models: list[Path] | None = None,
+    earlier: dict[str, Any] | None = None,
+    **training: Any,
+) -> "Instance":
+    """`training` holds the flags that are short for --set training.KEY=VALUE. `earlier` overrides go first.
+
+    `models` is None for a command that takes no model files.
+    """
+    if models is not None:
+        reruns.require_models(source, models)
     flags = {f"training.{key}": value for key, value in training.items() if value not in (None, False)}
-    instance = hp.load(source, inflows=record, overrides=overrides(settings) | flags)
+    instance = hp.load(source, inflows=record, overrides=(earlier or {}) | overrides(settings) | flags)
     for warning in instance.warnings:
         log.warning(warning)
     return instance
@@ -108,6 +143,18 @@ def numbers(flag: str, texts: list[str] | None) -> dict[str, float]:
         except ValueError:
             raise InputError(f'{flag} {name}: "{value}" is not a number. Write it as 1234.5.') from None
     return found
+
+
+def levels(texts: list[str] | None) -> list[Any]:
+    """Of --storage: lone percentages, then files, then values by name, so that the most specific wins."""
+    named = [text for text in texts or () if "=" in text and not os.path.isfile(text)]  # noqa: PTH113
+    others = sorted((text for text in texts or () if text not in named), key=lambda text: text[-1:] != "%")
+    for text in (text for text in others if text[-1:] != "%" and not os.path.lexists(text)):
+        raise InputError(
+            f'--storage: "{text}" is not NAME=VALUE, a percentage or a file. Repeat --storage for each name.'
+        )
+    pairs = dict(_pairs("--storage", named, last=True))
+    return [*others, pairs | numbers("--storage", [text for text in named if text.strip()[-1] != "%"])]
 
 
 def solver_options(texts: list[str] | None) -> dict[str, Any]:

@@ -13,8 +13,9 @@ from hydropyomo.policy.model import Policy
 from hydropyomo.storage.csv_tables import dump_csv, write_csv
 from hydropyomo.storage.documents import require_replaceable
 from hydropyomo.storage.folders import check_folder, require_writable, write_folder
-from hydropyomo.storage.results_folder import CHECKPOINT, KIND, POLICY
+from hydropyomo.storage.results_folder import CHECKPOINT, POLICY, writers_of
 from hydropyomo.storage.single_files import require_unedited, start_of, write_file
+from hydropyomo.storage.stored_inputs import KIND
 from hydropyomo.workflows.results import check_out
 
 
@@ -32,9 +33,10 @@ def policy_checkpoint(out: Path) -> Path:
     return out.with_suffix(f".{CHECKPOINT}")
 
 
-def save_policy(policy: Policy, out: Path) -> None:
+def save_policy(policy: Policy, out: Path, inputs: Mapping[str, bytes] | None = None) -> None:
+    """Only a folder has room for the `inputs`."""
     if _is_folder(out):
-        write_folder(out, KIND, {POLICY: policy.save})
+        write_folder(out, KIND, {POLICY: policy.save, **writers_of(inputs or {})})
     else:
         policy.save(out)
 

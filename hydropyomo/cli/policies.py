@@ -5,8 +5,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
+from typer import Context
+
 import hydropyomo as hp
 from hydropyomo.cli import options as o
+from hydropyomo.cli import reruns
 from hydropyomo.cli.progress import working
 from hydropyomo.progress import log
 
@@ -15,10 +18,11 @@ if TYPE_CHECKING:
 
 
 def run(
+    context: Context,
     source: o.Source,
     record: o.Record = None,
     settings: o.Settings = None,
-    solver: o.Solver = "auto",
+    solver: o.Solver = None,
     solver_options: o.SolverOptions = None,
     family: o.Family = None,
     fit_solver: o.FitSolver = None,
@@ -28,7 +32,7 @@ def run(
     replay: o.Replay = None,
     paths: o.Paths = None,
     certify: o.Certify = False,
-    seed: o.Seed = 0,
+    seed: o.Seed = None,
     workers: o.Workers = None,
     out: o.OutFolder = None,
     tables: o.Tables = "auto",
@@ -45,37 +49,48 @@ def run(
         checkpoint = out and out / CHECKPOINT
         result = hp.run(
             o.load(
-                source, record, settings, value_function=family, fit_solver=fit_solver, force_sdp=force_sdp
+                source,
+                record,
+                settings,
+                models or [],
+                value_function=family,
+                fit_solver=fit_solver,
+                force_sdp=force_sdp,
             ),
-            train_years=o.years("--train-years", train_years),
-            replay=o.years("--replay", replay),
-            paths=paths,
-            seed=seed,
-            solver=solver,
-            solver_options=o.solver_options(solver_options),
+            **reruns.arguments(
+                source,
+                train_years=o.years("--train-years", train_years),
+                replay=o.years("--replay", replay),
+                paths=paths,
+                seed=seed,
+                solver=solver,
+                solver_options=o.solver_options(solver_options),
+                certify=certify or None,
+                baselines=None,
+            ),
             models=models or (),
             workers=workers,
-            certify=certify,
             checkpoint=checkpoint,
             keep_checkpoint=True,
             progress=progress,
         )
-    _deliver(result, out, tables, as_json, checkpoint)
+    deliver(result, out, tables, as_json, context.obj, checkpoint)
 
 
 def train(
+    context: Context,
     source: o.Source,
     out: Annotated[Path, o.option("--out", "PATH", "The policy's file (NAME.json), or a folder for it.")],
     record: o.Record = None,
     settings: o.Settings = None,
-    solver: o.Solver = "auto",
+    solver: o.Solver = None,
     solver_options: o.SolverOptions = None,
     family: o.Family = None,
     fit_solver: o.FitSolver = None,
     force_sdp: o.ForceSdp = False,
     models: o.Models = None,
     train_years: o.TrainYears = None,
-    seed: o.Seed = 0,
+    seed: o.Seed = None,
     workers: o.Workers = None,
     as_json: o.Json = False,
 ) -> None:
@@ -84,25 +99,47 @@ def train(
     An interrupted training resumes when the command is repeated.
     """
     with working() as progress, _keeping_the_best(out):
+        from hydropyomo.algebra.extensions import load_extensions
         from hydropyomo.cli import outputs, summary, terminal
+        from hydropyomo.workflows.provenance import input_files
+        from hydropyomo.workflows.run import training_arguments
 
         checkpoint = outputs.policy_checkpoint(out)
-        policy = hp.train(
-            o.load(
-                source, record, settings, value_function=family, fit_solver=fit_solver, force_sdp=force_sdp
-            ),
+        instance = o.load(
+            source,
+            record,
+            settings,
+            models or [],
+            value_function=family,
+            fit_solver=fit_solver,
+            force_sdp=force_sdp,
+        )
+        asked = reruns.arguments(
+            source,
             train_years=o.years("--train-years", train_years),
             seed=seed,
             solver=solver,
             solver_options=o.solver_options(solver_options),
-            models=models or (),
+        )
+        extensions = load_extensions(models or ())
+        policy = hp.train(
+            instance,
+            **asked,
+            models=extensions,
             workers=workers,
             checkpoint=checkpoint,
             keep_checkpoint=True,
             progress=progress,
         )
         progress("Saving", 0, 1)
-        outputs.save_policy(policy, out)
+        used = training_arguments(
+            instance,
+            policy,
+            policy.training["seed"],
+            asked.get("solver", "auto"),
+            asked.get("solver_options"),
+        )
+        outputs.save_policy(policy, out, input_files(instance, extensions, used, context.obj))
         checkpoint.unlink(missing_ok=True)
     if as_json:
         terminal.show_json({"training": policy.training, "warnings": policy.warnings})
@@ -119,17 +156,18 @@ def train(
 
 
 def simulate(
+    context: Context,
     source: o.Source,
-    policy: o.PolicyFile,
+    policy: o.PolicyFile = None,
     record: o.Record = None,
     settings: o.Settings = None,
-    solver: o.Solver = "auto",
+    solver: o.Solver = None,
     solver_options: o.SolverOptions = None,
     models: o.Models = None,
     replay: o.Replay = None,
     paths: o.Paths = None,
     certify: o.Certify = False,
-    seed: o.Seed = 0,
+    seed: o.Seed = None,
     workers: o.Workers = None,
     out: o.OutFolder = None,
     tables: o.Tables = "auto",
@@ -139,19 +177,23 @@ def simulate(
     with working() as progress:
         o.check_out(out, tables)
         result = hp.simulate(
-            o.load(source, record, settings),
-            hp.load_policy(policy),
-            replay=o.years("--replay", replay),
-            paths=paths,
-            seed=seed,
-            solver=solver,
-            solver_options=o.solver_options(solver_options),
+            o.load(source, record, settings, models or []),
+            hp.load_policy(reruns.policy_path(source, policy)),
+            **reruns.arguments(
+                source,
+                replay=o.years("--replay", replay),
+                paths=paths,
+                seed=seed,
+                solver=solver,
+                solver_options=o.solver_options(solver_options),
+                certify=certify or None,
+                baselines=None,
+            ),
             models=models or (),
             workers=workers,
-            certify=certify,
             progress=progress,
         )
-    _deliver(result, out, tables, as_json)
+    deliver(result, out, tables, as_json, context.obj)
 
 
 @contextmanager
@@ -167,22 +209,29 @@ def _keeping_the_best(out: Path | None) -> Iterator[None]:
         raise
 
 
-def _deliver(
-    result: "Result", out: Path | None, tables: str, as_json: bool, checkpoint: Path | None = None
+def deliver(
+    result: "Result",
+    out: Path | None,
+    tables: str,
+    as_json: bool,
+    command: list[str],
+    checkpoint: Path | None = None,
 ) -> None:
-    from hydropyomo.cli import summary, terminal
+    from hydropyomo.cli import summary, terminal, views
 
     try:
         if out:
             with working() as progress:
                 progress("Saving", 0, 1)
-                hp.save_results(result, out, tables=tables)
+                hp.save_results(result, out, tables=tables, command=command)
         if checkpoint:  # only now can the training not be lost
             checkpoint.unlink(missing_ok=True)
     finally:  # a full disk need not cost the figures as well
         if as_json:
             terminal.show_json(result.to_dict())
         else:
+            if isinstance(result, hp.Outlook):
+                views.show_outlook(result)
             summary.show_result(result)
     if out and not as_json:
         terminal.say(f"Saved in {out}. Open {out / 'report.html'}")

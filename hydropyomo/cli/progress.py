@@ -9,9 +9,10 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from time import monotonic
 
 from hydropyomo.cli.text import printable
-from hydropyomo.progress import Progress, log
+from hydropyomo.progress import Progress, duration, log
 
 REFRESH_SECONDS = 0.1
+LINE_SECONDS = 10.0  # between the lines of a log file, or a tenth of the task's time so far
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def working() -> Iterator[Progress]:
 
 
 class Reporter(logging.Handler):
-    """Each warning once, and a bar for each unfinished task. A log file gets a line in place of a bar."""
+    """Each warning once, and a bar for each unfinished task. A log file gets lines in place of a bar."""
 
     def __init__(self) -> None:
         from rich import progress
@@ -40,8 +41,9 @@ class Reporter(logging.Handler):
         self.bars = progress.Progress(
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(),
-            progress.MofNCompleteColumn(),
+            progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
             console=self.console,
             transient=True,
             auto_refresh=False,  # a thread would draw while Pyomo has the streams captured
@@ -49,6 +51,8 @@ class Reporter(logging.Handler):
         self.tasks: dict[str, progress.TaskID] = {}
         self.said: set[str] = set()
         self.due = 0.0
+        self.began: dict[str, float] = {}
+        self.last_line: dict[str, tuple[float, int]] = {}  # when it was written, and the steps done by then
 
     def emit(self, record: logging.LogRecord) -> None:
         self._say(f"warning: {record.getMessage()}")
@@ -60,7 +64,7 @@ class Reporter(logging.Handler):
 
     def advance(self, task: str, done: int, total: int | None) -> None:
         if not self.console.is_interactive:
-            self._say(f"{task}...")
+            self._log(task, done, total)
             return
         self.bars.start()
         if task not in self.tasks:
@@ -69,6 +73,25 @@ class Reporter(logging.Handler):
         if monotonic() >= self.due:
             self.bars.refresh()
             self.due = monotonic() + REFRESH_SECONDS
+
+    def _log(self, task: str, done: int, total: int | None) -> None:
+        self._say(f"{task}...")
+        now = monotonic()
+        spent, (then, before) = (
+            now - self.began.setdefault(task, now),
+            self.last_line.setdefault(task, (now, done)),
+        )
+        if done == total:
+            del self.began[task], self.last_line[task]
+        elif now - then >= max(LINE_SECONDS, spent / 10) and done > before:
+            self.last_line[task] = now, done
+            line = f"{task}: {done:,} steps in {duration(spent)}."
+            if total:  # at the latest pace, as later passes are wider. A training may stop sooner.
+                left = (total - done) * (now - then) / (done - before)
+                line = (
+                    f"{task}: {done / total:.0%} in {duration(spent)}, and up to about {duration(left)} left."
+                )
+            self._say(line)
 
     def clear(self) -> None:
         if self.tasks and self.console.is_interactive:

@@ -28,7 +28,7 @@ def compare(
     record: o.Record = None,
     settings: o.Settings = None,
     models: o.Models = None,
-    seed: o.Seed = 0,
+    seed: o.PlainSeed = 0,
     out: o.OutTable = None,
     as_json: o.Json = False,
 ) -> None:
@@ -37,7 +37,7 @@ def compare(
         from hydropyomo.cli import outputs, terminal
 
         outputs.check_table(out, "problem,solver,")
-        instance = o.load(source, record, settings)
+        instance = o.load(source, record, settings, models or [])
         table = hp.compare(
             instance,
             solvers=names or None,
@@ -68,7 +68,7 @@ def export(
     """Write a stage or foresight problem as LP, MPS or NL."""
     with working():
         path = hp.export(
-            o.load(source, record, settings),
+            o.load(source, record, settings, models or []),
             out,
             stage=stage,
             policy=hp.load_policy(policy) if policy else None,
@@ -85,7 +85,7 @@ def extensive(
     source: o.Source,
     record: o.Record = None,
     settings: o.Settings = None,
-    solver: o.Solver = "auto",
+    solver: o.Solver = None,
     models: o.Models = None,
     as_json: o.Json = False,
 ) -> None:
@@ -93,8 +93,8 @@ def extensive(
     with working():
         from hydropyomo.cli import terminal
 
-        instance = o.load(source, record, settings)
-        optimum = hp.solve_extensive(instance, solver=solver, models=models or ())
+        instance = o.load(source, record, settings, models or [])
+        optimum = hp.solve_extensive(instance, solver=solver or "auto", models=models or ())
     if as_json:
         terminal.show_json({"optimum": optimum, "currency": instance.currency})
     else:

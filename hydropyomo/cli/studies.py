@@ -7,16 +7,19 @@ from typer import Argument
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
+from hydropyomo.cli import reruns
 from hydropyomo.cli.progress import working
 from hydropyomo.errors import InputError, SolverError
 
 CHAIN_TITLES = {
     "transitions": "Transitions, with 95% intervals",
-    "states": "States: share of the time, and mean stay in weeks or months",
+    "states": "States: share of the time, and mean stay in {period}s",
     "pca": "Weights of the first principal component",
     "variance": "Variance by component",
     "tests": "Normality and autocorrelation of the logarithms",
-    "annual": "Recorded against sampled years",
+    "annual": (
+        "Recorded against sampled years: flows in m3/s (MW if stated in energy), and droughts in {period}s"
+    ),
 }
 
 
@@ -25,24 +28,28 @@ def markov(
     record: o.Record = None,
     settings: o.Settings = None,
     train_years: o.TrainYears = None,
-    seed: o.Seed = 0,
+    seed: o.PlainSeed = 0,
     out: o.OutFolder = None,
     as_json: o.Json = False,
 ) -> None:
     """Estimate the inflow model, and test it against the record."""
     with working():
         from hydropyomo.cli import outputs, terminal
+        from hydropyomo.instance.calendar import Calendar
 
-        outputs.check_tables(out, "chain", CHAIN_TITLES)
+        outputs.check_tables(out, "chain", ["verdict", "names", *CHAIN_TITLES])
         instance = o.load(source, record, settings)
         tables = hp.markov(instance, train_years=o.years("--train-years", train_years), seed=seed)
         outputs.save_tables(tables, out, "chain")
     if as_json:
         terminal.show_json(tables)
         return
+    terminal.say(*tables["verdict"]["verdict"], "")
+    tables["states"] = tables["names"].join(tables["states"])
+    period = Calendar.of(instance.horizon).period
     for name, title in CHAIN_TITLES.items():
         if name in tables:
-            terminal.show_table(title, tables[name])
+            terminal.show_table(title.format(period=period), tables[name])
     if out:
         terminal.say(f"Saved in {out}")
 
@@ -88,7 +95,7 @@ def cross_validate(
     record: o.Record = None,
     settings: o.Settings = None,
     models: o.Models = None,
-    seed: o.Seed = 0,
+    seed: o.PlainSeed = 0,
     out: o.OutTable = None,
     as_json: o.Json = False,
 ) -> None:
@@ -96,6 +103,7 @@ def cross_validate(
     with working() as progress:
         from hydropyomo.cli import outputs, terminal
 
+        reruns.require_models(source, models)
         choices = o.overrides(candidates)
         for key, values in choices.items():
             if not isinstance(values, list):
@@ -115,7 +123,7 @@ def cross_validate(
             progress=progress,
         )
         outputs.save_table(table, out)
-    terminal.deliver("Cost on held-out years", table, as_json, out)
+    terminal.deliver(f"Cost on held-out years, in {table.attrs['currency']}", table, as_json, out)
     if failed := table["mean_cost"].isna().sum():
         raise InputError(f"{failed} of {len(table)} candidates failed, as the column error says.")
 
@@ -126,7 +134,7 @@ def reproduce(
     matrices: Annotated[
         Path | None, o.option("--ute-matrices", "FILE", "UTE's weekly transition matrices, for figure 7.")
     ] = None,
-    seed: o.Seed = 0,
+    seed: o.PlainSeed = 0,
     as_json: o.Json = False,
 ) -> None:
     """Redraw the paper's figures, and measure its claims."""

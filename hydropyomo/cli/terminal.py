@@ -31,7 +31,7 @@ def show_rows(
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     least = 0
     for place, column in enumerate(zip(*body, strict=True)):
-        width = max(map(len, column))
+        width = max(len(line) for text in column for line in text.split("\n"))
         wraps = place in left and width > SHORT_TEXT
         justify: Any = "left" if place in left else "right"
         table.add_column(column[0], justify=justify, no_wrap=not wraps, overflow="fold")

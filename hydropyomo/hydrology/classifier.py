@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.anomalies import Anomalies
+from hydropyomo.hydrology.clusters import nearest
 from hydropyomo.instance.system import Outcomes
 
 
@@ -44,8 +46,7 @@ class Centres:
     states: Ints  # [centre]; a class that the record never visits has no centre
 
     def label(self, logs: Floats) -> Ints:
-        distances = (self.points**2).sum(axis=1) - 2 * logs @ self.points.T  # less |z|^2, common to all
-        return np.asarray(self.states[distances.argmin(axis=-1)])
+        return np.asarray(self.states[nearest(logs, self.points)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,21 @@ class Classifier:
         return self.rule.label(np.where(known, logs, mean))
 
 
+@dataclass(frozen=True, eq=False)
+class Forecaster:
+    """The state is that of the nearest centre to a forecast, which is made from the present and the past."""
+
+    anomalies: Anomalies
+    coefficients: Floats  # [feature, sum]
+    centres: Floats  # [state, sum]
+    lead: int  # stages over which it forecasts
+
+    def label(self, seasons: Ints, values: Floats) -> Ints:
+        """States [..., stage] of values [..., stage, series] in consecutive `seasons`."""
+        features = self.anomalies.features(self.anomalies.of(seasons, values))
+        return nearest(np.einsum("f...s,fs->...s", features, self.coefficients), self.centres)
+
+
 def likeliest_state(by_state: tuple[Outcomes, ...], columns: Ints, values: Floats) -> Ints:
     """For a written chain: find the nearest written inflows, then the state that makes them likeliest."""
     written = np.concatenate([outcomes.values[:, columns] for outcomes in by_state])
@@ -70,5 +86,5 @@ def likeliest_state(by_state: tuple[Outcomes, ...], columns: Ints, values: Float
     spread = np.ptp(written, axis=0)
     offsets = (values[..., None, columns] - written) / np.where(spread > 0, spread, 1.0)
     distances = np.nansum(offsets**2, axis=-1)
-    nearest = distances <= distances.min(axis=-1, keepdims=True) + 1e-12
-    return np.asarray((nearest @ chances).round(12).argmax(axis=-1), dtype=np.int64)
+    closest = distances <= distances.min(axis=-1, keepdims=True) + 1e-12
+    return np.asarray((closest @ chances).round(12).argmax(axis=-1), dtype=np.int64)

@@ -1,6 +1,7 @@
 """How well the chain describes the record, as tables."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +12,11 @@ from hydropyomo.hydrology.chain import Chain
 from hydropyomo.hydrology.classes import principal_axis
 from hydropyomo.hydrology.estimation import estimate
 from hydropyomo.hydrology.history import History, label_history
-from hydropyomo.hydrology.realism import compare, run_lengths
+from hydropyomo.hydrology.realism import ENERGY, MILD, compare, run_lengths
+from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.hydrology.transitions import count_transitions
 from hydropyomo.hydrology.years import Years
+from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 
 TESTS = ("std", "skewness", "kurtosis", "jarque_bera_p", "acf_1", "acf_4", "ljung_box_p")
@@ -22,8 +25,9 @@ TESTS = ("std", "skewness", "kurtosis", "jarque_bera_p", "acf_1", "acf_4", "ljun
 def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 0) -> dict[str, pd.DataFrame]:
     """The chain and its evidence, by table name. Intervals are at 95%.
 
-    Always: `transitions` and `states`; `seasonal_transitions` too where the matrix varies.
-    From a record: `annual`. Where its inflows vary: `pca`, `variance`, `tests`, `medians`, `logs`, `labels`.
+    Always: a `verdict` in words, `transitions`, `states` and their `names`; `seasonal_transitions` too where the matrix
+    varies. From a record: `annual`. Where its inflows vary: `pca`, `variance`, `tests`, `medians`, `logs`,
+    `labels`.
     """
     hydrology = estimate(instance, train_years)
     year, seasons = hydrology.chain, instance.horizon.season
@@ -32,7 +36,7 @@ def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 
         year, seasons = estimate(whole, train_years).chain, whole.horizon.season
     year, seasons = _first_year(year, seasons, instance.horizon.seasons_per_year)
 
-    distributions = _stationary(year)
+    distributions = replace(year, initial_shares=year.long_run()).distributions()
     # A trace of weight gives a row to a state that is never reached.
     steps = ((distributions[:, :, None] + 1e-15) * year.transitions).sum(axis=0)
     matrix = steps / steps.sum(axis=1, keepdims=True)
@@ -45,11 +49,45 @@ def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 
         }
         tables["seasonal_transitions"] = pd.concat(by_season, names=["season"])
     tables["states"] = _states(matrix, distributions.mean(axis=0), labels)
+    tables["names"] = pd.DataFrame({"name": state_names(instance, year)}, tables["states"].index)
     if history:
         tables["annual"] = compare(instance, history, year, seasons, distributions[0], seed)
         if history.sample.rows.size:
             tables |= _evidence(history)
-    return tables
+    return {"verdict": pd.DataFrame({"verdict": list(_verdict(instance, tables))}, dtype=str)} | tables
+
+
+def _verdict(instance: Instance, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    states, period = tables["names"], Calendar.of(instance.horizon).period
+    if "annual" not in tables:
+        yield "No chain is estimated from a record here, so there is nothing to test."
+    elif not np.isfinite((own := tables["annual"].loc[ENERGY])["ratio"]).all():
+        yield "The record's inflow energy is too short or too steady to test the chain against."
+    else:
+        spread, longest = own.loc["annual_std"], own.loc["longest_drought"]
+        if spread["ratio"] < MILD:
+            remedy = ' Try hydrology.method = "auto".' * (
+                instance.hydrology.method != "auto" and not instance.chain
+            )
+            yield f"The chain is milder than the record, so risks on sampled paths are understated.{remedy}"
+        elif spread["ratio"] > 1 / MILD:
+            yield "The chain is wilder than the record, so risks on sampled paths are overstated."
+        else:
+            yield "The chain's years vary about as much as the record's."
+        yield (
+            f"A year's inflow energy has {own['ratio']['annual_mean']:.0%} of the recorded mean, and "
+            f"{spread['ratio']:.0%} of the recorded standard deviation."
+        )
+        yield (
+            f"The longest drought on record lasted {longest['recorded']:.0f} {period}s. In as many sampled "
+            f"years it lasts from {longest['low']:.0f} to {longest['high']:.0f}."
+        )
+    names = ", ".join(f"{state} ({name})" for state, name in states["name"].items())
+    yield (
+        f"The states are {names}."
+        if len(states) > 1
+        else f"There is one state, so each {period} is drawn on its own."
+    )
 
 
 def _over_a_year(instance: Instance, history: History) -> Instance | None:
@@ -66,19 +104,6 @@ def _first_year(chain: Chain, seasons: Ints, length: int) -> tuple[Chain, Ints]:
     stages = np.argsort(seasons[:length]) if len(seasons) >= length else np.arange(len(seasons))
     outcomes = tuple(chain.outcomes[stage] for stage in stages)
     return replace(chain, transitions=chain.transitions[stages], outcomes=outcomes), seasons[stages]
-
-
-def _stationary(year: Chain) -> Floats:
-    """[stage, state]: the long-run probabilities as the year repeats, from the initial state."""
-    partial = [np.eye(year.states)]
-    for matrix in year.transitions:
-        partial.append(partial[-1] @ matrix)
-    # Staying put half the time keeps them, and makes a periodic chain converge to them.
-    limit = (partial[0] + partial[-1]) / 2
-    for _ in range(40):
-        limit = limit @ limit
-        limit /= limit.sum(axis=1, keepdims=True)
-    return np.asarray(limit[year.initial_state] @ np.array(partial[:-1]))
 
 
 def _transitions(matrix: Floats, counts: Ints) -> pd.DataFrame:

@@ -1,7 +1,10 @@
 """Build the inflow model: take what the instance states, and estimate the rest from the record."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.hydrology.history import inflow_columns, label_history, states_asked
@@ -12,7 +15,7 @@ from hydropyomo.hydrology.years import Years, compact, record_of, select
 from hydropyomo.instance.system import Instance, Outcomes
 
 
-def estimate(instance: Instance, years: Years | None = None) -> Hydrology:
+def estimate(instance: Instance, years: Years | None = None, weights: Floats | None = None) -> Hydrology:
     """The instance's chain and classifier. Nothing outside `years` (default: all) has any influence."""
     seasons, columns, settings = instance.horizon.season, inflow_columns(instance), instance.hydrology
     stages, states = len(seasons), states_asked(instance)
@@ -32,9 +35,9 @@ def estimate(instance: Instance, years: Years | None = None) -> Hydrology:
             select(record_of(instance, "to choose training years from"), years)
             unused = ("The instance writes out its whole chain, so the training years have no effect.",)
         chain = Chain(instance.series, transitions, outcomes, _initial_state(instance, states))
-        return Hydrology(chain, None, unused, seasons, columns, None)
+        return _starting(instance, Hydrology(chain, None, unused, seasons, columns, None))
 
-    history = label_history(instance, years)
+    history = label_history(instance, years, weights)
     notes = list(history.notes)
     if outcomes is None:
         table, more = recorded_outcomes(
@@ -44,16 +47,25 @@ def estimate(instance: Instance, years: Years | None = None) -> Hydrology:
         notes += more
     if transitions is None:
         by_season, more = estimate_transitions(history.labels, history.states, settings.seasonal)
-        transitions = by_season[seasons]
+        stay = history.persistence
+        transitions = (1 - stay) * by_season[seasons] + stay * np.eye(history.states)
         notes += more
     chain = Chain(instance.series, transitions, outcomes, _initial_state(instance, history.states))
-    return Hydrology(chain, compact(history.years), tuple(notes), seasons, columns, history.classifier)
+    first = history.labels[:, seasons[0]]
+    shares = np.bincount(first[first >= 0], minlength=history.states) / max((first >= 0).sum(), 1)
+    found = Hydrology(chain, compact(history.years), tuple(notes), seasons, columns, history.classifier)
+    return _starting(instance, replace(found, shares=shares) if shares.any() else found)
+
+
+def _starting(instance: Instance, hydrology: Hydrology) -> Hydrology:
+    drawn = instance.hydrology.initial_state == "any"
+    return replace(hydrology, chain=hydrology.starting_in("any")) if drawn else hydrology
 
 
 def _initial_state(instance: Instance, states: int) -> int:
     """The chosen state or, where there are fewer states than asked, the one at the same quantile."""
     chosen, asked = instance.hydrology.initial_state, states_asked(instance)
-    if chosen is None:
+    if chosen is None or chosen == "any":
         return states // 2
     if chosen >= asked:
         raise InputError(

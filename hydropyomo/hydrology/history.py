@@ -6,9 +6,10 @@ import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError
+from hydropyomo.hydrology.anomalies import sum_weights
 from hydropyomo.hydrology.classes import Sample, class_centres, normalise, principal_axis
-from hydropyomo.hydrology.classifier import Bands, Centres, Classifier
-from hydropyomo.hydrology.methods import fit_rule
+from hydropyomo.hydrology.classifier import Bands, Centres, Classifier, Forecaster
+from hydropyomo.hydrology.methods import auto, fit_rule
 from hydropyomo.hydrology.years import Years, record_of, select, spans
 from hydropyomo.instance.system import Instance
 from hydropyomo.tables.record import Record
@@ -24,10 +25,11 @@ class History:
     years: list[int]
     values: Floats  # [year, season, series]
     sample: Sample
-    classifier: Classifier
+    classifier: Classifier | Forecaster
     states: int
     labels: Ints  # [year, season]; -1 in a gap
     notes: tuple[str, ...]
+    persistence: float = 0.0  # an added chance to stay in a state
 
 
 def inflow_columns(instance: Instance) -> Ints:
@@ -38,8 +40,8 @@ def states_asked(instance: Instance) -> int:
     return instance.chain.states if instance.chain else instance.hydrology.states
 
 
-def label_history(instance: Instance, years: Years | None) -> History:
-    """Fit the classifier on `years` alone, and label their rows."""
+def label_history(instance: Instance, years: Years | None, weights: Floats | None = None) -> History:
+    """Fit the classifier on `years` alone, and label their rows. `weights` replace its own `sum_weights`."""
     record = record_of(instance, "to estimate the hydrology from")
     chosen = select(record, years)
     training = np.isin(record.years, chosen)[:, None]
@@ -53,6 +55,8 @@ def label_history(instance: Instance, years: Years | None) -> History:
         given = np.where(training, instance.chain.classes, -1)
         rule: Bands | Centres = _learn_given(sample, given, f"{record.source}, {spans(chosen)}")
         states = instance.chain.states
+    elif instance.hydrology.method == "auto":
+        return _with_memory(instance, record, chosen, values, sample, weights)
     else:
         rule, states, notes = _fit(instance, sample)
 
@@ -63,6 +67,29 @@ def label_history(instance: Instance, years: Years | None) -> History:
         notes.append(f"{unknown} recorded rows have no given class, and take that of the nearest class mean.")
     labels = np.where(given >= 0, given, guessed)
     return History(record, chosen, values, sample, classifier, states, labels, tuple(notes))
+
+
+def _with_memory(
+    instance: Instance,
+    record: Record,
+    years: list[int],
+    values: Floats,
+    sample: Sample,
+    weights: Floats | None,
+) -> History:
+    settings, per_year = instance.hydrology, record.seasons_per_year
+    # A written initial state is one of the usual number of states.
+    fixed = instance.chain or "states" in settings.model_fields_set or isinstance(settings.initial_state, int)
+    asked = states_asked(instance) if fixed else None
+    # Left to choose, it gives a state enough rows for each season, with the neighbours that it borrows from.
+    fewest = settings.min_outcomes * (1 if fixed else per_year // (1 + 2 * (per_year // 12)))
+    weights = sum_weights(instance) if weights is None else weights
+    forecaster, persistence = auto.fit(values, weights, asked, fewest)
+    rows, states = values.reshape(-1, len(instance.series)), len(forecaster.centres)
+    labels = forecaster.label(np.arange(len(rows)) % per_year, rows)
+    labels = np.where(np.isnan(rows).any(axis=1), -1, labels).reshape(values.shape[:2])
+    notes = _too_few(instance, states, "its series differ too little, or it is too short") if asked else []
+    return History(record, years, values, sample, forecaster, states, labels, tuple(notes), persistence)
 
 
 def _learn_given(sample: Sample, given: Ints, where: str) -> Centres:
@@ -85,20 +112,21 @@ def _fit(instance: Instance, sample: Sample) -> tuple[Bands | Centres, int, list
             "Some rivers are dry when others are wet, so the states may not follow the total inflow. "
             'Try hydrology.method = "total".'
         )
-    if states == asked:
-        return rule, states, notes
-
     cause = (
         "the inflows differ too little from year to year"
         if states < affordable or not sample.rows.size
         else f"it has {rows} usable rows, and each state needs min_outcomes = {settings.min_outcomes}"
     )
+    return rule, states, notes + _too_few(instance, states, cause)
+
+
+def _too_few(instance: Instance, states: int, cause: str) -> list[str]:
+    if states == (asked := states_asked(instance)):
+        return []
     shortfall = f"The record supports {states} of the {asked} hydrologic states: {cause}."
     if instance.chain and (instance.chain.transitions is not None or instance.chain.outcomes is not None):
         raise InputError(
             f"{instance.source}: the given chain does not fit the record. {shortfall} "
             "Use more years, or give the record's classes too."
         )
-    if instance.inflow_series:
-        notes.append(f"{shortfall} Use more years, or set hydrology.states = {states}.")
-    return rule, states, notes
+    return [f"{shortfall} Use more years, or set hydrology.states = {states}."] * bool(instance.inflow_series)

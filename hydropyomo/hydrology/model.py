@@ -1,14 +1,22 @@
 """The trained inflow model, and the plain data that stands for it in a policy file."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.anomalies import HALF_LIVES, Anomalies
 from hydropyomo.hydrology.chain import Chain
-from hydropyomo.hydrology.classifier import Bands, Centres, Classifier, Normaliser, likeliest_state
+from hydropyomo.hydrology.classifier import (
+    Bands,
+    Centres,
+    Classifier,
+    Forecaster,
+    Normaliser,
+    likeliest_state,
+)
 from hydropyomo.hydrology.years import Years, compact
 from hydropyomo.instance.system import Outcomes
 
@@ -22,22 +30,62 @@ class Hydrology:
     warnings: tuple[str, ...]
     seasons: Ints  # [stage]
     inflows: Ints  # positions of the inflows among the series
-    classifier: Classifier | None  # None for a chain that is written out in full
+    classifier: Classifier | Forecaster | None  # None for a chain that is written out in full
+    shares: Floats | None = None  # [state]: of the recorded years, in the first stage's season
 
-    def classify(self, stage: int, values: Floats) -> Ints:
-        """The states [...] of values [..., series] observed in a stage, counted from 0."""
+    @property
+    def remembers(self) -> bool:
+        """Whether a state depends on earlier stages too."""
+        return isinstance(self.classifier, Forecaster) and self.chain.states > 1
+
+    def starting_in(self, state: int | Literal["any"]) -> Chain:
+        if state != "any":
+            return replace(self.chain, initial_state=state, initial_shares=None)
+        return replace(
+            self.chain, initial_shares=self.chain.long_run() if self.shares is None else self.shares
+        )
+
+    def classify_paths(self, stage: int, values: Floats, past: Floats | None = None) -> Ints:
+        """States [path, stage] of values [path, stage, series] from a stage on, which go round a cycle.
+
+        `past` holds the stages before, for each path or for all.
+        """
+        if not isinstance(self.classifier, Forecaster):
+            stages = (stage + np.arange(values.shape[1])) % len(self.seasons)
+            return np.stack([self.classify(int(k), values[:, n]) for n, k in enumerate(stages)], axis=1)
+        past = values[:, :0] if past is None else np.broadcast_to(past, (len(values), *past.shape[-2:]))
+        before = (self.seasons[stage] + np.arange(-past.shape[1], 0)) % len(self.classifier.anomalies.means)
+        seasons = np.concatenate([before, np.resize(np.roll(self.seasons, -stage), values.shape[1])])
+        return self.classifier.label(seasons, np.concatenate([past, values], axis=1))[:, len(before) :]
+
+    def classify(self, stage: int, values: Floats, past: Floats | None = None) -> Ints:
+        """The states [...] of values [..., series] observed in a stage, counted from 0, after a `past`."""
         values = np.asarray(values, dtype=float)
         if values.shape[-1:] != (len(self.chain.series),):
             raise ValueError(f"expected one value for each of {self.chain.series}, not shape {values.shape}")
         if self.classifier is None:
-            return likeliest_state(self.chain.outcomes[stage], self.inflows, values)
+            columns = self.inflows if len(self.inflows) else np.arange(values.shape[-1])
+            return likeliest_state(self.chain.outcomes[stage], columns, values)
+        if isinstance(self.classifier, Forecaster):
+            rows = values.reshape(-1, 1, values.shape[-1])
+            return self.classify_paths(stage, rows, past).reshape(values.shape[:-1])
         return self.classifier.label(int(self.seasons[stage]), values)
+
+    def state_before(self, stage: int, past: Floats) -> int:
+        """The state in which a `past` [stage, series] left the rivers, when this stage began."""
+        if self.classifier is None:
+            return int(self.classify(stage - 1, past[-1]))
+        if isinstance(self.classifier, Forecaster):
+            seasons = (self.seasons[stage] + np.arange(-len(past), 0)) % len(self.classifier.anomalies.means)
+            return int(self.classifier.label(seasons, past)[-1])
+        return int(self.classifier.label(int(self.seasons[stage]) - 1, past[-1]))
 
     def to_data(self) -> dict[str, Any]:
         """Plain JSON data. Stages that share a matrix or their outcomes store them once."""
         matrices, matrix_of = _distinct(matrix.tolist() for matrix in self.chain.transitions)
         tables, table_of = _distinct([_outcomes_data(each) for each in row] for row in self.chain.outcomes)
         years = range(self.years[0], self.years[1] + 1) if isinstance(self.years, tuple) else self.years
+        shares = {"shares": self.shares, "initial_shares": self.chain.initial_shares}
         return {
             "series": list(self.chain.series),
             "inflows": self.inflows.tolist(),
@@ -48,6 +96,7 @@ class Hydrology:
             "classifier": _classifier_data(self.classifier) if self.classifier else None,
             "years": list(years or []),
             "warnings": list(self.warnings),
+            **{key: each.tolist() for key, each in shares.items() if each is not None},
         }
 
     @classmethod
@@ -64,20 +113,26 @@ class Hydrology:
         if data["classifier"] is not None:
             classifier = _classifier(data["classifier"], len(series), states)
         stages = data["stages"]
-        seasons = _indices(
-            stages["season"], "seasons", len(classifier.normaliser.medians) if classifier else 52
-        )
+        year = 52
+        if classifier:
+            remembers = isinstance(classifier, Forecaster)
+            year = len(data["classifier"]["means" if remembers else "medians"])
+        seasons = _indices(stages["season"], "seasons", year)
         matrix_of = _indices(stages["transitions"], "stages", len(matrices))
         table_of = _indices(stages["outcomes"], "stages", len(tables))
         _require(0 < len(seasons) == len(matrix_of) == len(table_of), "stages")
 
+        shares, drawn = (
+            _numbers(data[k], k, states) if k in data else None for k in ("shares", "initial_shares")
+        )
+        _require(all(each is None or _are_probabilities(each) for each in (shares, drawn)), "shares")
         initial = int(_indices([data["initial_state"]], "initial_state", states)[0])
-        chain = Chain(series, matrices[matrix_of], tuple(tables[each] for each in table_of), initial)
+        chain = Chain(series, matrices[matrix_of], tuple(tables[each] for each in table_of), initial, drawn)
         years = data["years"]
         _require(all(type(year) is int for year in years) and years == sorted(set(years)), "years")
         warnings = _texts(data["warnings"], "warnings")
         inflows = _indices(data["inflows"], "inflows", len(series))
-        return cls(chain, compact(years) if years else None, warnings, seasons, inflows, classifier)
+        return cls(chain, compact(years) if years else None, warnings, seasons, inflows, classifier, shares)
 
 
 def _distinct(items: Iterable[Any]) -> tuple[list[Any], list[int]]:
@@ -102,7 +157,13 @@ def _outcomes(data: dict[str, Any], series: int) -> Outcomes:
     return Outcomes(values, probabilities)
 
 
-def _classifier_data(classifier: Classifier) -> dict[str, Any]:
+def _classifier_data(classifier: Classifier | Forecaster) -> dict[str, Any]:
+    if isinstance(classifier, Forecaster):
+        parts = vars(classifier.anomalies) | {
+            "coefficients": classifier.coefficients,
+            "centres": classifier.centres,
+        }
+        return {key: array.tolist() for key, array in parts.items()} | {"lead": classifier.lead}
     scale, rule = classifier.normaliser, classifier.rule
     arrays: dict[str, np.ndarray] = {
         "columns": scale.columns,
@@ -116,7 +177,9 @@ def _classifier_data(classifier: Classifier) -> dict[str, Any]:
     return {key: array.tolist() for key, array in arrays.items()}
 
 
-def _classifier(data: dict[str, Any], series: int, states: int) -> Classifier:
+def _classifier(data: dict[str, Any], series: int, states: int) -> Classifier | Forecaster:
+    if "lead" in data:
+        return _forecaster(data, series, states)
     columns = _indices(data["columns"], "columns", series)
     sites = len(columns)
     medians = _numbers(data["medians"], "medians", None, sites)
@@ -130,6 +193,14 @@ def _classifier(data: dict[str, Any], series: int, states: int) -> Classifier:
     edges = _numbers(data["edges"], "edges", states - 1)
     _require(bool((np.diff(edges) > 0).all()), "edges")
     return Classifier(normaliser, Bands(_numbers(data["weights"], "weights", sites), edges))
+
+
+def _forecaster(data: dict[str, Any], series: int, states: int) -> Forecaster:
+    sums, year, averages = len(data["scales"]), len(data["means"]), len(HALF_LIVES)
+    shapes = {"weights": (series, sums), "scales": (sums,), "means": (year, sums), "deviations": (year, sums)}
+    shapes |= {"carried": (averages, sums), "coefficients": (1 + averages, sums), "centres": (states, sums)}
+    *parts, coefficients, centres = (_numbers(data[key], key, *shape) for key, shape in shapes.items())
+    return Forecaster(Anomalies(*parts), coefficients, centres, int(data["lead"]))
 
 
 def _require(sound: bool, what: str) -> None:

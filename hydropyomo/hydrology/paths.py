@@ -11,6 +11,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.tables.record import Record
 
 BATCH = 8192  # paths whose random numbers are held at once
+MEMORY = 12  # years, past which no state remembers anything
 
 
 def sample_paths(
@@ -23,7 +24,7 @@ def sample_paths(
 ) -> Paths:
     """Draw `count` paths. Path i is the same whatever the count.
 
-    Each starts in the chain's initial state, or in its own entry of `first_states`. Its random numbers are
+    Each starts as the chain does, or in its own entry of `first_states`. Its random numbers are
     raised to the power of its `dryness`, so above 1 it meets more dry states and outcomes than is likely.
     """
     if count < 1 or seed < 0:
@@ -32,7 +33,7 @@ def sample_paths(
         )
     stages = len(chain.outcomes)
     states = np.empty((count, stages), dtype=np.int64)
-    states[:, 0] = chain.initial_state if first_states is None else first_states
+    states[:, 0] = starting_states(chain, count, seed, purpose) if first_states is None else first_states
     if states[:, 0].min() < 0 or states[:, 0].max() >= chain.states:
         raise InputError(f"A path must start in a state from 0 to {chain.states - 1}.")
     values = np.empty((count, stages, len(chain.series)))
@@ -45,6 +46,12 @@ def sample_paths(
             uniforms **= dryness[batch, None, None]
         _walk(chain, uniforms, states[batch], values[batch])
     return Paths(np.arange(1, count + 1), states, values, sampled=True)
+
+
+def starting_states(chain: Chain, count: int, seed: int, purpose: str) -> Ints:
+    if chain.initial_shares is None:
+        return np.full(count, chain.initial_state)
+    return _pick(chain.initial_shares, stream(seed, f"{purpose} first state").random(count))
 
 
 def _walk(chain: Chain, uniforms: Floats, states: Ints, values: Floats) -> None:
@@ -78,13 +85,20 @@ def recorded_paths(instance: Instance, hydrology: Hydrology, years: Years) -> Pa
     labels = np.array(chosen, dtype=np.int64)
     cells = (labels[:, None] - record.first_year + years_on(instance), instance.horizon.season)
     values = record.values[cells]
-    states = np.stack(
-        [hydrology.classify(stage, values[:, stage]) for stage in range(values.shape[1])], axis=1
-    )
+    past = [recorded_past(record, year, int(instance.horizon.season[0])) for year in chosen]
+    states = hydrology.classify_paths(0, values, np.array(past))
     given = instance.chain
     if given and given.classes is not None and given.states == hydrology.chain.states:
         states = np.where(given.classes[cells] >= 0, given.classes[cells], states)
     return Paths(labels, states, values, sampled=False)
+
+
+def recorded_past(record: Record, year: int, season: int) -> Floats:
+    """[stage, series]: the years before a season (from 0), with gaps where the record has none."""
+    rows, length = record.values.reshape(-1, len(record.series)), MEMORY * record.seasons_per_year
+    wanted = (year - record.first_year) * record.seasons_per_year + season + np.arange(-length, 0)
+    held = (wanted >= 0) & (wanted < len(rows))
+    return np.where(held[:, None], rows[np.where(held, wanted, 0)], np.nan)
 
 
 def years_on(instance: Instance) -> Ints:

@@ -7,32 +7,61 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.anomalies import energy_weights
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.hydrology.history import History, inflow_columns
+from hydropyomo.hydrology.model import Hydrology
 from hydropyomo.hydrology.paths import sample_paths
 from hydropyomo.instance.system import Instance
 
 ENERGY = "(energy, MW)"
 STATISTICS = ("annual_mean", "annual_std", "mean_drought", "longest_drought")
+MILD, FEWEST_YEARS = 0.8, 15  # a share of the recorded spread, and the years that can show it
 MOST_VALUES = 10_000_000  # drawn in all, which bounds the memory
 
 
-def energy_weights(instance: Instance) -> Floats:
-    """[series]: the MW that one unit of inflow gives on its best way to the sea."""
-    routes = [
-        *((plant.source, plant.target, plant.productivity) for plant in instance.plants),
-        *((arc.source, arc.target, 0.0) for arc in instance.arcs),
-        *((node.name, node.spill_to, 0.0) for node in instance.nodes if node.max_spill.any()),
+def annual_spread(instance: Instance, hydrology: Hydrology) -> float | None:
+    """The standard deviation of a year's inflow energy under the chain, over that in the training years.
+
+    None where the record is too short to tell the two apart. A shorter horizon stands for the year.
+    """
+    record, weights = instance.record, energy_weights(instance)
+    if record is None or hydrology.years is None or not weights.any():
+        return None
+    chain, count = hydrology.chain, min(instance.horizon.stages, record.seasons_per_year)
+    years = hydrology.years
+    trained = np.isin(record.years, range(years[0], years[1] + 1) if isinstance(years, tuple) else years)
+    energy = np.where(trained[:, None], np.nan_to_num(record.values) @ weights, np.nan)
+    energy[np.isnan(record.values[..., weights != 0]).any(axis=-1)] = np.nan
+    flat = energy.ravel()[instance.horizon.season[0] :]
+    starts = np.arange(0, len(flat) - count + 1, record.seasons_per_year)
+    totals = flat[starts[:, None] + np.arange(count)].sum(axis=1)
+    totals = totals[~np.isnan(totals)]
+    if len(totals) < FEWEST_YEARS or totals.std() <= 1e-9 * np.abs(totals).max():
+        return None
+    # The first two moments of the energy from a stage on, in each state.
+    first, second = np.zeros((2, chain.states))
+    for stage in reversed(range(count)):
+        own = np.array(
+            [[o.probabilities @ (o.values @ weights) ** n for o in chain.outcomes[stage]] for n in (1, 2)]
+        )
+        later = chain.transitions[stage] @ first
+        first, second = own[0] + later, own[1] + 2 * own[0] * later + chain.transitions[stage] @ second
+    shares = hydrology.starting_in("any").start
+    return float(np.sqrt((shares @ second - (shares @ first) ** 2).clip(0)) / totals.std(ddof=1))
+
+
+def drought_warnings(instance: Instance, hydrology: Hydrology) -> list[str]:
+    if (ratio := annual_spread(instance, hydrology)) is None or ratio >= MILD:
+        return []
+    remedy = 'Set hydrology.method = "auto", or judge' if instance.hydrology.method != "auto" else "Judge"
+    if instance.chain or (hydrology.chain.states == 1 and "states" in instance.hydrology.model_fields_set):
+        remedy = "Judge"
+    return [
+        f"Sampled droughts are milder than recorded ones: a year's inflow energy varies only {ratio:.0%} as "
+        f"much under the chain as in the record, so risks on sampled paths are understated. {remedy} the "
+        "risks on recorded years, with --replay."
     ]
-    best: dict[str | None, float] = {}
-    for _ in instance.nodes:
-        for source, target, gain in routes:
-            best[source] = max(best.get(source, 0.0), gain + best.get(target, 0.0))
-    weights = np.zeros(len(instance.series))
-    for node in instance.nodes:
-        if node.inflow is not None:
-            weights[instance.series.index(node.inflow)] += node.inflow_scale * best.get(node.name, 0.0)
-    return weights
 
 
 def run_lengths(mask: np.ndarray) -> Ints:

@@ -48,7 +48,7 @@ def convert(draft: Draft) -> None:
             {"share": row.number("DEPTH"), "cost_per_mwh": row.number("OBJ")} for row in deficit.rows
         ],
         "inflows": {"file": "inflows.csv", "unit": "MW"},
-        "hydrology": {"method": "total"},  # Brazil's first component follows the small, volatile South
+        "hydrology": {"method": "auto", "initial_state": "any"},
         "training": {"value_function": "auto"},
     }
     draft.notes += [

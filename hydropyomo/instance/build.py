@@ -1,18 +1,23 @@
 """From a document to an `Instance`, with every problem reported at once."""
 
 from collections.abc import Callable, Collection, Mapping
+from copy import deepcopy
 from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import Any, TypeVar
 
 from hydropyomo.instance import limits, power, storage
+from hydropyomo.instance.calendar import Calendar
+from hydropyomo.instance.changes import Changes
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.given_chain import build_chain
 from hydropyomo.instance.horizon import build_horizon, check_cycle, check_dynamics, stated_seasons
-from hydropyomo.instance.overrides import apply, split_key
+from hydropyomo.instance.key_values import key_values
+from hydropyomo.instance.origin import Origin
+from hydropyomo.instance.overrides import apply, plain, split_range
 from hydropyomo.instance.plausibility import doubts
-from hydropyomo.instance.problems import Problems
+from hydropyomo.instance.problems import Problems, dotted
 from hydropyomo.instance.rows import add_rows
 from hydropyomo.instance.schema import Document, InflowKeys
 from hydropyomo.instance.series import RecordFiles, Uses, build_record, find_uses, to_flow
@@ -21,16 +26,15 @@ from hydropyomo.instance.system import GivenChain, Instance
 from hydropyomo.instance.timeline import Entry, Timeline
 from hydropyomo.instance.validation import check_format, validate
 from hydropyomo.instance.water import River, terminal_curve
+from hydropyomo.tables.records import measures_of
 
 Unit = TypeVar("Unit")
 
 
-def build(
-    raw: dict[str, Any], folder: Folder, inflows: str | Path | None, overrides: Mapping[str, Any]
-) -> Instance:
-    """Changes `raw`."""
-    problems = folder.problems
-    _edit(raw, folder, inflows, overrides)
+def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int = 0) -> Instance:
+    """`cycle` and `today` place the changes in time, for an outlook."""
+    problems, raw = folder.problems, deepcopy(origin.written)
+    _edit(raw, folder, origin)
     # Taken before faulty entries are set aside, so that a route to one is not a second problem.
     node_names = dict.fromkeys([*_names(raw, "reservoirs"), *_names(raw, "junctions")])
     bus_names = dict.fromkeys(_names(raw, "buses") or [power.ONLY_BUS])
@@ -40,11 +44,15 @@ def build(
 
     uses = find_uses(document, problems)
     keys = document.inflows or InflowKeys.model_validate({})
-    files = RecordFiles(keys, folder, None if inflows is None else Path())
+    replaced = origin.record is not None and keys.file == origin.record
+    files = RecordFiles(keys, folder, (origin.working_folder or Path()) if replaced else None)
     horizon, timeline = build_horizon(document.horizon, _seasons(document, files, uses), folder, problems)
     _check_size(document, timeline)
     timeline.units = {("stocks", name, "unit"): each.unit for name, each in document.stocks.items()}
     timeline.units["currency",] = document.currency
+    changes = timeline.changes = Changes(Calendar.of(horizon), problems, cycle if horizon.cyclic else 0)
+    for position, change in enumerate(document.changes):
+        changes.add(position, change, today)
     river = River(timeline, node_names, bus_names)
     river.build(document)
 
@@ -82,31 +90,46 @@ def build(
         warnings=(),
         batteries=units("batteries", storage.build_battery),
         stocks=units("stocks", storage.build_stock),
+        changes=tuple(changes.listed),
+        measures=measures_of(uses.series, keys.unit, uses.factors, uses.measures),
     )
     power.check_bounded(instance, problems)
     storage.check_storage(instance, stock_names, problems)
     check_dynamics(instance, problems)
     check_cycle(instance, document, problems)
     _check_training(instance, state_names, problems)
+    changes.refuse_unused()
     problems.raise_any()
-    return replace(instance, warnings=tuple(dict.fromkeys([*doubts(instance), *problems.warnings])))
+    origin = replace(
+        origin,
+        overrides=tuple((key, plain(value)) for key, value in origin.overrides),
+        contents=folder.contents,
+        resolved=raw,
+        paths=folder.paths,
+        working_folder=origin.working_folder or Path.cwd(),
+        values=key_values(document, timeline, instance),
+    )
+    warnings = tuple(dict.fromkeys([*doubts(instance), *problems.warnings]))
+    return replace(instance, warnings=warnings, origin=origin)
 
 
-def _edit(
-    raw: dict[str, Any], folder: Folder, inflows: str | Path | None, overrides: Mapping[str, Any]
-) -> None:
+def _edit(raw: dict[str, Any], folder: Folder, origin: Origin) -> None:
     """Bring in the tables' rows and the overrides. An override can choose a table, or change its rows."""
     problems = folder.problems
-    changes = [(split_key(key), value) for key, value in overrides.items()]
-    if inflows is not None:
+    asked = [(*split_range(key), value) for key, value in origin.overrides]
+    changes = [(parts, value) for parts, span, value in asked if not span]
+    if origin.record is not None:
         changes[:0] = [(["inflows", key], None) for key in ("files", "synthetic")]
-        changes.append((["inflows", "file"], str(inflows)))
+        changes.append((["inflows", "file"], origin.record))
     check_format(raw, problems)
     for parts, value in (change for change in changes if change[0][0] == "tables"):
         apply(raw, parts, value, problems)
     add_rows(raw, folder, problems)
     for parts, value in (change for change in changes if change[0][0] != "tables"):
         apply(raw, parts, value, problems)
+    for parts, span, value in (each for each in asked if each[1]):
+        position = str(len(raw["changes"])) if isinstance(raw.get("changes"), list) else "0"
+        apply(raw, ["changes", position], {"key": dotted(tuple(parts)), "value": value, **span}, problems)
     check_format(raw, problems)
     # Auto samples by itself, so an override of how a fit samples asks for the better of the fitted families.
     training = raw.get("training")
@@ -136,7 +159,9 @@ def _names(raw: Mapping[str, Any], section: str) -> list[str]:
 def _seasons(document: Document, files: RecordFiles, uses: Uses) -> int:
     if seasons := stated_seasons(document.horizon):
         return seasons
-    record = files.read(uses.series, list(uses.factors), None) if files.given and uses.series else None
+    record = None
+    if files.given and uses.series:
+        record = files.read(uses.series, list(uses.factors), None, None, uses.measures)
     return record.seasons_per_year if record else 52
 
 
@@ -147,16 +172,19 @@ def _hydrology(
     settings = document.hydrology
     if not uses.series and document.chain is None:  # nothing is uncertain
         return settings.model_copy(update={"states": 1, "initial_state": 0})
-    # Only inflows decide the state, so factors alone leave one.
-    states = chain.states if chain else settings.states if uses.water or uses.energy else 1
+    if uses.measures and "method" not in settings.model_fields_set:
+        settings = settings.model_copy(update={"method": "auto"})
+    # But for auto, only inflows decide the state, so factors alone leave one.
+    has_states = uses.water or uses.energy or settings.method == "auto"
+    states = chain.states if chain else settings.states if has_states else 1
     if not {("chain",), ("hydrology",), ("reservoirs",), ("junctions",)} & problems.set_aside:
         if "states" in settings.model_fields_set and settings.states != states:
             why = f"the chain has {states}" if chain else "there is no inflow to tell states apart by"
             problems.add(("hydrology", "states"), f"is {settings.states}, but {why}. Remove this key.")
-        if (settings.initial_state or 0) >= states:
+        if isinstance(settings.initial_state, int) and settings.initial_state >= states:
             message = f"should be below {states}, the number of states, not {settings.initial_state}."
             problems.add(("hydrology", "initial_state"), f"{message} States count from 0.")
-    return settings.model_copy(update={"states": states})
+    return settings if states == settings.states else settings.model_copy(update={"states": states})
 
 
 def _check_training(instance: Instance, states: Collection[str], problems: Problems) -> None:

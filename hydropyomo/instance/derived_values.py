@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 from typing import Any
 
-from hydropyomo.instance.overrides import split_key
+from hydropyomo.instance.overrides import split_range
 from hydropyomo.instance.problems import dotted
 from hydropyomo.instance.system import Instance
 
@@ -12,10 +12,10 @@ SECTIONS = ("reservoirs", "junctions", "plants")
 SOURCES = {"max_turbine_m3s", "max_power_mw", "capacity_hm3"}
 
 
-def may_move_derived(overrides: Mapping[str, Any]) -> bool:
-    """Whether any sets one of those keys, or a table that could hold one."""
-    keys = map(split_key, overrides)
-    return any(parts[0] in SECTIONS and (len(parts) < 3 or parts[2] in SOURCES) for parts in keys)
+def may_move_derived(key: str) -> bool:
+    """Whether an override sets one of those keys, or a table that could hold one."""
+    parts = split_range(key)[0]
+    return parts[0] in SECTIONS and (len(parts) < 3 or parts[2] in SOURCES)
 
 
 def moved_values(before: Instance, after: Instance, document: Mapping[str, Any]) -> Iterator[str]:

@@ -78,3 +78,40 @@ BlockDatum = Annotated[
     Discriminator(_block_form_of),
     Field(title="block datum"),
 ]
+
+
+# The keys that can be uncertain, each with the key of a series that only multiplies it.
+FACTOR_KEYS = {
+    "mw": "scale_by",
+    "demand_mw": "scale_by",
+    "available_mw": "scale_by",
+    "cost_per_mwh": "cost_scale_by",
+    "price_per_mwh": "price_scale_by",
+}
+
+
+class FromSeries(Section):
+    """An uncertain series of the record, which is drawn together with the inflows."""
+
+    series: Text = required("A column of the record.")
+    scale: BlockDatum | None = key(
+        "Multiplies the series: a share, a heat rate or a shape by load block. Default: 1."
+    )
+    unit: Text | None = key("Unit of the column, such as GWh. Default: the file's, or else the key's.")
+
+
+def _series_form_of(value: Any) -> str:
+    """A load block may be named "series", but its value is no text."""
+    return "<series>" if isinstance(value, dict) and isinstance(value.get("series"), str) else "<known>"
+
+
+DatumOrSeries = Annotated[
+    Annotated[Datum, Tag("<known>")] | Annotated[FromSeries, Tag("<series>")],
+    Discriminator(_series_form_of),
+    Field(title="datum or series"),
+]
+BlockDatumOrSeries = Annotated[
+    Annotated[BlockDatum, Tag("<known>")] | Annotated[FromSeries, Tag("<series>")],
+    Discriminator(_series_form_of),
+    Field(title="block datum or series"),
+]

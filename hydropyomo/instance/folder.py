@@ -3,8 +3,9 @@
 import codecs
 import hashlib
 import re
+import tempfile
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.instance.limits import MAX_INSTANCE_BYTES
 from hydropyomo.instance.problems import Place, Problems
+from hydropyomo.storage.stored_inputs import stored_instance
 
 FILE_NAME = "instance.toml"
 SHIPPED = "example:"  # starts the path of a shipped file, which a copy of an instance still finds
@@ -28,12 +30,14 @@ def examples() -> list[str]:
 
 
 def locate(instance: str | Path) -> Path:
-    """The instance file for a folder, a file or a shipped name. What is on disk comes first."""
+    """The instance file for a folder, a file, results or a shipped name. What is on disk comes first."""
     path = Path(instance)
     try:
         for candidate in (path / FILE_NAME, path):
             if candidate.is_file():
                 return candidate
+        if stored := stored_instance(path):
+            return stored
         if str(instance) in examples():
             return shipped() / path / FILE_NAME
         if path.is_dir():
@@ -94,25 +98,44 @@ def _advice(text: str, error: str) -> str:
     return f"\n  {''.join(c if c.isprintable() else ' ' for c in line)}{cure}" if line else ""
 
 
-class Folder:
-    """Resolves the paths that an instance names, and keeps the hash of each file."""
+def holds(path: Path, content: bytes) -> bool:
+    try:
+        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
+    except OSError:
+        return False
 
-    def __init__(self, path: Path, problems: Problems) -> None:
-        self.path = path
-        self.problems = problems
+
+class Folder:
+    """Resolves the paths that an instance names, and keeps the content and the hash of each file.
+
+    Content that is `kept` from an earlier reading stands in for a file that has since changed or gone. The
+    readers take paths, so it is then written under `scratch`.
+    """
+
+    def __init__(
+        self, path: Path, problems: Problems, kept: Mapping[Path, bytes] | None = None, scratch: Path = Path()
+    ) -> None:
+        self.path, self.problems, self.scratch = path, problems, scratch
+        self.contents = dict(kept or {})
         self.hashes: dict[str, str] = {}
-        self._paths: dict[str, Path] = {}
+        self.paths: dict[str, Path] = {}
+        self._kept = set(self.contents)
         self._opened: list[tuple[str, Path]] = []
 
     def file(self, name: str, base: Path | None = None) -> Path:
         start = shipped() if name.startswith(SHIPPED) else base or self.path
         path = start / name.removeprefix(SHIPPED).replace("\\", "/")
+        whole = path.absolute()
+        if whole in self._kept and not holds(path, self.contents[whole]):
+            path = Path(tempfile.mkdtemp(dir=self.scratch), path.name)
+            path.write_bytes(self.contents[whole])
         if not path.is_file():
             beside = [other.name for other in path.parent.glob("*") if other.is_file()]
             raise InputError(f"there is no file {path}. {suggest(path.name, sorted(beside))}")
         # A record given from outside can have the name of a file in the folder.
-        label = name if self._paths.setdefault(name, path) == path else str(path.resolve())
-        self._opened.append((label, path))
+        label = name if self.paths.setdefault(name, whole) == whole else str(whole.resolve())
+        self.paths[label] = whole
+        self._opened.append((label, whole))
         return path
 
     @contextmanager
@@ -123,9 +146,10 @@ class Folder:
             yield
             # Hashed last, so that a reader's size limit comes first.
             for name, path in self._opened:
+                if path not in self.contents:
+                    self.contents[path] = path.read_bytes()
                 if name not in self.hashes:
-                    with path.open("rb") as handle:
-                        self.hashes[name] = hashlib.file_digest(handle, "sha256").hexdigest()
+                    self.hashes[name] = hashlib.sha256(self.contents[path]).hexdigest()
         except InputError as error:
             self.problems.add(place, str(error).replace("\n", "\n  "))
         except OSError as error:

@@ -157,8 +157,8 @@ def _outcomes(
     values = np.array([[entry.values.get(name, 0.0) for name in series] for entry in entries], float)
     chances = np.array([entry.probability for entry in entries], float)
     is_factor = np.array([name in uses.factors for name in series], bool)
-    if entries and (values[:, is_factor] < 0).any():
-        problems.add(place, "a series that scales a demand, a price or an output cannot be negative.")
+    if entries and (values[:, np.isin(series, list(uses.unsigned))] < 0).any():
+        problems.add(place, "a series that scales a demand or an output cannot be negative.")
     made: dict[tuple[float, ...], Outcomes] = {}  # stages and states with the same outcomes share them
 
     def outcomes(stage: int, state: int) -> Outcomes:

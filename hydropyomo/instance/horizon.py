@@ -44,7 +44,7 @@ def build_horizon(
     repeats = None if keys.repeats is None else entry.datum("repeats", 1, 1e6)
     if repeats is not None and not keys.chronological:
         entry.lacks("repeats", "only blocks in order can repeat. Add chronological = true.")
-    order = keys.cyclic, keys.chronological, repeats
+    order = keys.cyclic, keys.chronological, repeats, keys.first_year
     return Horizon(seasons_per_year, season, timeline.blocks, block_hours, discount, *order), timeline
 
 

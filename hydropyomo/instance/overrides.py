@@ -4,8 +4,11 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
+from datetime import date
 from os import PathLike, fspath
 from typing import Any
+
+import tomli_w
 
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.instance.problems import Place, Problems, brief, dotted
@@ -14,6 +17,7 @@ from hydropyomo.instance.validation import keys_beside
 
 PART = r"""\s*(?:"(?:[^"\\]|\\.)*"|'[^']*'|[^.="'\s](?:[^.=]*[^.=\s])?)\s*"""
 KEY = rf"{PART}(?:\.{PART})*"
+RANGE = r"(.*[^\s@])\s*@\s*([0-9][0-9-]*)\s*(?::\s*([0-9][0-9-]*)\s*)?"
 MAX_DEPTH = 20
 
 
@@ -35,6 +39,19 @@ def parse_override(text: str) -> tuple[str, Any]:
     return key, parsed
 
 
+def as_text(value: Any) -> str | None:
+    """A value as --set takes it. JSON would not do, as it has no inf."""
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{as_text(key)} = {as_text(each)}' for key, each in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(str(as_text(each)) for each in value)}]"
+    return None if value is None else tomli_w.dumps({"v": value}).removeprefix("v = ").rstrip("\n")
+
+
+def from_text(text: str | None) -> Any:
+    return None if text is None else tomllib.loads(f"value = {text}")["value"]
+
+
 def split_key(key: str) -> list[str]:
     try:
         if isinstance(key, str) and re.fullmatch(KEY, key):
@@ -43,6 +60,16 @@ def split_key(key: str) -> list[str]:
     except ValueError:
         pass
     raise InputError(f'{brief(key)} is not a dotted key, such as deficit.0.share or thermal."No. 2".max_mw.')
+
+
+def split_range(key: str) -> tuple[list[str], dict[str, int | str]]:
+    """A key's parts and, if it ends as in @31:35, the `first` and `last` stage or date of a change."""
+    *outer, last = parts = split_key(key)
+    is_name = len(outer) == 1 and outer[0] in ENTRIES  # which may hold an @
+    if is_name or not outer or not (match := re.fullmatch(RANGE, last)):
+        return parts, {}
+    ends = {"first": match[2], "last": match[3] or match[2]}
+    return [*outer, match[1]], {k: int(v) if v.isdigit() and len(v) < 10 else v for k, v in ends.items()}
 
 
 def plain(value: Any, depth: int = 0) -> Any:
@@ -55,6 +82,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return [plain(item, depth + 1) for item in value]
     if hasattr(value, "tolist"):  # NumPy's and pandas' types
         return plain(value.tolist(), depth + 1)
+    if isinstance(value, date):
+        return value.isoformat()[:10]
     return fspath(value) if isinstance(value, PathLike) else value
 
 
@@ -74,7 +103,7 @@ def apply(raw: dict[str, Any], parts: list[str], value: Any, problems: Problems)
         if isinstance(owner, list) and step == len(owner):
             owner.append({})
         if not last:
-            fresh: Any = [] if place in (("deficit",), ("chain", "outcomes")) else {}
+            fresh: Any = [] if place in (("deficit",), ("changes",), ("chain", "outcomes")) else {}
             owner = owner.setdefault(step, fresh) if isinstance(owner, dict) else owner[step]
         elif value is not None:
             owner[step] = plain(value)

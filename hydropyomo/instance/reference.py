@@ -20,6 +20,7 @@ BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiv
 FORMS = {
     "Profile": "column of a file",
     "ByStage": "list by stage",
+    "FromSeries": "series",
     "CurvePoint": "curve point",
     "PlaneKeys": "plane",
     "LossTranche": "loss tranche",
@@ -55,7 +56,8 @@ A **datum** can vary in time. It takes any of these forms, and a limit can be `i
 | `{{ file = "demand.csv", column = "mw" }}` | From a [column of a file](#column-of-a-file). |
 
 A **block datum** is a datum for all load blocks, or one for each:
-`{{ peak = 1400, night = [900, 880, ...] }}`.
+`{{ peak = 1400, night = [900, 880, ...] }}`. A key marked "or series" can also be uncertain:
+`{{ series = "spot" }}` takes it from a [series](#series) of the record.
 """
 
 

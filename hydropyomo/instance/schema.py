@@ -5,7 +5,18 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from hydropyomo.instance import limits
-from hydropyomo.instance.fields import STRICT, Datum, Number, Section, Share, Text, form_of, key, required
+from hydropyomo.instance.fields import (
+    STRICT,
+    BlockDatum,
+    Datum,
+    Number,
+    Section,
+    Share,
+    Text,
+    form_of,
+    key,
+    required,
+)
 from hydropyomo.instance.schema_power import (
     BusKeys,
     DeficitKeys,
@@ -39,6 +50,9 @@ class HorizonKeys(Section):
         "What a season is. Default: told from stage_hours, else from the record, else a week."
     )
     first_season: int = key("Week or month of the year in which the horizon starts.", 1, ge=1, le=52)
+    first_year: int | None = key(
+        "Year in which the horizon starts. Dates need it on a horizon of several years.", ge=1, le=9000
+    )
     blocks: dict[Text, Datum] = key("Hours of each load block, by name. They sum to stage_hours.", {})
     chronological: bool = key(
         "The blocks follow one another in the order written, and every storage is bounded after each.", False
@@ -134,6 +148,18 @@ class ChainKeys(Section):
     outcomes: list[OutcomeKeys] | None = key("The outcomes, written out.")
 
 
+Moment = Annotated[int, Field(ge=1, le=100 * limits.MAX_STAGES)] | Text
+
+
+class ChangeKeys(Section):
+    """A change that holds for a range of stages or dates, and happens once. `--set KEY@FIRST:LAST=VALUE`."""
+
+    key: Text = required("The dotted key of a datum, such as thermal.gas.availability.")
+    value: BlockDatum = required("Its value in that range.")
+    first: Moment = required("The first stage or day, such as 31 or 2027-08-02.")
+    last: Moment | None = Field(None, description="The last stage or day. Default: the first.")
+
+
 class RowFile(TableOptions):
     """A table with a row for each entry, a column "name", and a column for each key.
 
@@ -196,6 +222,7 @@ class Document(Section):
     deficit: list[DeficitKeys] = key("Tiers of unserved demand.", [])
     terminal: TerminalKeys | None = key("The worth of stored energy at the horizon.")
     tables: dict[str, Rows] = key("More entries for any [SECTION.NAME], or for deficit, from a file.", {})
+    changes: list[ChangeKeys] = key("Outages and other changes for a range of stages or dates.", [])
     inflows: InflowKeys | None = key("The record. Needed unless no series is used or outcomes are given.")
     chain: ChainKeys | None = key("A given Markov chain, or parts of one.")
     hydrology: HydrologySettings = key("How the chain is estimated.", HydrologySettings.model_construct())

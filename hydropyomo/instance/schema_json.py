@@ -25,7 +25,7 @@ def for_toml(schema: Schema) -> Schema:
         elif word in ("items", "additionalProperties") and isinstance(value, dict):
             result[word] = for_toml(value)
         elif word == "title":
-            result |= {word: value.lower()} if value.lower() in ("datum", "block datum") else {}
+            result |= {word: value.lower()} if "datum" in value.lower().split() else {}
         elif word != "default" or not isinstance(value, dict | None):
             result[word] = value
     return result.pop("anyOf")[0] | result if len(result.get("anyOf", ())) == 1 else result

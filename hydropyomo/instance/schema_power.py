@@ -4,23 +4,34 @@ from typing import Annotated
 
 from pydantic import Field
 
-from hydropyomo.instance.fields import Amount, BlockDatum, Datum, Section, Share, Text, key, required
+from hydropyomo.instance.fields import (
+    Amount,
+    BlockDatum,
+    BlockDatumOrSeries,
+    Datum,
+    DatumOrSeries,
+    Section,
+    Share,
+    Text,
+    key,
+    required,
+)
 from hydropyomo.instance.schema_water import BUS
 
 Loss = Annotated[float, Field(ge=0, lt=1)]
 
 
 class DemandKeys(Section):
-    """The demand of a system with one bus. Give this or buses."""
+    """The demand of a system with one bus. Give this or buses, unless the system only sells to exports."""
 
-    mw: BlockDatum = required("Mean demand. Net of wind and solar power, it may be negative.")
+    mw: BlockDatumOrSeries = required("Mean demand. Net of wind and solar power, it may be negative.")
     scale_by: Text | None = key("An uncertain series that multiplies the demand.")
 
 
 class BusKeys(Section):
     """A place where power must balance."""
 
-    demand_mw: BlockDatum = key("Mean demand. Net of wind and solar power, it may be negative.", 0.0)
+    demand_mw: BlockDatumOrSeries = key("Mean demand. Net of wind and solar power, it may be negative.", 0.0)
     scale_by: Text | None = key("An uncertain series that multiplies the demand.")
 
 
@@ -47,7 +58,7 @@ class ThermalKeys(Section):
     """A thermal plant."""
 
     bus: Text | None = key(BUS)
-    cost_per_mwh: Datum = required("Variable cost.")
+    cost_per_mwh: DatumOrSeries = required("Variable cost.")
     quadratic_cost_per_mw2h: Datum = key("Adds this x MW x MW for each hour.", 0.0)
     min_mw: Datum = key("Output that it must give.", 0.0)
     max_mw: Datum | None = key("Most output. Default: unlimited.")
@@ -65,7 +76,7 @@ class RenewableKeys(Section):
     """Wind or solar power, free and curtailable."""
 
     bus: Text | None = key(BUS)
-    available_mw: BlockDatum = required("Mean power on offer.")
+    available_mw: BlockDatumOrSeries = required("Mean power on offer.")
     curtailment_cost_per_mwh: Amount = key("Cost of the energy left unused.", 0.0)
     scale_by: Text | None = key("An uncertain series that multiplies available_mw.")
 
@@ -75,7 +86,7 @@ class TradeKeys(Section):
 
     bus: Text | None = key(BUS)
     max_mw: BlockDatum | None = key("Most power. Default: unlimited.")
-    price_per_mwh: BlockDatum = required("Price paid for an import, or earned by an export.")
+    price_per_mwh: BlockDatumOrSeries = required("Price paid for an import, or earned by an export.")
     price_scale_by: Text | None = key("An uncertain series that multiplies the price.")
 
 

@@ -1,21 +1,24 @@
 """Find the uncertain series that an instance uses, and read their record."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from hydropyomo.arrays import Floats
+from hydropyomo.instance.fields import FACTOR_KEYS, FromSeries
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.problems import Place, Problems, brief
 from hydropyomo.instance.schema import ENTRIES, Document, InflowKeys
 from hydropyomo.instance.system import Horizon
 from hydropyomo.instance.timeline import frozen
-from hydropyomo.tables import is_energy, read_record
-from hydropyomo.tables.record import Record
+from hydropyomo.tables import is_energy, quantity_of, read_record
+from hydropyomo.tables.record import Measure, Record
 from hydropyomo.tables.stamps import PERIODS
 from hydropyomo.tables.units import EXAMPLES, SECONDS, parse_unit
+
+PRICES = ("cost_per_mwh", "price_per_mwh")
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,9 @@ class Uses:
 
     water: dict[str, Place]
     energy: dict[str, Place]
-    factors: dict[str, Place]
+    factors: dict[str, Place]  # all that are no inflow
+    unsigned: dict[str, Place]  # the factors of a power, which cannot be negative as those of a price can
+    measures: dict[str, Measure]  # the factors that stand for a key, and so have its unit
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -32,26 +37,40 @@ class Uses:
 
 
 def find_uses(document: Document, problems: Problems) -> Uses:
-    uses = Uses({}, {}, {})
+    uses = Uses({}, {}, {}, {}, {})
     entries = [(("demand",), document.demand)] + [
         ((section, name), keys)
         for section in ENTRIES
         if section != "deficit"
         for name, keys in getattr(document, section).items()
     ]
+
+    def note(kind: dict[str, Place], name: str, place: Place, measure: Measure | None = None) -> None:
+        known = uses.measures.setdefault(name, measure) if measure else None
+        other_measure = measure and known and (known.quantity, known.unit) != (measure.quantity, measure.unit)
+        if (name not in kind and name in uses.series) or other_measure:
+            problems.lacks(
+                place,
+                f"{brief(name)} is used in another unit elsewhere. A series is a flow of water, a flow of "
+                "energy, a power, a price or a factor, and only one of them.",
+                within=("reservoirs",),
+            )
+        kind.setdefault(name, place)
+
     for place, keys in entries:
-        for key in ("inflow", "scale_by", "cost_scale_by", "price_scale_by"):
-            if (name := getattr(keys, key, None)) is not None:
-                in_energy = getattr(keys, "capacity_mwh", None) is not None
-                kind = uses.factors if key != "inflow" else uses.energy if in_energy else uses.water
-                if name not in kind and name in uses.series:
-                    problems.lacks(
-                        (*place, key),
-                        f"{brief(name)} is used in another unit elsewhere. A series is a flow of water, "
-                        "a flow of energy or a factor, and only one of them.",
-                        within=("reservoirs",),
-                    )
-                kind.setdefault(name, (*place, key))
+        if (name := getattr(keys, "inflow", None)) is not None:
+            in_energy = getattr(keys, "capacity_mwh", None) is not None
+            note(uses.energy if in_energy else uses.water, name, (*place, "inflow"))
+        for key, factor in FACTOR_KEYS.items():
+            if isinstance(value := getattr(keys, key, None), FromSeries):
+                name, at = value.series, (*place, key)
+                note(uses.factors, name, at, Measure(quantity_of(key), value.unit, value.scale is not None))
+            elif value is not None and (name := getattr(keys, factor, None)) is not None:
+                note(uses.factors, name, at := (*place, factor))
+            else:
+                continue
+            if key not in PRICES:
+                uses.unsigned.setdefault(name, at)
     return uses
 
 
@@ -68,7 +87,12 @@ class RecordFiles:
         return self.keys.file is not None or self.keys.files is not None
 
     def read(
-        self, series: Sequence[str], factors: Sequence[str], seasons: int | None, hours: Floats | None = None
+        self,
+        series: Sequence[str],
+        factors: Sequence[str],
+        seasons: int | None,
+        hours: Floats | None = None,
+        measures: Mapping[str, Measure] | None = None,
     ) -> Record | None:
         keys, problems = self.keys, self.folder.problems
         if keys.file is None and (absent := [name for name in series if name not in (keys.files or {})]):
@@ -88,6 +112,7 @@ class RecordFiles:
                 options=keys,
                 unitless=factors,
                 season_hours=hours,
+                measures=measures,
             )
         return None
 
@@ -130,12 +155,14 @@ def build_record(files: RecordFiles, uses: Uses, horizon: Horizon, written_out: 
         _check_unit(keys.unit, uses, problems)
     if not files.given or ("inflows",) in problems.set_aside:
         return None
-    record = files.read(uses.series, list(uses.factors), horizon.seasons_per_year, season_hours(horizon))
+    hours = season_hours(horizon)
+    record = files.read(uses.series, list(uses.factors), horizon.seasons_per_year, hours, uses.measures)
     if record is None:
         return None
-    for name, place in uses.factors.items():
+    for name, place in uses.unsigned.items():
         if (record.values[:, :, record.series.index(name)] < 0).any():
-            problems.add(place, f"{brief(name)} has negative values in {record.source}, so it is no factor.")
+            remedy = "Of the series that are no inflow, only a price can. Give demand and wind apart."
+            problems.add(place, f"{brief(name)} has negative values in {record.source}. {remedy}")
     return replace(record, values=frozen(record.values), synthetic=record.synthetic or keys.synthetic)
 
 

@@ -16,12 +16,21 @@ class Settings(BaseModel):
 class HydrologySettings(Settings):
     """How the Markov chain is estimated from the record."""
 
-    method: Literal["pca", "kmeans", "total"] = Field(
-        "pca", description="How inflows are sorted into states. total weighs each series by its size."
+    method: Literal["auto", "pca", "kmeans", "total"] = Field(
+        "pca",
+        description="How the record is sorted into states. Only auto remembers earlier stages, and looks at "
+        "prices too. It is the default where a key takes a series.",
     )
-    states: int = Field(5, ge=1, le=50, description="Number of hydrologic states; 0 is the driest.")
-    initial_state: int | None = Field(
-        None, ge=0, description="State of the first stage on sampled paths. Default: the middle one."
+    states: int = Field(
+        5,
+        ge=1,
+        le=50,
+        description="Number of hydrologic states; 0 is the driest. Auto chooses, unless this is set.",
+    )
+    initial_state: Annotated[int, Field(ge=0)] | Literal["any"] | None = Field(
+        None,
+        description='State of the first stage on sampled paths. "any" draws it by the shares that the states '
+        "have in that season. Default: the middle one.",
     )
     seasonal: bool = Field(False, description="Estimate one transition matrix for each season.")
     min_outcomes: int = Field(

@@ -10,10 +10,13 @@ with a default keeps stored policies valid.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
+from typing import Any
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.instance.origin import Origin
 from hydropyomo.instance.settings import HydrologySettings, RiskSettings, TrainingSettings
-from hydropyomo.tables.record import Record
+from hydropyomo.tables.record import Measure, Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,7 @@ class Horizon:
     cyclic: bool  # the first stage follows the last, for ever
     chronological: bool = False  # the blocks follow one another, in their order
     repeats: Floats | None = None  # [stage]: times that the blocks' pattern runs; None is once
+    first_year: int | None = field(default=None, compare=False)
 
     @property
     def stages(self) -> int:
@@ -230,7 +234,16 @@ class GivenChain:
     classes: Ints | None  # [year, season] on the record's calendar; -1 where unknown
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
+class Change:
+    """When a key has another value, in stages from the start: the first runs from 0 to 1."""
+
+    key: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A power system, its inflows, and the settings to study it with. `hydropyomo.load` makes one."""
 
@@ -262,6 +275,50 @@ class Instance:
     # Where a study or a decision starts: values in place of the states' own initial ones, and their stage.
     initial_states: Mapping[str, float] = field(default_factory=dict)
     initial_stage: int = 0
+    changes: tuple[Change, ...] = ()  # they are in the data above, unless the horizon is cyclic
+    measures: Mapping[str, Measure] = field(default_factory=dict)  # what each series is, and its unit on file
+    origin: Origin | None = None
+    # Where it was joined from stages of other instances: each one's instance, and its position there.
+    parts: tuple[tuple["Instance", int], ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Instance: {self.name}, {len(self.reservoirs)} reservoirs, {self.horizon.stages} stages>"
+
+    def _repr_html_(self) -> str:
+        return str(import_module("hydropyomo.report.notebook").instance_html(self))
+
+    def with_changes(self, changes: Mapping[str, Any]) -> "Instance":
+        """A copy with these dotted keys set, as `--set` sets them. It needs none of the instance's files.
+
+        A datum may be a pandas Series: by date, or with an index named week, month or stage, or as a plain
+        list. A DataFrame gives a datum by load block or, under the key "inflows", a new record.
+        """
+        changed: Instance = import_module("hydropyomo.instance.loader").with_changes(self, changes)
+        return changed
+
+    @property
+    def first_stage(self) -> int:
+        """The number that its first stage goes by."""
+        return self.initial_stage + 1 if self.parts else 1
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether more stages follow its last one."""
+        whole, last = self.parts[-1] if self.parts else (self, self.horizon.stages - 1)
+        return whole.horizon.cyclic or last < whole.horizon.stages - 1
+
+    @property
+    def series_units(self) -> dict[str, str]:
+        """By series. A plain factor has none."""
+        units = {
+            name: "" if each.scaled else each.quantity.unit or "" for name, each in self.measures.items()
+        }
+        return {name: unit.replace("$", self.currency) for name, unit in units.items()}
+
+    @property
+    def only_sells(self) -> bool:
+        """Whether it is a producer with no demand to serve, whose costs are best read as revenue."""
+        return bool(self.exports) and not any(bus.demand.any() for bus in self.buses)
 
     @property
     def reservoirs(self) -> dict[str, Storage]:
@@ -270,6 +327,6 @@ class Instance:
 
     @property
     def inflow_series(self) -> tuple[str, ...]:
-        """The series that are inflows. Only these decide the hydrologic state."""
+        """The series that are inflows."""
         used = {node.inflow for node in self.nodes}
         return tuple(name for name in self.series if name in used)

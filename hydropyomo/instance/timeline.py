@@ -1,6 +1,8 @@
 """Spread data over the stages and load blocks, and check their range."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from math import inf
 from typing import Any, TypeVar
 
@@ -8,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.instance.fields import ByStage, Profile, Section
+from hydropyomo.instance.changes import Changes
+from hydropyomo.instance.fields import FACTOR_KEYS, ByStage, FromSeries, Profile, Section
 from hydropyomo.instance.folder import Folder
 from hydropyomo.instance.limits import MAX_MAGNITUDE, MAX_VALUES
 from hydropyomo.instance.problems import Place, Problems, brief, dotted
@@ -43,6 +46,8 @@ class Timeline:
         default_factory=dict
     )  # of each block, and under None of the stage
     units: dict[Place, str] = field(default_factory=dict)  # the currency and each stock's unit, by their keys
+    changes: Changes | None = None
+    read: dict[Place, Floats] = field(default_factory=dict)  # each datum
 
     def reserve(self, place: Place, count: int) -> None:
         """Count numbers before they are made."""
@@ -70,17 +75,25 @@ class Timeline:
     def datum(self, place: Place, value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
         """A datum by stage. None is no limit, which only `high = inf` accepts. A faulty one is NaN."""
         in_blocks = place[:2] == ("horizon", "blocks")
-        values = self._datum(place, value, low, high, "stage_hours" if in_blocks else str(place[-1]))
+        key = "stage_hours" if in_blocks else str(place[-1])
+        self.read[place] = values = self._changed(
+            place, value, lambda v: self._datum(place, v, low, high, key)
+        )
         if in_blocks or place == ("horizon", "stage_hours"):
             self.hours[str(place[-1]) if in_blocks else None] = values
         return values
+
+    def _changed(self, place: Place, value: Any, read: Callable[[Any], Floats]) -> Floats:
+        return frozen(self.changes.over(place, read(value), read) if self.changes else read(value))
 
     def _datum(
         self, place: Place, value: Any, low: float, high: float, key: str, block: str | None = None
     ) -> Floats:
         self.reserve(place, len(self.season))
-        values: Floats | None
-        if isinstance(value, Profile):
+        values: Floats | None = None
+        if isinstance(value, dict):
+            self.problems.add(place, "has one value for all load blocks. Give that.")
+        elif isinstance(value, Profile):
             values = self._profile(place, value, key, block)
         elif isinstance(value, ByStage | list):
             values = np.array(value.stages if isinstance(value, ByStage) else value, float)
@@ -94,16 +107,33 @@ class Timeline:
 
     def block_datum(self, place: Place, value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
         """A datum by stage and block."""
+        key, values = (
+            str(place[-1]),
+            self._changed(place, value, lambda v: self._by_block(place, v, low, high)),
+        )
+        if self.changes and self.changes.listed and len(self.blocks) > 1:
+            columns = [
+                self.changes.over(
+                    at, column, partial(self._datum, at, low=low, high=high, key=key, block=name)
+                )
+                for name, column in zip(self.blocks, values.T, strict=True)
+                for at in [(*place, name)]
+            ]
+            values = frozen(np.column_stack(columns))
+        self.read[place] = values
+        return values
+
+    def _by_block(self, place: Place, value: Any, low: float, high: float) -> Floats:
+        key = str(place[-1])
         if not isinstance(value, dict):
             self.reserve(place, len(self.season) * (len(self.blocks) - 1))
-            return frozen(np.tile(self.datum(place, value, low, high)[:, None], len(self.blocks)))
+            return np.tile(self._datum(place, value, low, high, key)[:, None], len(self.blocks))
         if ("horizon",) not in self.problems.set_aside:
             known = [self.problems.knows((*place, name), name, self.blocks, "block") for name in value]
             if all(known) and (missing := [name for name in self.blocks if name not in value]):
                 self.problems.lacks(
                     place, f"gives nothing for the block {brief(missing[0])}. Name each block."
                 )
-        key = str(place[-1])
         columns = [
             self._datum((*place, name), value.get(name, 0.0), low, high, key, name) for name in self.blocks
         ]
@@ -192,6 +222,16 @@ class Entry:
 
     def block_datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
         return self.timeline.block_datum(self.at(key), getattr(self.keys, key), low, high)
+
+    def uncertain(self, key: str, by_block: bool, low: float = 0.0) -> tuple[Floats, str | None]:
+        """A datum, and the series that multiplies it. Of a key that is a series, the datum is the scale."""
+        value, factor = getattr(self.keys, key), FACTOR_KEYS[key]
+        read = self.timeline.block_datum if by_block else self.timeline.datum
+        if not isinstance(value, FromSeries):
+            return read(self.at(key), value, low), getattr(self.keys, factor)
+        if getattr(self.keys, factor) is not None:
+            self.problem(factor, f"{key} is a series already. Remove this key.")
+        return read((*self.at(key), "scale"), 1.0 if value.scale is None else value.scale), value.series
 
     def problem(self, key: str, message: str) -> None:
         self.timeline.problems.add(self.at(key), message)

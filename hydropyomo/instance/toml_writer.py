@@ -11,7 +11,7 @@ from typing import Any
 import tomli_w
 
 from hydropyomo.errors import InputError
-from hydropyomo.instance.folder import FILE_NAME
+from hydropyomo.instance.folder import FILE_NAME, holds
 from hydropyomo.storage.atomic import write_text
 
 WIDTH = 110
@@ -20,7 +20,9 @@ WIDTH = 110
 def write_new(folder: Path, texts: Mapping[str, str]) -> tuple[Path, ...]:
     """Write the files, or none if one would replace different content, even an edited copy of our own."""
     fresh = [name for name in texts if not os.path.lexists(folder / name)]
-    if taken := [name for name in texts if name not in fresh and not _holds(folder / name, texts[name])]:
+    if taken := [
+        name for name in texts if name not in fresh and not holds(folder / name, texts[name].encode())
+    ]:
         raise InputError(
             f"{folder}: already holds {' and '.join(taken)} with other content, so nothing was written. "
             "Choose another folder, or move those files away."
@@ -29,14 +31,6 @@ def write_new(folder: Path, texts: Mapping[str, str]) -> tuple[Path, ...]:
     for name in sorted(fresh, key=lambda name: name == FILE_NAME):
         write_text(folder / name, texts[name])
     return tuple(folder / name for name in texts)
-
-
-def _holds(path: Path, text: str) -> bool:
-    content = text.encode()
-    try:
-        return path.is_file() and path.stat().st_size == len(content) and path.read_bytes() == content
-    except OSError:
-        return False
 
 
 def quoted(path: Path) -> str:

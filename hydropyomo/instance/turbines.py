@@ -22,16 +22,16 @@ def build_plant(entry: Entry, keys: TurbineKeys, source: Node, target: str | Non
     elif keys.curve and planes:
         productivity = planes[0][1]
         if keys.max_turbine_m3s is None:
-            flow = np.full_like(flow, keys.curve[-1].m3s)
+            flow = np.minimum(flow, keys.curve[-1].m3s)
         if keys.max_power_mw is None:
-            power = np.full_like(power, keys.curve[-1].mw)
+            power = np.minimum(power, keys.curve[-1].mw)
     elif keys.mw_per_m3s is not None:
         productivity = keys.mw_per_m3s
     else:
         productivity = _ratio(entry, float(power.max()), float(flow.max()))
     # Turbines with no limit on flow would be a second spillway.
     if productivity > 0 and keys.max_turbine_m3s is None and not planes:
-        flow = power / productivity
+        flow = np.minimum(flow, power / productivity)
     if keys.max_power_mw is None:
         power = np.minimum(power, scaled(flow, productivity))
     planes += _head_planes(entry, keys, source, productivity, float(flow.max()))

@@ -1,20 +1,24 @@
 """Ask a policy what water is worth, and what to do this week."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.problems import carried, check_stage, terminal_model
+from hydropyomo.algebra.problems import carried, terminal_model
 from hydropyomo.algebra.readout import TABLES
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
+from hydropyomo.hydrology.state_names import state_names
+from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy import stage_decision
+from hydropyomo.policy import stage_decision, today
+from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
 from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.situation import check_state, observed, starting_from
+from hydropyomo.policy.situation import check_state, observed, refuse_changes_in_cycle, starting_from
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution, flaw_warnings, tidy
 from hydropyomo.progress import log
@@ -31,27 +35,37 @@ def decide(
     instance: Instance,
     policy: Policy,
     *,
-    stage: int,
-    inflows: Mapping[str, float],
-    storage: Mapping[str, float] | None = None,
+    stage: today.When,
+    inflows: Mapping[str, float] | None = None,
+    storage: today.Storages = None,
+    recent: today.TableLike | None = None,
     state: int | None = None,
     solver: str = "auto",
     solver_options: Options | None = None,
     models: Models = (),
 ) -> dict[str, pd.DataFrame]:
-    """One stage's decision, as the tables of a simulation and a one-row `summary`.
+    """One stage's decision, as the tables of a simulation, a one-row `summary`, and `notes` in words.
 
-    `stage` counts from 1. `inflows` gives each series its mean over the stage, in m3/s (MW when stated in
-    energy). `storage` names reservoirs and any other states, and one that it leaves out is at its initial
-    value. The hydrologic `state` is classified from the inflows unless it is given.
+    `stage` counts from 1, or is a date. `inflows` gives each series its mean over the stage, in m3/s (MW when
+    stated in energy). `storage` gives reservoirs and any other states a value or a percentage such as "60%",
+    or is a file of those; one that it leaves out is at its initial value. The hydrologic `state`, unless it
+    is given, is classified from the inflows and from a table of the `recent` ones.
     """
-    extensions = load_extensions(models)
-    check_stage(instance, stage)
+    extensions, now = load_extensions(models), today.Today.of(instance, stage)
+    refuse_changes_in_cycle(instance)
+    stage, given = now.stage + 1, today.levels(instance, storage, extensions)
     policy, instance, chain = attach(
-        policy, starting_from(instance, storage, extensions, stage - 1), extensions
+        policy, starting_from(instance, given, extensions, now.stage), extensions
     )
-    series = observed(instance, inflows)
-    state = int(policy.hydrology.classify(stage - 1, series)) if state is None else check_state(chain, state)
+    past, own = (None, None) if recent is None else today.read_recent(instance, recent, now)
+    series = observed(instance, inflows or {}, own)
+    if state is None and past is None and policy.hydrology.remembers:
+        log.warning(FORGETFUL)
+    state = (
+        int(policy.hydrology.classify(now.stage, series, past))
+        if state is None
+        else check_state(chain, state)
+    )
     stages = StageProblems(instance, extensions, Solver(solver, solver_options, announce=log.warning))
     cost_to_go = policy.cost_to_go[stage - 1]
     found = stage_decision.decide(
@@ -72,7 +86,14 @@ def decide(
     }
     summary["future_cost"] = cost_to_go[state](found.primal[:, found.program.carried])
     tables = {name: tidy(name, [solved], np.ones(1)).drop(columns=["path", "stage"]) for name in TABLES}
-    return {"summary": pd.DataFrame(summary), **tables}
+    tables["reservoirs"] = with_fill(instance, tables["reservoirs"])
+    notes = [
+        f"Today is {replace(Calendar.of(instance.horizon), first_year=now.first_year).label(now.stage)}.",
+        *[f"The hydrologic state is {state} ({state_names(instance, chain)[state]})."] * (chain.states > 1),
+        *assumed(instance, given),
+        *spills(instance, now.stage, tables["reservoirs"]),
+    ]
+    return {"summary": pd.DataFrame(summary), **tables, "notes": pd.DataFrame({"note": notes})}
 
 
 def water_values(
@@ -80,7 +101,7 @@ def water_values(
     policy: Policy,
     *,
     levels: int = 11,
-    storage: Mapping[str, float] | None = None,
+    storage: today.Storages = None,
     models: Models = (),
 ) -> pd.DataFrame:
     """What one more unit of water left at the end of a stage saves later, in that stage's money.
@@ -93,8 +114,8 @@ def water_values(
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
     space = state_space(instance, extensions)
-    starting_from(instance, storage, extensions)  # only for its checks
-    given = dict(storage or {})
+    given = today.levels(instance, storage, extensions)
+    starting_from(instance, given, extensions)  # only for its checks
     held = np.array([given.get(*each) for each in zip(space.names, space.initial, strict=True)], dtype=float)
     size, stages = len(held), instance.horizon.stages
     if not 2 <= levels <= MAX_ROWS // max(size * stages * chain.states, 1):
@@ -108,27 +129,27 @@ def water_values(
         points[own, :, own] = low[:, None] + (high - low)[:, None] * fill
         volume[:, stage] = points[own, :, own][:, None]
         flat = points.reshape(size * levels, size)
-        at_horizon = _terminal_slopes(instance, flat) if stage == stages - 1 else 0.0
+        at_horizon = terminal_costs(instance, flat)[1] if stage == stages - 1 else 0.0
         for state, future in enumerate(cost_to_go):
             slopes = future.gradient(flat) + at_horizon
             value[:, stage, state] = 0.0 - slopes.reshape(points.shape)[own, :, own]
     per_mwh = value / np.where(space.energy > 0, space.energy, np.nan)[:, None, None, None]
     index = pd.MultiIndex.from_product(
-        [policy.states, range(1, stages + 1), range(chain.states), fill],
+        [policy.states, instance.first_stage + np.arange(stages), range(chain.states), fill],
         names=["reservoir", "stage", "state", "fill"],
     )
     columns = {"storage": volume, "water_value": value, "water_value_per_mwh": per_mwh}
     return pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index).reset_index()
 
 
-def _terminal_slopes(instance: Instance, points: Floats) -> Floats:
-    """The terminal terms belong to the last stage's algebra, so their slopes come from solving them."""
+def terminal_costs(instance: Instance, points: Floats) -> tuple[Floats, Floats]:
+    """And their slopes. The terminal terms belong to the last stage's algebra, so both come from solving."""
     model = terminal_model(instance)
     if model is None:
-        return np.zeros_like(points)
+        return np.zeros(len(points)), np.zeros_like(points)
     own = carried(model.end)  # a model file's states come last, and their terms are not known here
     program = compile_model(model, pinned=own)
     each, first = np.arange(len(points)), np.zeros(len(points), dtype=np.int64)
     batch = Batch(points[:, : len(own)], np.zeros((1, 0)), [Convex.zero(0)], each, first, first)
-    slopes = Solver("highspy").solve(program, batch).slope
-    return np.pad(slopes, ((0, 0), (0, points.shape[1] - len(own))))
+    answers = Solver("highspy").solve(program, batch)
+    return answers.objective, np.pad(answers.slope, ((0, 0), (0, points.shape[1] - len(own))))

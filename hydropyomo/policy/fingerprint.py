@@ -1,7 +1,7 @@
 """Tell whether an instance is the system that a policy was trained on."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -9,10 +9,15 @@ import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
+from hydropyomo.instance.differences import differences
+from hydropyomo.instance.overrides import as_text, split_key
 from hydropyomo.instance.system import Instance
 
 AS_WRITTEN = {"nodes": "junctions", "thermals": "thermal"}
 FREE = {"name", "initial"}  # a new start is the same system
+# Keys that a policy does not depend on, or has its own copy of.
+FREE_KEYS = ("name", "currency", "inflows", "chain", "hydrology", "training", "risk")
+DIGEST = "values #"
 
 Fingerprint = dict[str, dict[str, str]]  # by part of the system, then by datum
 
@@ -20,7 +25,7 @@ Fingerprint = dict[str, dict[str, str]]  # by part of the system, then by datum
 def fingerprint(instance: Instance, extensions: Sequence[Extension]) -> Fingerprint:
     """Each datum as a number, or as a digest of its values."""
     parts = {"horizon": _data(instance.horizon)}
-    for section in (each.name for each in fields(instance)):
+    for section in (each.name for each in fields(instance) if each.name != "changes"):
         entries = getattr(instance, section)
         for entry in filter(is_dataclass, entries if isinstance(entries, tuple) else ()):
             kind = "reservoirs" if getattr(entry, "storage", None) else AS_WRITTEN.get(section, section)
@@ -57,24 +62,60 @@ def _brief(value: Any) -> str:
     texts = [f"{each + 0.0:.12g}" for each in array.ravel().tolist()]  # blind to the last bits
     if len(set(texts)) == 1 and array.ndim < 2:
         return texts[0]
-    return f"values #{hashlib.sha256(repr((array.shape, texts)).encode()).hexdigest()[:12]}"
+    return f"{DIGEST}{hashlib.sha256(repr((array.shape, texts)).encode()).hexdigest()[:12]}"
 
 
-def require_same(trained: Mapping[str, Mapping[str, str]], now: Fingerprint, source: str) -> None:
-    found = [
+def inputs_of(instance: Instance) -> dict[str, Any]:
+    """What a policy keeps, so that it can tell what has changed since its training."""
+    if (origin := instance.origin) is None:
+        return {}
+    overrides = [[key, as_text(value)] for key, value in origin.overrides]
+    return {
+        "values": origin.values,
+        "overrides": overrides,
+        "changes": as_text(origin.resolved.get("changes")),
+    }
+
+
+def require_same(
+    trained: Mapping[str, Mapping[str, str]], now: Fingerprint, instance: Instance, inputs: Mapping[str, Any]
+) -> None:
+    """The fingerprints decide. The policy's `inputs`, if it has them, give the words."""
+    if not (found := list(_mismatches(trained, now))):
+        return
+    of_models = [line for line in found if line.startswith("model file ")]
+    if inputs and instance.origin and found != of_models:
+        changed = differences(inputs["values"], instance.origin.values)
+        own = [str(each) for each in changed if _matters(each.key)]
+        found = own + of_models if own else found
+    more = [f"and {len(found) - 10} more"] * (len(found) > 10)
+    lines = [f"{instance.source}: this is not the system that the policy was trained on.", *found[:10], *more]
+    raise InputError(
+        "\n  ".join(lines) + "\nTrain a new policy, or use the same instance and --model files. "
+        "`hydropyomo outlook` takes a change as a --set, and trains only the stages that it touches."
+    )
+
+
+def _matters(key: str) -> bool:
+    parts = split_key(key)
+    is_start = len(parts) > 2 and parts[-1].startswith("initial")
+    return not (parts[0] in FREE_KEYS or is_start or key == "horizon.first_year")
+
+
+def _mismatches(trained: Mapping[str, Mapping[str, str]], now: Fingerprint) -> Iterator[str]:
+    yield from (
         f"{part}: the policy was trained with it, and it is missing" for part in trained if part not in now
-    ]
-    found += [f"{part}: the policy was trained without it" for part in now if part not in trained]
-    found += [
-        f"{part}: {key} is {now[part].get(key, 'missing')}, and was {data.get(key, 'missing')}"
-        for part, data in trained.items()
-        if part in now
-        for key in {**data, **now[part]}
-        if now[part].get(key) != data.get(key)
-    ]
-    if found:
-        more = [f"and {len(found) - 10} more"] * (len(found) > 10)
-        lines = [f"{source}: this is not the system that the policy was trained on.", *found[:10], *more]
-        raise InputError(
-            "\n  ".join(lines) + "\nTrain a new policy, or use the same instance and --model files."
-        )
+    )
+    yield from (f"{part}: the policy was trained without it" for part in now if part not in trained)
+    for part in (part for part in trained if part in now):
+        for key in {**trained[part], **now[part]}:
+            old, new = (each[part].get(key, "missing") for each in (trained, now))
+            if old == new:
+                continue
+            if part.startswith("model file "):
+                yield f"{part}: its source has been edited"
+            elif old.startswith(DIGEST) and new.startswith(DIGEST):
+                yield f"{part}: {key} has other values, in one stage or more"
+            else:
+                old, new = ("several values" if each.startswith(DIGEST) else each for each in (old, new))
+                yield f"{part}: {key} is {new}, and was {old}"

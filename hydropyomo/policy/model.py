@@ -1,7 +1,8 @@
 """The policy, as it is held in memory."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ class Policy:
     training: Mapping[str, Any]
     warnings: tuple[str, ...]
     first_cuts: Sequence[Convex] = ()  # auto: the first stage's cost-to-go unsmoothed, for the lower bound
+    inputs: Mapping[str, Any] = field(default_factory=dict)  # as `inputs_of` gave them; none in format 1
 
     @property
     def reservoirs(self) -> tuple[str, ...]:
@@ -43,6 +45,9 @@ class Policy:
 
     def __repr__(self) -> str:
         return f"<Policy: {self.value_function}, {len(self.cost_to_go)} stages>"
+
+    def _repr_html_(self) -> str:
+        return str(import_module("hydropyomo.report.notebook").policy_html(self))
 
     def save(self, path: str | Path) -> None:
         """Write it as versioned JSON, atomically. A file that is not a policy is never replaced."""
@@ -57,6 +62,7 @@ class Policy:
             "system": self.system,
             "training": self.training,
             "warnings": self.warnings,
+            "inputs": self.inputs,
         }
         write_document(Path(path), "policy", content)
 
@@ -83,6 +89,7 @@ def _policy_of(content: dict[str, Any]) -> Policy:
         training=content["training"],
         warnings=tuple(content["warnings"]),
         first_cuts=[Convex.from_data(each, size) for each in content["first_cuts"]],
+        inputs=content.get("inputs", {}),
     )
 
 
@@ -93,9 +100,11 @@ def attach(
 
     The policy takes the instance's order of states and its hydrologic state; the instance, the policy's risk.
     """
-    stages = {"horizon": {"stages": str(instance.horizon.stages)}}
-    require_same({"horizon": {"stages": str(len(policy.cost_to_go))}}, stages, instance.source)
-    require_same(policy.system, fingerprint(instance, extensions), instance.source)
+    stages = [
+        {"horizon": {"stages": str(count)}} for count in (len(policy.cost_to_go), instance.horizon.stages)
+    ]
+    require_same(stages[0], stages[1], instance, policy.inputs)
+    require_same(policy.system, fingerprint(instance, extensions), instance, policy.inputs)
     chain, names = policy.hydrology.chain, state_space(instance, extensions).names
     if chain.series != instance.series or sorted(names) != sorted(policy.states):
         raise InputError(f"{instance.source}: the policy has other series or states. Train a new policy.")
@@ -108,9 +117,9 @@ def attach(
             value_at_start=[_reordered(each, order) for each in policy.value_at_start],
             first_cuts=[_reordered(each, order) for each in policy.first_cuts],
         )
-    asked = instance.hydrology
-    if asked.initial_state is not None and asked.states == chain.states:
-        chain = replace(chain, initial_state=asked.initial_state)
+    start = None if instance.parts else instance.hydrology.initial_state  # an outlook's chain has its own
+    if start == "any" or (start is not None and instance.hydrology.states == chain.states):
+        chain = policy.hydrology.starting_in(start)
     return policy, instance if instance.risk == policy.risk else replace(instance, risk=policy.risk), chain
 
 

@@ -53,8 +53,8 @@ def observed(instance: Instance, inflows: Mapping[str, float], defaults: Floats 
     for name, value in _numbers(inflows, series_of, "series").items():
         if values.setdefault(series_of[name], value) != value:
             raise InputError(f"The series {series_of[name]} is given two values. Give one.")
-        if value < 0 and series_of[name] not in instance.inflow_series:
-            raise InputError(f"The series {name} is a factor, so it cannot be {value:g}.")
+        if value < 0 and series_of[name] in unsigned_series(instance):
+            raise InputError(f"The series {name} is a factor of a power, so it cannot be {value:g}.")
     if defaults is not None:
         values = dict(zip(instance.series, defaults.tolist(), strict=True)) | values
     if missing := [name for name in instance.series if name not in values]:
@@ -62,6 +62,20 @@ def observed(instance: Instance, inflows: Mapping[str, float], defaults: Floats 
             f"No value is given for {', '.join(missing)}. Give this stage's mean of each series."
         )
     return np.array([values[name] for name in instance.series], dtype=float)
+
+
+def refuse_changes_in_cycle(instance: Instance) -> None:
+    if instance.horizon.cyclic and instance.changes:
+        raise InputError(
+            f"{instance.source}: the change of {instance.changes[0].key} happens "
+            "once, and a cyclic policy is "
+            "the same in every cycle. Make the policy with `hydropyomo train`, and then give the change to "
+            "`hydropyomo outlook`."
+        )
+
+
+def unsigned_series(instance: Instance) -> set[str | None]:
+    return {bus.scale_by for bus in instance.buses} | {farm.scale_by for farm in instance.renewables}
 
 
 def check_state(chain: Chain, state: int) -> int:

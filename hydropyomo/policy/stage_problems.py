@@ -1,7 +1,8 @@
 """An instance's stage problems, each compiled once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +12,11 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.problems import carried, stage_problem
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.chain import Chain
+from hydropyomo.instance.joining import joined
 from hydropyomo.instance.system import Instance, Outcomes
 from hydropyomo.policy.failures import explain
+from hydropyomo.policy.situation import starting_from
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
@@ -42,11 +46,29 @@ class StageProblems:
         self.count, self.space = instance.horizon.stages, state_space(instance, self.extensions)
         self.initial = self.space.initial
         self._programs: dict[int, Program] = {}
+        self._whole = instance, self.space
+
+    def first(self, count: int) -> "StageProblems":
+        """The first stages alone, which stay the same problems."""
+        if count == self.count:
+            return self
+        part, space = copy(self), self.space
+        part.instance, part.count = joined([(self.instance, stage) for stage in range(count)]), count
+        part.space = replace(space, floor=space.floor[: count + 1], ceiling=space.ceiling[: count + 1])
+        return part
+
+    def starting_at(self, start: Floats) -> "StageProblems":
+        """Built anew, as the start decides how much of a minimum storage can be a hard bound."""
+        levels = np.clip(start, self.space.lowest, self.space.highest).tolist()
+        instance = starting_from(
+            self.instance, dict(zip(self.space.names, levels, strict=True)), self.extensions
+        )
+        return StageProblems(instance, self.extensions, self.solver)
 
     def program(self, stage: int) -> Program:
         if stage not in self._programs:
             with PauseGC():
-                model = stage_problem(self.instance, stage, self.extensions, self.space)
+                model = stage_problem(self._whole[0], stage, self.extensions, self._whole[1])
                 self._programs[stage] = compile_model(
                     model,
                     model.stage.series.values(),
@@ -58,7 +80,7 @@ class StageProblems:
     def check_solver(self, curved: bool) -> None:
         """Refuse, before any work, a solver that cannot take some stage."""
         for stage in range(self.count):
-            later = stage < self.count - 1 or self.instance.horizon.cyclic
+            later = stage < self.count - 1 or self.instance.goes_on
             self.solver.choose(self.program(stage), curved and later and bool(len(self.initial)))
 
     def takes_curves(self) -> bool:
@@ -136,6 +158,10 @@ class StageProblems:
                 slopes[distribution, part] = np.einsum("op,opr->pr", weights, costs.slopes)
         return values, slopes
 
-    def cost_from_start(self, outcomes: Outcomes, future: Convex) -> float:
-        """The risk-adjusted cost from the initial storage, in one state."""
-        return float(self.expected(0, self.initial[None], [outcomes], [future], np.ones((1, 1)))[0][0, 0])
+    def cost_from_start(self, chain: Chain, cost_to_go: Sequence[Convex]) -> float:
+        """The risk-adjusted cost from the initial storage, given the first stage's cost-to-go."""
+        states = np.flatnonzero(chain.start).tolist()
+        outcomes, futures = [chain.outcomes[0][k] for k in states], [cost_to_go[k] for k in states]
+        return float(
+            self.expected(0, self.initial[None], outcomes, futures, chain.start[None, states])[0][0, 0]
+        )

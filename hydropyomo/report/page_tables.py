@@ -98,7 +98,7 @@ def realism(result: Result) -> list[Table]:
         again = estimate(result.instance, hydrology.years).to_data()
     except InputError:
         return []
-    if any(again[key] != value for key, value in hydrology.to_data().items() if key != "initial_state"):
+    if any(again[key] != value for key, value in hydrology.to_data().items() if "initial" not in key):
         return []
     annual = markov(result.instance, train_years=hydrology.years, seed=result.simulation["seed"])["annual"]
     period = "weeks" if result.instance.horizon.seasons_per_year == 52 else "months"

@@ -29,7 +29,8 @@ def control_variate(
 ) -> Floats:
     """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
     total, weights = np.zeros(len(storage)), discount_to_start(stages.instance)
-    scale = stages.space.scale
+    scale, is_drawn = stages.space.scale, chain.initial_shares is not None
+    first = np.tile(chain.start, (chain.states, 1)) if is_drawn else np.eye(chain.states)
     for stage, outcomes in enumerate(chain.outcomes if anchors else ()):
         # An anchor is known before this stage's draws, on its own path and on the others.
         points = storage[_spread(storage[:, stage] * scale, anchors), stage]
@@ -38,11 +39,11 @@ def control_variate(
         costs = stages.costs(stage, points, outcomes, cost_to_go[stage])
         intercepts = costs.values - np.einsum("opr,pr->op", costs.slopes, points)
         earlier = paths.states[:, stage - 1] if stage else before
-        distributions = np.eye(chain.states) if earlier is None else chain.transitions[stage - 1]
+        distributions = first if earlier is None else chain.transitions[stage - 1]
         chances = distributions[:, costs.state] * costs.probability
         mean_intercepts, mean_slopes = chances @ intercepts, np.tensordot(chances, costs.slopes, 1)
         values = np.concatenate([each.values for each in outcomes])
-        for part in (slice(first, first + AT_ONCE) for first in range(0, len(storage), AT_ONCE)):
+        for part in (slice(start, start + AT_ONCE) for start in range(0, len(storage), AT_ONCE)):
             x, state = storage[part, stage], paths.states[part, stage]
             distribution = state if earlier is None else earlier[part]
             near = cdist(x * scale, points * scale, "cityblock").argmin(axis=1)

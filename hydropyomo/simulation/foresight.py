@@ -40,7 +40,7 @@ class Foresight:
         start: Floats | None = None,
     ) -> Batch:
         """Dry paths first, as like paths share most of their solution."""
-        values, states = paths.values[part], paths.states[part, -1] * self.stages.instance.horizon.cyclic
+        values, states = paths.values[part], paths.states[part, -1] * self.stages.instance.goes_on
         scenarios = values.reshape(len(values), len(self.program.parameters))
         order = np.lexsort((scenarios.sum(axis=1), states))
         functions = [each.scaled(float(self.weights[-2])) for each in later_cycles]

@@ -36,6 +36,12 @@ class Trace:
         return self.stage_costs() @ discount_to_start(instance)[:-1]
 
 
+def cost_with_future(instance: Instance, cost_to_go: CostToGo, paths: Paths, trace: Trace) -> Floats:
+    """[path]: with the cost-to-go of any stages that follow the last."""
+    later = later_cycles_cost(instance, cost_to_go[-1], paths.states[:, -1], trace.storage[:, -1])
+    return trace.cost(instance) + later
+
+
 def visit(stages: StageProblems, cost_to_go: CostToGo, paths: Paths, start: Floats | None = None) -> Floats:
     """The storages [path, stage + 1, state] that a policy goes through."""
     storage = _storages(stages, paths, start)

@@ -12,7 +12,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.stage_problems import LARGE, StageProblems
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.estimates import margin
-from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
+from hydropyomo.simulation.forward_pass import CostToGo, cost_with_future, follow
 from hydropyomo.simulation.later_cycles import corrections
 from hydropyomo.simulation.risk_bound import risk_adjusted_costs
 
@@ -95,7 +95,7 @@ def policy_costs(
     """[path]: sampled costs, less their control variate if it helps, and with any later cycles."""
     instance, paths = stages.instance, sample_paths(chain, count, seed, f"{purpose} 0")
     trace = follow(stages, cost_to_go, paths)
-    plain = trace.cost(instance)
+    plain = cost_with_future(instance, cost_to_go, paths, trace)
     costs = min(
         plain, plain - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors), key=np.std
     )
@@ -104,4 +104,4 @@ def policy_costs(
     last, left = paths.states[:, -1], trace.storage[:, -1]
     policies = {"trained": (partial(follow, stages, cost_to_go), left)}
     rest = corrections(stages, chain, cost_to_go, last, policies, seed, f"{purpose} later")["trained"]
-    return costs + later_cycles_cost(instance, cost_to_go[-1], last, left) + rest
+    return costs + rest

@@ -1,7 +1,8 @@
 """What a simulation found, as pandas tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,19 @@ class Result:
     _control_variate: Floats | None
     _models: tuple[Extension, ...]
     _later_cycles: Mapping[str, Floats]  # what `corrections` found, on a cyclic horizon
+    _arguments: Mapping[str, Any] = field(default_factory=dict)  # that would make it again
 
     def __repr__(self) -> str:
         return f"<Result of {self.instance.name} on {len(self._paths.labels)} paths>\n{self.summary()}"
+
+    def _repr_html_(self) -> str:
+        return str(import_module("hydropyomo.report.notebook").result_html(self))
+
+    def _short(self, name: str = "trained") -> np.ndarray:
+        """[path, stage]: whether there is a deficit, beyond a solver's rounding."""
+        hours = self.instance.horizon.block_hours
+        load = sum((bus.demand.clip(min=0) * hours).sum() for bus in self.instance.buses)
+        return np.asarray(self._traces[name].totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
 
     def _parts(self, name: str) -> dict[str, Floats]:
         trace, weights = self._traces[name], discount_to_start(self.instance)[:-1]
@@ -104,12 +115,20 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def headline(self) -> pd.DataFrame:
-        """By policy, the `mean_cost` to quote and its `std_error`: with control variates, if sharper."""
+        """By policy, the `mean_cost` to quote and its `std_error`: with control variates, if sharper.
+
+        A cyclic horizon also has `cost_per_year`: paid evenly and for ever, it has the same present value.
+        """
         summary, plain = self.summary(), ["mean_cost", "std_error"]
         own = summary.loc["trained"]
         sharper = bool(own.get("adjusted_std_error", np.inf) < own["std_error"])
         chosen = summary[[f"adjusted_{name}" for name in plain] if sharper else plain]
-        return chosen.set_axis(plain, axis=1).assign(control_variates=sharper)
+        table = chosen.set_axis(plain, axis=1).assign(control_variates=sharper)
+        if self.instance.horizon.cyclic:
+            weights = discount_to_start(self.instance)
+            rate = self.instance.horizon.seasons_per_year * (1 - weights[-1]) / weights[:-1].sum()
+            table[["cost_per_year", "std_error_per_year"]] = table[plain] * rate
+        return table
 
     def differences(self) -> pd.DataFrame:
         """The trained policy's cost less each other's, path by path, with a 95% confidence interval.
@@ -130,15 +149,10 @@ class Result:
         for name, column in self.costs.items():
             costs, unserved = column.to_numpy(), self._traces[name].totals["deficit_mwh"].sum(axis=1)
             tail = risk_weights(costs, np.full(len(costs), 1 / len(costs)), 1.0, self.instance.risk.tail)
-            load = sum(
-                (bus.demand.clip(min=0) * self.instance.horizon.block_hours).sum()
-                for bus in self.instance.buses
-            )
-            short = unserved > 1e-7 * load  # less is a solver's rounding
             rows[name] = {label: np.quantile(costs, share) for label, share in QUANTILES.items()} | {
                 "cvar": tail @ costs,
                 "worst": costs.max(),
-                "deficit_probability": short.mean(),
+                "deficit_probability": self._short(name).any(axis=1).mean(),
                 "mean_deficit_mwh": unserved.mean(),
                 "worst_deficit_mwh": unserved.max(),
             }
@@ -152,14 +166,16 @@ class Result:
         for word, known in ((name, TABLE_NAMES), (policy or "trained", self._traces)):
             if word not in known:
                 raise InputError(f'The result has no "{word}". {suggest(word, known)}')
-        labels, frames = self._paths.labels, {}
+        labels, first, frames = self._paths.labels, self.instance.first_stage, {}
         for each in [policy] if policy else self._traces:
             trace = self._traces[each]
             if name != "stages" and (kept := len(trace.stages[0].solution.primal)) < len(labels):
                 log.warning(
                     f"The {each} policy's detailed tables hold the first {kept:,} of {len(labels):,} paths."
                 )
-            frames[each] = self._stages(trace) if name == "stages" else tidy(name, trace.stages, labels)
+            frames[each] = (
+                self._stages(trace) if name == "stages" else tidy(name, trace.stages, labels, first)
+            )
         table = pd.concat(frames.values(), ignore_index=True)
         sizes = [len(frame) for frame in frames.values()]
         table.insert(
@@ -171,7 +187,7 @@ class Result:
         count, stages = self._paths.states.shape
         columns = {
             "path": np.repeat(self._paths.labels, stages),
-            "stage": np.tile(np.arange(1, stages + 1), count),
+            "stage": np.tile(self.instance.first_stage + np.arange(stages), count),
             "season": np.tile(self.instance.horizon.season + 1, count),
             "state": self._paths.states.ravel(),
         }
@@ -210,6 +226,7 @@ class Result:
             "value_function": self.policy.value_function,
             "synthetic": bool(self.policy.training["synthetic"] or self.simulation["synthetic"]),
             "paths": self._paths.labels.tolist(),
+            "years": self.instance.horizon.stages / self.instance.horizon.seasons_per_year,
             "differences": {name: _plain(row) for name, row in self.differences().iterrows()},
             "certificate": self.certificate and dict(self.certificate),
             "simulation": dict(self.simulation),

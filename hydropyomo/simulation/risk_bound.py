@@ -56,7 +56,7 @@ def _draws(
     storage, states = np.tile(stages.initial, (count, 1)), np.full(count, chain.initial_state)
     for stage, outcomes in enumerate(chain.outcomes):
         costs = stages.costs(stage, storage, outcomes, cost_to_go[stage])
-        transitions = chain.transitions[stage - 1] if stage else np.eye(chain.states)
+        transitions = chain.transitions[stage - 1] if stage else np.tile(chain.start, (chain.states, 1))
         nominal = (transitions[states][:, costs.state] * costs.probability).T
         in_tail = risk_weights(costs.values, nominal, 1.0, risk.tail)
         value = (((1 - risk.weight) * nominal + risk.weight * in_tail) * costs.values).sum(axis=0)

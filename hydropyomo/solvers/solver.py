@@ -54,7 +54,7 @@ class Solver:
         if workers is not None and workers < 1:
             raise InputError(f"Cannot work with {workers} workers. Use 1 or more.")
         self.name, self.workers, self.announce = name, workers or cores(), announce
-        self.solves = 0
+        self.options, self.solves = options, 0
         self.fallbacks: Counter[str] = Counter()  # by the backend that gave the answer
         self.used: set[str] = set()
         self._backends: dict[str, Backend] = {}

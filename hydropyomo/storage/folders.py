@@ -20,7 +20,7 @@ from hydropyomo.errors import InputError
 from hydropyomo.storage.atomic import write_text
 
 FORMAT = 2
-MANIFEST = "manifest.json"
+MANIFEST, SUBFOLDER = "manifest.json", "resolved"
 DRAFT, READY = ".hydropyomo-draft-", ".hydropyomo-ready"
 
 Digests = dict[str, str]  # by file name
@@ -112,6 +112,7 @@ def _settle(folder: Path) -> None:
         if (ready / name).exists():
             if os.path.lexists(folder / name):
                 raise InputError(f"{folder / name}: is in the way of the one in {ready}. Move it away.")
+            (folder / name).parent.mkdir(exist_ok=True)
             (ready / name).rename(folder / name)
     shutil.rmtree(ready)
 
@@ -140,7 +141,9 @@ def _manifest(folder: Path, kind: str | None = None) -> dict[str, Any] | None:
         )
     files = manifest.get("files")
     # A name with a path in it could have a file outside the folder deleted.
-    if not isinstance(files, dict) or any(Path(name).name != name for name in files):
+    if not isinstance(files, dict) or any(
+        Path(name).name != name.removeprefix(f"{SUBFOLDER}/") for name in files
+    ):
         raise foreign
     return manifest
 

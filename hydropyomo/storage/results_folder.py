@@ -5,7 +5,7 @@ columns of text in the manifest.
 """
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,8 @@ from hydropyomo.errors import InputError
 from hydropyomo.storage.atomic import replacing, write_text
 from hydropyomo.storage.csv_tables import dump_csv, read_csv
 from hydropyomo.storage.folders import check_folder, read_folder, write_folder
+from hydropyomo.storage.stored_inputs import INSTANCE, KIND, RUN
 
-KIND = "results"
 SUMMARY, POLICY, REPORT, CHECKPOINT = "summary.json", "policy.json", "report.html", "checkpoint.json"
 CSV, PARQUET = ".csv", ".parquet"
 FORMAT_1_TEXT = ("policy", "against", "reservoir", "kind", "name", "bus", "block", "line", "variable")
@@ -27,7 +27,7 @@ Parts = Callable[[], Iterable[pd.DataFrame]]  # makes a table's rows, in one par
 
 def check_results(folder: Path, tables: Iterable[str]) -> None:
     """Raise now the InputError that `write_results` would raise. Nothing is created."""
-    check_folder(folder, KIND, [POLICY, REPORT, SUMMARY, *tables])
+    check_folder(folder, KIND, [POLICY, REPORT, SUMMARY, RUN, INSTANCE, *tables])
 
 
 def write_results(
@@ -36,6 +36,7 @@ def write_results(
     save_policy: Callable[[Path], None],
     tables: Mapping[str, Parts],
     report: Callable[[], str],
+    inputs: Mapping[str, bytes],
 ) -> None:
     """`tables` is by file name. Each is made in its turn, as together they may not fit in memory."""
     text_columns: dict[str, list[str]] = {}
@@ -50,11 +51,19 @@ def write_results(
                 text_columns[path.name] = dump_csv(parts(), scratch)
 
     text = json.dumps(summary, indent=1, allow_nan=False) + "\n"
-    writers: dict[str, Callable[[Path], None]] = {POLICY: save_policy}
+    writers: dict[str, Callable[[Path], None]] = {POLICY: save_policy, **writers_of(inputs)}
     writers |= {name: partial(write_table, parts) for name, parts in tables.items()}
     writers[REPORT] = lambda path: write_text(path, report())
     writers[SUMMARY] = partial(write_text, text=text)  # last: a folder that has it has all the rest
     write_folder(folder, KIND, writers, {"text_columns": text_columns})
+
+
+def writers_of(contents: Mapping[str, bytes]) -> dict[str, Callable[[Path], None]]:
+    def write(content: bytes, path: Path) -> None:
+        with replacing(path) as scratch:
+            scratch.write_bytes(content)
+
+    return {name: partial(write, content) for name, content in contents.items()}
 
 
 def load_results(out: str | Path) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
@@ -62,8 +71,15 @@ def load_results(out: str | Path) -> tuple[dict[str, Any], dict[str, pd.DataFram
 
     A table is the same whether it was stored as CSV or as Parquet.
     """
-    folder = Path(out)
-    manifest = read_folder(folder, KIND, lambda name: name == SUMMARY or name.endswith((CSV, PARQUET)))
+    return read_results(Path(out))
+
+
+def read_results(folder: Path, only: Collection[str] = ()) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    def is_wanted(name: str) -> bool:
+        is_table = name.endswith((CSV, PARQUET)) and "/" not in name
+        return name == SUMMARY or (is_table and (not only or Path(name).stem in only))
+
+    manifest = read_folder(folder, KIND, is_wanted)
     if SUMMARY not in (names := manifest["files"]):
         raise InputError(f"{folder}: holds a policy and no results. `hydropyomo simulate` makes them.")
     tables = {Path(name).stem: _read_table(folder / name, manifest) for name in names if name != SUMMARY}

@@ -18,7 +18,7 @@ from hydropyomo.tables.selection import cells_of, rows_where
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.sheets import Percentage
 from hydropyomo.tables.stamps import RepeatedTime, Stamps
-from hydropyomo.tables.table import read_timed_table
+from hydropyomo.tables.table import Table, read_timed_table
 from hydropyomo.tables.time_columns import TimeColumns
 from hydropyomo.tables.value_columns import UnitCells, numeric_columns, unnamed_column
 from hydropyomo.tables.words import key, names_values, quoted, role, text
@@ -28,9 +28,15 @@ NAME_COLUMNS = 'Name the columns with column_names, as in ["year", "week", "uppe
 
 class Layout:
     def __init__(
-        self, path: Path, wanted: Mapping[str, Quantity], options: SeriesOptions, per_year: int | None
+        self,
+        source: Path | Table,
+        wanted: Mapping[str, Quantity],
+        options: SeriesOptions,
+        per_year: int | None,
     ) -> None:
-        self.table = table = read_timed_table(path, options, wanted)
+        self.table = table = (
+            source if isinstance(source, Table) else read_timed_table(source, options, wanted)
+        )
         self.wanted, self.may_list = wanted, False
         self.named = {name: column for name in wanted if (column := table.find(name)) is not None}
         # A title over the week's column, such as "Site, Bonete", does not make it a series.
@@ -124,7 +130,8 @@ class Layout:
             columns = [self.named[name] if name in self.named else self._unnamed(name, rows, layout, sure)]
             values = table.numbers.read(columns[0], rows)
             layout += f" in {quoted(table.columns[columns[0]])}" * (layout == "one series")
-        values = table.numbers.without_sentinels(values, stamps.lines, name, gapless=self.may_list)
+        is_price = (self.wanted[name].unit or "").startswith("$")
+        values = table.numbers.without_sentinels(values, stamps.lines, name, self.may_list or is_price)
         over = [*columns, *self.times.at.values()] if matrix else columns
         labels = [*dict.fromkeys([*labels, *described, *(label for c in over for label in table.labels(c))])]
         cells = (table.rows[row][columns[0]] for row in rows[:100])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from hydropyomo.arrays import Floats
+from hydropyomo.tables.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,3 +25,12 @@ class Record:
     @property
     def seasons_per_year(self) -> int:
         return int(self.values.shape[1])
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a series stands for."""
+
+    quantity: Quantity
+    unit: str | None  # as declared
+    scaled: bool  # it is multiplied by a scale, so it may be in units of the user's own

@@ -15,10 +15,11 @@ from hydropyomo.tables.layouts import Layout
 from hydropyomo.tables.notes import Notes
 from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.quantities import FACTOR, Quantity
-from hydropyomo.tables.record import Record
+from hydropyomo.tables.record import Measure, Record
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.stamps import PERIODS, Seasons
 from hydropyomo.tables.table import Table
+from hydropyomo.tables.unit_choice import choose_unit
 from hydropyomo.tables.units import is_energy
 from hydropyomo.tables.words import key, quoted, says_synthetic
 
@@ -32,30 +33,42 @@ def read_record(
     options: SeriesOptions,
     unitless: Collection[str] = (),
     season_hours: Floats | None = None,
+    measures: Mapping[str, Measure] | None = None,
 ) -> Record:
     """The named series, from one file or from a file for each.
 
-    `seasons_per_year` is 52, 12, or None for the record's own. `unitless` series are not converted.
-    A volume is spread over `season_hours`, so that a stage receives exactly that volume.
+    `seasons_per_year` is 52, 12, or None for the record's own. `unitless` series are not converted,
+    unless they have `measures`. A volume is spread over `season_hours`, so that a stage receives exactly that
+    volume.
     """
     if not series:
         raise InputError("A record needs at least one series. Name one.")
     paths = {name: files[name] if isinstance(files, Mapping) else files for name in series}
     source, notes = ", ".join(dict.fromkeys(map(str, paths.values()))), Notes()
-    inflow = Quantity("rate", "MW" if is_energy(unit) else "m3/s", inflow=True)
-    wanted = {name: FACTOR if name in unitless else inflow for name in series}
+    measured = measures_of(series, unit, unitless, measures)
+    wanted = {name: each.quantity for name, each in measured.items()}
     found = _read_files(paths, wanted, options, seasons_per_year, isinstance(files, Mapping), notes)
     own = [each.stamps.per_year for each in found.values() if isinstance(each.stamps, Seasons)]
     per_year = seasons_per_year or min(own, default=52)
     parts: dict[str, Converted] = {}
     for name in paths:
-        declared = None if name in unitless else unit
-        parts[name] = _convert(found[name], wanted[name], declared, per_year, season_hours, notes)
+        if not found[name].stamps.dated:
+            message = 'has no years. Add a column "year", or name it with column_names.'
+            raise fault(found[name].source, None, message)
+        parts[name] = on_seasons(found[name], measured[name], per_year, season_hours, notes)
         check_size(source, cells=sum(part.values.size for part in parts.values()))
-    first, values = _stack(source, [parts[name] for name in series])
+    first, values = stack(source, [parts[name] for name in series])
     headings = {each.heading for each in found.values()}
     synthetic = any(says_synthetic(line) for heading in headings for line in heading.split("\n"))
     return notes.attach(Record(source, tuple(series), first, values, synthetic))
+
+
+def measures_of(
+    series: Sequence[str], unit: str | None, unitless: Collection[str], measures: Mapping[str, Measure] | None
+) -> dict[str, Measure]:
+    inflow = Measure(Quantity("rate", "MW" if is_energy(unit) else "m3/s", inflow=True), unit, False)
+    plain = {name: Measure(FACTOR, None, False) if name in unitless else inflow for name in series}
+    return {name: (measures or {}).get(name, each) for name, each in plain.items()}
 
 
 def _read_files(
@@ -91,20 +104,24 @@ def _names_another(table: Table, names: Collection[str], series: Collection[str]
     return any(key(cell) in others for cell in (*table.columns, *table.rows[0]) if isinstance(cell, str))
 
 
-def _convert(
-    series: Series, quantity: Quantity, unit: str | None, per_year: int, hours: Floats | None, notes: Notes
+def on_seasons(
+    series: Series, measure: Measure, per_year: int, hours: Floats | None, notes: Notes
 ) -> Converted:
+    quantity = measure.quantity
+    if measure.scaled:
+        try:
+            choose_unit(series, quantity, measure.unit, [])
+        except InputError:
+            quantity = FACTOR
     source, stamps, name = series.source, series.stamps, quoted(series.name)
     own = stamps.per_year if isinstance(stamps, Seasons) else 0
-    if not stamps.dated:
-        raise fault(source, None, 'has no years. Add a column "year", or name it with column_names.')
     if own == 12 and per_year == 52:
         message = "is monthly, but the stages are weeks. Use monthly stages, or a finer record."
         raise fault(source, None, message)
     if np.isinf(series.values).any():
         line = stamps.lines[int(np.isinf(series.values).argmax())]
         raise fault(source, line, f"{name} is infinite. Write a number, or NA for a gap.")
-    part = convert(series, quantity, unit, per_year, notes)
+    part = convert(series, quantity, measure.unit, per_year, notes)
     if np.isnan(part.values).all():
         message = f"has no value of {name} for a whole {PERIODS[per_year]}. Check the column, and gaps."
         raise fault(source, None, message)
@@ -117,7 +134,7 @@ def _convert(
     return replace(part, values=part.values / hours)
 
 
-def _stack(source: str, parts: list[Converted]) -> tuple[int, Floats]:
+def stack(source: str, parts: list[Converted]) -> tuple[int, Floats]:
     """The series side by side, from the first year with a value to the last."""
     held = [part.first_year + np.flatnonzero(~np.isnan(part.values).all(axis=1)) for part in parts]
     first, last = int(min(years[0] for years in held)), int(max(years[-1] for years in held))

@@ -3,7 +3,10 @@
 The backward pass never sees the smoothing, so it solves LPs and its lower bound stays valid.
 """
 
+from bisect import bisect
 from dataclasses import replace
+from functools import cached_property
+from itertools import accumulate
 from time import perf_counter
 
 import numpy as np
@@ -14,7 +17,7 @@ from hydropyomo.hydrology.outcomes import merged
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import std_error
-from hydropyomo.simulation.forward_pass import follow
+from hydropyomo.simulation.forward_pass import cost_with_future, follow
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import Effort
@@ -55,6 +58,16 @@ class Auto(Sddp):
             return None
         wanted = CYCLIC_PASSES * (1 if self.cycle.settles_in(CYCLIC_PASSES) else 2)
         return next(n for n in range(wanted, 0, -1) if self.effort.affords(n) or n <= CYCLIC_PASSES // 2)
+
+    @cached_property
+    def affordable(self) -> list[int]:
+        """The solves in each number of passes, from none to the most that it makes by default."""
+        effort = self.effort
+        solves = [0, *accumulate(effort.solves_of(number) for number in range(MOST_PASSES))]
+        return solves[: bisect(range(len(solves)), False, key=lambda passes: not effort.affords(passes))]
+
+    def least_solves(self) -> int:
+        return self.effort.solves_in(self.total_passes or self.effort.first_judged)
 
     def resume(self, so_far: TrainingProgress) -> None:
         self.family = replace(self.family, trials=so_far.trials, prunes=True)
@@ -130,7 +143,8 @@ class Auto(Sddp):
         doubt, in standard errors."""
         notes = so_far.notes
         if self.ranks:
-            costs = follow(self.stages, candidate, self.validation).cost(self.stages.instance)
+            trace = follow(self.stages, candidate, self.validation)
+            costs = cost_with_future(self.stages.instance, candidate, self.validation, trace)
             if so_far.best and (worse := costs - notes["costs"]).mean() > benefit * std_error(worse):
                 costs, candidate = np.array(notes["costs"]), so_far.best
             notes["costs"] = costs.tolist()

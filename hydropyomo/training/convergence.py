@@ -39,4 +39,5 @@ def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
 def start_of(stages: StageProblems, chain: Chain) -> dict[str, Any]:
     """What a gap holds for."""
     storage = dict(zip(stages.space.names, stages.initial.tolist(), strict=True))
-    return {"storage": storage, "state": int(chain.initial_state)}
+    state = int(chain.initial_state) if chain.initial_shares is None else chain.initial_shares.tolist()
+    return {"storage": storage, "state": state}

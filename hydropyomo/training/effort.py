@@ -67,6 +67,11 @@ class Effort:
     def judges_after(self, passes: int) -> bool:
         return passes >= self.first_judged and (passes - self.first_judged) % self.interval == 0
 
+    def solves_of(self, number: int) -> int:
+        return (own := self.of_pass(number)).paths * self.solves(own.groups)
+
+    def solves_in(self, passes: int) -> int:
+        return sum(map(self.solves_of, range(passes)))
+
     def affords(self, passes: int) -> bool:
-        solves = sum(each.paths * self.solves(each.groups) for each in map(self.of_pass, range(passes)))
-        return passes <= FIRST_JUDGED or self.per_solve * solves <= WORK
+        return passes <= FIRST_JUDGED or self.per_solve * self.solves_in(passes) <= WORK

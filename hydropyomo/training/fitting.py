@@ -64,6 +64,10 @@ class Fitting:
         self._check_memory(len(names), gradients)
         self.total_passes = None if self.cyclic else 1 + bool(self.visited)
 
+    def least_solves(self) -> int:
+        outcomes = sum(len(each.values) for row in self.outcomes for each in row)
+        return (self.total_passes or WARM_UP) * len(self.unit) * outcomes
+
     def _check_memory(self, size: int, gradients: bool) -> None:
         count, unknowns = len(self.unit) + self.visited, self.family.unknowns(size)
         rows = count * (1 + size * gradients) + unknowns

@@ -6,6 +6,7 @@ import numpy as np
 
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain, sample_paths
+from hydropyomo.hydrology.paths import starting_states
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.forward_pass import CostToGo, visit
@@ -53,12 +54,15 @@ class Sddp:
     def default_passes(self) -> int | None:
         return ITERATIONS * (2 if self.cycle and not self.cycle.settles_in(ITERATIONS) else 1)
 
+    def least_solves(self) -> int:
+        outcomes = sum(len(each.values) for row in self.outcomes for each in row)
+        return (self.total_passes or ITERATIONS) * self.settings.forward_paths * outcomes
+
     def policy(self, so_far: TrainingProgress) -> list[list[Convex]]:
         return so_far.cost_to_go
 
     def bound(self, so_far: TrainingProgress) -> float:
-        state = self.chain.initial_state
-        cost = self.stages.cost_from_start(self.chain.outcomes[0][state], so_far.cost_to_go[0][state])
+        cost = self.stages.cost_from_start(self.chain, so_far.cost_to_go[0])
         return cost - so_far.notes.get("excess", 0.0)
 
     def _is_settling(self, so_far: TrainingProgress, seconds: float) -> bool:
@@ -100,7 +104,7 @@ class Sddp:
         self, so_far: TrainingProgress, steering: CostToGo, start: Floats, dryness: Floats | None = None
     ) -> Floats:
         count, purpose = len(start), f"forward {so_far.passes}"
-        first = np.full(count, self.chain.initial_state)
+        first = starting_states(self.chain, count, self.seed, purpose)
         if "ends" in so_far.notes:  # a cyclic path mostly goes on from where it ended
             on = stream(self.seed, f"{purpose} restart").random(count) > RESTART
             start[on] = np.reshape(so_far.notes["ends"], start.shape)[on]

@@ -1,15 +1,18 @@
 """Run the backward passes that a family asks for, and make the policy."""
 
+from math import ceil
 from pathlib import Path
 from time import perf_counter
 from typing import Any
+
+import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.arrays import check_seed
 from hydropyomo.errors import is_interrupt
 from hydropyomo.hydrology import Chain, Years, estimate
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.fingerprint import fingerprint
+from hydropyomo.policy.fingerprint import fingerprint, inputs_of
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
@@ -20,6 +23,7 @@ from hydropyomo.training.auto import Auto
 from hydropyomo.training.checkpoint import Checkpoint, discard
 from hydropyomo.training.convergence import convergence_warnings
 from hydropyomo.training.driver import backward_pass
+from hydropyomo.training.duration import compile_first, warn_if_slow
 from hydropyomo.training.fitting import Fitting
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
@@ -75,8 +79,13 @@ def train_on(
     check_seed(seed)
     hydrology = estimate(instance, years)
     earlier = (*instance.warnings, *hydrology.warnings)
+    if instance.horizon.cyclic and instance.changes:
+        log.warning(
+            "A cyclic policy is trained without the changes, which happen once. `outlook` takes them in."
+        )
     for warning in earlier:
         log.warning(warning)
+    compile_first(stages, hydrology.chain)
     checkpoint = Checkpoint(stages, hydrology, seed, None if path is None else Path(path))
     so_far = checkpoint.resume()
     with one_blas_thread():
@@ -86,6 +95,7 @@ def train_on(
         schedule = _schedule(stages, hydrology.chain, seed, so_far, progress)
         try:
             if "finished" not in so_far.notes:
+                warn_if_slow(stages, schedule)
                 run_passes(stages, schedule, so_far, checkpoint, progress, "Training")
                 far = convergence_warnings(schedule, so_far) if isinstance(schedule, Sddp) else []
                 so_far.notes["finished"] = {"warnings": [*schedule.warnings, *far]}
@@ -140,6 +150,7 @@ def _policy(
         training,
         (*earlier, *found),
         so_far.cost_to_go[0] if so_far.best else (),
+        inputs_of(instance),
     )
 
 
@@ -170,7 +181,7 @@ def run_passes(
     task: str,
 ) -> None:
     began = checkpoint.began - so_far.counts.get("seconds", 0.0) if checkpoint else perf_counter()
-    total = schedule.total_passes and schedule.total_passes * stages.count
+    total = None
     while so_far.remaining or schedule.plan(so_far, perf_counter() - began):
         if not so_far.remaining:
             so_far.passes, so_far.remaining = so_far.passes + 1, stages.count
@@ -179,5 +190,21 @@ def run_passes(
         ):
             if checkpoint:
                 checkpoint.save_if_due(so_far, schedule.family)
-            progress(task, so_far.passes * stages.count - so_far.remaining, total)
-    progress(task, so_far.passes * stages.count, so_far.passes * stages.count)
+            done, total = _steps(schedule, so_far, perf_counter() - began)
+            progress(task, done, total)
+    total = total or so_far.passes * stages.count
+    progress(task, total, total)
+
+
+def _steps(schedule: Schedule, so_far: TrainingProgress, seconds: float) -> tuple[int, int | None]:
+    """Those done, and the most that there can be: in stages, in seconds, or in solves."""
+    count, settings = schedule.stages.count, schedule.settings
+    done = so_far.passes * count - so_far.remaining
+    if schedule.total_passes:
+        return done, schedule.total_passes * count
+    if isinstance(schedule, Sddp) and settings.seconds:
+        return min(int(seconds), ceil(settings.seconds) - 1), ceil(settings.seconds)
+    if isinstance(schedule, Auto) and not settings.gap:
+        solves = schedule.affordable
+        return int(np.interp(done / count, range(len(solves)), solves)), int(solves[-1])
+    return done, None

@@ -8,25 +8,34 @@ import pandas as pd
 
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import estimate, replayable_years
+from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.hydrology.years import season_word, spans
 from hydropyomo.instance.plausibility import series_means
 from hydropyomo.instance.system import Instance
 from hydropyomo.tables.record import Record
+from hydropyomo.workflows.adequacy import changes, outages, verdict
 
 
 def check(instance: Instance) -> dict[str, pd.DataFrame]:
     """Tables by name, in reading order. One that would be empty is left out, except `warnings`.
 
-    They are `system`, `buses`, `reservoirs`, `states`, `plants`, `record`, `series`, `gaps` and `warnings`.
-    Raises InputError if no hydrology can be estimated, as a run would.
+    They are `verdict`, `system`, `buses`, `reservoirs`, `states`, `plants`, `thermal`, `outages`, `changes`,
+    `record`, `series`, `gaps` and `warnings`. Raises InputError if no hydrology can be estimated, as a run
+    would.
     """
     hydrology = estimate(instance)
+    droughts = tuple(drought_warnings(instance, hydrology))
+    warnings = list(dict.fromkeys(instance.warnings + hydrology.warnings + droughts))
     tables = {
+        "verdict": pd.DataFrame({"verdict": list(verdict(instance, len(warnings)))}, dtype=str),
         "system": _table(_system(instance, hydrology.chain.states), "item", "value"),
         "buses": _buses(instance),
         "reservoirs": _reservoirs(instance),
         "states": _other_states(instance),
         "plants": _plants(instance),
+        "thermal": _thermal(instance),
+        "outages": _table(outages(instance), "unit", "kind", "stages", "from", "least_mw", "full_mw"),
+        "changes": _table(changes(instance), "key", "first", "last"),
     }
     if record := instance.record:
         tables |= {
@@ -34,10 +43,8 @@ def check(instance: Instance) -> dict[str, pd.DataFrame]:
             "series": _series(instance, record),
             "gaps": _table(_gaps(record), "series", "first", "last", f"{season_word(record)}s"),
         }
-    warnings = pd.DataFrame(
-        {"warning": list(dict.fromkeys(instance.warnings + hydrology.warnings))}, dtype=str
-    )
-    return {name: table for name, table in tables.items() if len(table)} | {"warnings": warnings}
+    shown = {name: table for name, table in tables.items() if len(table)}
+    return shown | {"warnings": pd.DataFrame({"warning": warnings}, dtype=str)}
 
 
 def _table(rows: Iterable[Sequence[Any]], index: str, *columns: str) -> pd.DataFrame:
@@ -129,6 +136,20 @@ def _plants(instance: Instance) -> pd.DataFrame:
     return _table(rows, "plant", "from", "to", "max_mw", "max_m3s", "mw_per_m3s")
 
 
+def _thermal(instance: Instance) -> pd.DataFrame:
+    means, hours = series_means(instance), instance.horizon.hours
+    rows = [
+        (
+            unit.name,
+            unit.bus,
+            unit.max_mw.max(),
+            np.average(unit.cost, weights=hours) * means.get(unit.scale_by or "", 1),
+        )
+        for unit in instance.thermals
+    ]
+    return _table(rows, "plant", "bus", "max_mw", "mean_cost_per_mwh")
+
+
 def _when(record: Record, position: int) -> str:
     year, season = divmod(position, record.seasons_per_year)
     return f"{season_word(record)} {season + 1} of {record.first_year + year}"
@@ -153,10 +174,9 @@ def _record(instance: Instance, record: Record) -> Iterable[tuple[str, str]]:
 
 def _series(instance: Instance, record: Record) -> pd.DataFrame:
     """In the model's units, before any inflow_scale."""
-    units = {node.inflow: "MW" if node.in_energy else "m3/s" for node in instance.nodes}
     values = pd.DataFrame(record.values.reshape(-1, len(record.series)), columns=record.series)
     columns = {
-        "unit": [units.get(name, "factor") for name in record.series],
+        "unit": [instance.series_units[name] or "factor" for name in record.series],
         "mean": values.mean(),
         "median": values.median(),
         "min": values.min(),

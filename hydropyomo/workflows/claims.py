@@ -25,20 +25,20 @@ DISPROOF, ENOUGH = 3.0, 30  # margins of 95% under a bound, on at least so many 
 
 def prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[float, float | None]:
     """The predicted cost from the initial storage and state and, for auto and cuts, a lower bound."""
-    state, space, training = chain.initial_state, stages.space, policy.training
+    space, training = stages.space, policy.training
     if policy.value_at_start:
-        cost = float(policy.value_at_start[state](stages.initial[None])[0])
+        cost = float(chain.start @ [each(stages.initial[None])[0] for each in policy.value_at_start])
     else:
-        cost = stages.cost_from_start(chain.outcomes[0][state], policy.cost_to_go[0][state])
+        cost = stages.cost_from_start(chain, policy.cost_to_go[0])
     # Cuts hold over the ranges that they were made for, and another start can widen those.
     low, high = (
         [training.get(key, {}).get(name, np.nan) for name in space.names] for key in ("floor", "ceiling")
     )
     wider = (space.floor[0] < low) | ((space.ceiling[0] > high) & (np.array(space.kinds) == "stock"))
     bound = None
-    if (policy.first_cuts or policy.value_function == "cuts") and not wider.any():
-        cuts = (policy.first_cuts or policy.cost_to_go[0])[state]
-        bound = stages.cost_from_start(chain.outcomes[0][state], cuts) - training.get("excess", 0.0)
+    if (policy.first_cuts or policy.value_function == "cuts") and not (wider.any() or stages.instance.parts):
+        cuts = policy.first_cuts or policy.cost_to_go[0]
+        bound = stages.cost_from_start(chain, cuts) - training.get("excess", 0.0)
     return cost if _has_settled(stages, policy) else np.nan, bound
 
 
@@ -65,7 +65,7 @@ def corrected(predicted: float, proof: dict[str, Any]) -> float:
 def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:
     """Under CVaR the prediction holds a premium, so only one below the mean is sure to be wrong."""
     policy, predicted = result.policy, result.predicted_cost
-    if policy.value_function == "auto" or not np.isfinite(predicted):
+    if policy.value_function == "auto" or stages.instance.parts or not np.isfinite(predicted):
         return []
     if proof := None if policy.risk.weight else result.certificate:
         cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import product
 from math import prod
 from os import PathLike
@@ -22,16 +21,16 @@ from hydropyomo.instance import Instance, load
 from hydropyomo.instance.overrides import split_key
 from hydropyomo.instance.problems import dotted
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, log, silent
+from hydropyomo.progress import Progress, each_warning_once, log, silent
 from hydropyomo.simulation.estimates import overlap, std_error
 from hydropyomo.simulation.forward_pass import follow, later_cycles_cost
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.train import train_on
-from hydropyomo.workflows.evaluation import follow_later_cycles
+from hydropyomo.workflows.evaluation import Cycle, follow_later_cycles
 from hydropyomo.workflows.study.planner import load_variant
-from hydropyomo.workflows.study.rows import cell, each_warning_once
+from hydropyomo.workflows.study.rows import cell
 from hydropyomo.workflows.study.spec import MOST_CASES, as_list
 
 SETTINGS = ("training", "hydrology", "risk")
@@ -108,7 +107,9 @@ def cross_validate(
     if not scores:
         raise errors[0]
     progress("Cross-validating", steps, steps)
-    return _table(base, [year for fold in blocks for year in fold.held_out], choices, scores, errors)
+    table = _table(base, [year for fold in blocks for year in fold.held_out], choices, scores, errors)
+    table.attrs["currency"] = base.currency
+    return table
 
 
 def _choices(candidates: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
@@ -157,8 +158,8 @@ def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> No
     with one_blas_thread():
         trace, correction = follow(stages, policy.cost_to_go, paths), 0.0
         if stages.instance.horizon.cyclic:
-            own = {"trained": partial(follow, stages, policy.cost_to_go)}, {"trained": trace}
-            later = follow_later_cycles(stages, policy, policy.hydrology.chain, paths, *own, seed)
+            cycle = Cycle.of(stages, policy, policy.hydrology.chain)
+            later = follow_later_cycles(stages, cycle, paths, None, {"trained": trace}, seed)
             correction = float(later["trained"].mean())
     for warning in stages.solver.warnings("Simulation"):
         log.warning(warning)

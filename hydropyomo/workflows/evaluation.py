@@ -1,13 +1,14 @@
 """Cost a policy and its baselines on given paths."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from time import perf_counter
 
 import numpy as np
 
-from hydropyomo.arrays import Floats
+from hydropyomo.algebra.problems import discount_to_start
+from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology import Chain, Paths
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
@@ -15,7 +16,7 @@ from hydropyomo.policy.stage_solution import flaw_warnings
 from hydropyomo.progress import Progress, log
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.foresight import Foresight
-from hydropyomo.simulation.forward_pass import Trace, follow
+from hydropyomo.simulation.forward_pass import CostToGo, Trace, follow
 from hydropyomo.simulation.later_cycles import Follower, corrections
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
@@ -25,6 +26,20 @@ from hydropyomo.workflows.claims import corrected, disproof, known_gap, mispredi
 BASELINES = ("myopic", "foresight")
 ANCHORS = 16
 LATER_PATHS = {"trained": 200, "myopic": 200, "foresight": 16}  # that are followed through later cycles
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """What repeats for ever, once the paths have ended."""
+
+    stages: StageProblems
+    cost_to_go: CostToGo
+    chain: Chain
+    entry: Ints  # [state of the paths' last stage]: that state in this chain
+
+    @classmethod
+    def of(cls, stages: StageProblems, policy: Policy, chain: Chain) -> "Cycle":
+        return cls(stages, policy.cost_to_go, chain, np.arange(chain.states))
 
 
 def simulate_on(
@@ -37,27 +52,26 @@ def simulate_on(
     certify: bool,
     seed: int,
     progress: Progress,
+    cycle: Cycle | None = None,
 ) -> Result:
     instance, solver, began = stages.instance, stages.solver, perf_counter()
-
-    followers: dict[str, Follower] = {"trained": partial(follow, stages, policy.cost_to_go)}
-    if "myopic" in baselines:
-        followers["myopic"] = partial(follow, stages, None)
+    if instance.horizon.cyclic:
+        cycle = Cycle.of(stages, policy, chain)
     with one_blas_thread():
-        traces = {
+        traces: dict[str, Trace] = {
             name: follow(
                 stages,
                 policy.cost_to_go if name == "trained" else None,
                 paths,
                 tick=partial(_tick, progress, f"Simulating {name}", stages.count),
             )
-            for name in followers
+            for name in ("trained", "myopic")
+            if name in ("trained", *baselines)
         }
         if "foresight" in baselines:
-            ahead, last = foresight or Foresight(stages), policy.cost_to_go[-1]
-            followers["foresight"] = lambda along, start: ahead.follow(along, last, start)
-            traces["foresight"] = ahead.follow(
-                paths, last, tick=partial(_tick, progress, "Foresight", len(paths.labels))
+            foresight = foresight or Foresight(stages)
+            traces["foresight"] = foresight.follow(
+                paths, policy.cost_to_go[-1], tick=partial(_tick, progress, "Foresight", len(paths.labels))
             )
         variate = None
         if paths.sampled:
@@ -65,9 +79,9 @@ def simulate_on(
                 stages, chain, policy.cost_to_go, paths, traces["trained"].storage, ANCHORS
             )
         later = {}
-        if instance.horizon.cyclic:
+        if cycle:
             progress("Later cycles", 0, 1)
-            later = follow_later_cycles(stages, policy, chain, paths, followers, traces, seed)
+            later = follow_later_cycles(stages, cycle, paths, foresight, traces, seed)
             progress("Later cycles", 1, 1)
         predicted, bound = prediction(stages, policy, chain)
         proof = known_gap(stages, policy, chain, bound, seed)
@@ -117,21 +131,29 @@ def _tick(progress: Progress, task: str, total: int, done: int) -> None:
 
 
 def follow_later_cycles(
-    stages: StageProblems,
-    policy: Policy,
-    chain: Chain,
+    first: StageProblems,
+    cycle: Cycle,
     paths: Paths,
-    followers: Mapping[str, Follower],
+    foresight: Foresight | None,
     traces: dict[str, Trace],
     seed: int,
 ) -> dict[str, Floats]:
-    """The first cycle's paths go on, several times over where they are few."""
+    """The paths through the `first` stages go on, several times over where they are few."""
+    stages, chain = cycle.stages, cycle.chain
+    followers: dict[str, Follower] = {
+        "trained": partial(follow, stages, cycle.cost_to_go),
+        "myopic": partial(follow, stages, None),
+    }
+    if "foresight" in traces:
+        ahead = foresight if foresight and foresight.stages is stages else Foresight(stages)
+        followers["foresight"] = lambda along, start: ahead.follow(along, cycle.cost_to_go[-1], start)
     certain = chain.states == 1 and all(len(by_state[0].values) == 1 for by_state in chain.outcomes)
     alike = certain and (paths.values == paths.values[0]).all()
     picks = np.resize(np.arange(len(paths.labels)), 2 if alike else LATER_PATHS["trained"])
     policies = {
         name: (followers[name], traces[name].storage[picks[: LATER_PATHS[name]], -1]) for name in traces
     }
-    return corrections(
-        stages, chain, policy.cost_to_go, paths.states[picks, -1], policies, seed, "later cycles"
-    )
+    last = cycle.entry[paths.states[picks, -1]]
+    found = corrections(stages, chain, cycle.cost_to_go, last, policies, seed, "later cycles")
+    sooner = discount_to_start(first.instance)[-1] / discount_to_start(stages.instance)[-1]
+    return {name: each * sooner for name, each in found.items()}

@@ -81,10 +81,5 @@ def export(
 
 def _means(chain: Chain, state: int | None) -> Floats:
     """[stage, series]: in one state, or over the states that follow from the initial one."""
-    distribution = np.eye(chain.states)[chain.initial_state if state is None else state]
-    means = np.empty((len(chain.outcomes), len(chain.series)))
-    for stage, by_state in enumerate(chain.outcomes):
-        means[stage] = distribution @ np.array([each.probabilities @ each.values for each in by_state])
-        if state is None:
-            distribution = distribution @ chain.transitions[stage]
-    return means
+    means = chain.means()
+    return means[:, state] if state is not None else np.einsum("ks,ksv->kv", chain.distributions(), means)

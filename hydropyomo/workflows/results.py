@@ -1,6 +1,6 @@
 """What a result puts in its folder."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,8 +10,10 @@ import pandas as pd
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.policy.decisions import water_values
 from hydropyomo.progress import log
+from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import QUANTILES, TABLE_NAMES, Result
 from hydropyomo.storage.results_folder import CSV, PARQUET, Parts, check_results, write_results
+from hydropyomo.workflows.provenance import result_files
 
 SUMMARIES: dict[str, Callable[[Result], pd.DataFrame]] = {
     "summary": Result.summary,
@@ -35,12 +37,15 @@ def check_out(out: str | Path, tables: str = "auto") -> None:
     check_results(Path(out), [*(name + CSV for name in SUMMARIES), *detailed])
 
 
-def save_results(result: Result, out: str | Path, *, tables: str = "auto") -> Path:
-    """Write summary.json, policy.json, the tables and report.html, and return the folder.
+def save_results(
+    result: Result, out: str | Path, *, tables: str = "auto", command: Sequence[str] | None = None
+) -> Path:
+    """Write summary.json, policy.json, the tables, report.html and the inputs, and return the folder.
 
     They replace the earlier results there as a whole, or not at all. Other files are left alone. With
     `tables="parquet"`, each table by path and stage is Parquet, with its quantiles by stage in CSV. "auto"
     means "csv", unless there are over 100 reservoirs and over a million rows for their table.
+    `command` is noted in run.json, as what made the result.
     """
     from hydropyomo.report.page import report_html
 
@@ -48,6 +53,12 @@ def save_results(result: Result, out: str | Path, *, tables: str = "auto") -> Pa
         tables = _format_for(result)
     check_out(out, tables)
     files: dict[str, Parts] = {name + CSV: partial(_whole, make, result) for name, make in SUMMARIES.items()}
+    policy = result.policy
+    if isinstance(result, Outlook):
+        policy, own = result._stored, {"water_values": result.water_values()}
+        own |= {f"decision_{name}": table for name, table in result.decision().items() if len(table)}
+        own |= {f"fan_{name}": table for name, table in result.fans().items()}
+        files |= {name + CSV: [table].copy for name, table in own.items()}
     for name in TABLE_NAMES:
         if tables == "csv":
             files[name + CSV] = partial(_by_policy, result, name)
@@ -55,7 +66,14 @@ def save_results(result: Result, out: str | Path, *, tables: str = "auto") -> Pa
             quantiles: list[pd.DataFrame] = []  # filled as the table is written, which is then made only once
             files[name + PARQUET] = partial(_by_policy, result, name, quantiles)
             files[name + QUANTILES_CSV] = quantiles.copy
-    write_results(Path(out), result.to_dict(), result.policy.save, files, partial(report_html, result))
+    write_results(
+        Path(out),
+        result.to_dict(),
+        policy.save,
+        files,
+        partial(report_html, result),
+        result_files(result, command),
+    )
     return Path(out)
 
 

@@ -1,7 +1,9 @@
 """Simulate a policy, or train one and simulate it."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,11 @@ from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain, Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
+from hydropyomo.hydrology.years import select
 from hydropyomo.instance.limits import MAX_PATH_STAGES, MAX_PATHS, MAX_VALUES
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
+from hydropyomo.policy.situation import refuse_changes_in_cycle
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.simulation.foresight import Foresight
@@ -64,7 +68,10 @@ def run(
     )
     if not keep_checkpoint:
         discard(checkpoint)
-    return result
+    asked = simulation_arguments(instance, replay, paths, certify, baselines)
+    return replace(
+        result, _arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
+    )
 
 
 def simulate(
@@ -95,7 +102,30 @@ def simulate(
     for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
         log.warning(warning)
     stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
-    return simulate_on(stages, policy, chain, chosen, None, baselines, certify, seed, progress)
+    result = simulate_on(stages, policy, chain, chosen, None, baselines, certify, seed, progress)
+    asked = simulation_arguments(instance, replay, paths, certify, baselines)
+    return replace(
+        result, _arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
+    )
+
+
+def training_arguments(
+    instance: Instance, policy: Policy, seed: int, solver: str, options: Options | None
+) -> dict[str, Any]:
+    """As plain data. Years are always a list, and None for the whole record."""
+    years = policy.hydrology.years
+    listed = list(range(years[0], years[1] + 1) if isinstance(years, tuple) else years or ())
+    whole = not listed or (instance.record is not None and listed == list(instance.record.years))
+    chosen = {"seed": int(seed), "solver": solver, "solver_options": dict(options or {})}
+    return {"train_years": None if whole else listed, **chosen}
+
+
+def simulation_arguments(
+    instance: Instance, replay: Years | None, paths: int | None, certify: bool, baselines: Sequence[str]
+) -> dict[str, Any]:
+    years = select(instance.record, replay) if instance.record and replay is not None else None
+    count = None if years else int(paths or PATHS)
+    return {"replay": years, "paths": count, "certify": certify, "baselines": list(baselines)}
 
 
 def check_request(
@@ -107,6 +137,7 @@ def check_request(
     baselines: Sequence[str],
 ) -> None:
     check_seed(seed)
+    refuse_changes_in_cycle(instance)
     if replay is not None and paths is not None:
         raise InputError("Give years to replay or a number of paths to sample, not both.")
     stages, width = instance.horizon.stages, 1 + len(instance.series) + len(state_space(instance))

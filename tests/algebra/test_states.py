@@ -118,8 +118,8 @@ def test_the_plots_and_the_saved_tables_hold_every_state(tmp_path):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"horizon": {"chronological": True}}, "chronological is True"),
-        ({"dam": {"travel_hours": 5}}, "travel.hours is 5"),
+        ({"horizon": {"chronological": True}}, "horizon.chronological is true"),
+        ({"dam": {"travel_hours": 5}}, "travel_hours is 5"),
         ({"gas": {"draws": {"tank": 2}}, "stocks": {"tank": {}}}, "draws.tank is 2"),
     ],
 )

@@ -25,7 +25,7 @@ def test_init_writes_what_check_accepts(cli):
     assert "hydropyomo check mine" in cli("init mine --from uruguay").out
     ran = cli("check mine")
     assert ran.row("bonete")[:3] == ["hm3", "8,200", "4,100"]
-    assert "valid, with 1 warning" in ran.out and ran.err.count("synthetic") == 1
+    assert "valid, with 2 warnings" in ran.out and ran.err.count("synthetic") == 1
     assert cli("check mine --json").json["buses"][0]["thermal_mw"] is None  # unlimited
 
 

@@ -79,7 +79,7 @@ def test_an_interrupted_training_keeps_earlier_work_and_resumes_to_the_same_poli
     cli, name, code, line, checkpoint
 ):
     cli("simulate small policy.json --paths 3 --out earlier")
-    earlier = {path: path.read_bytes() for path in (Path("policy.json"), *Path("earlier").iterdir())}
+    earlier = {path: path.read_bytes() for path in (Path("policy.json"), *Path("earlier").rglob("*.*"))}
     line += " --seed 5 --set training.visited_points=8"
     with subprocess.Popen([sys.executable, "-c", PAUSING, *line.split()], stderr=subprocess.PIPE) as child:
         while not Path(checkpoint).exists() and child.poll() is None:

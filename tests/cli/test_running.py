@@ -78,7 +78,12 @@ def test_train_then_simulate_equals_run(cli, out):
 def test_training_into_a_results_folder_leaves_no_stale_results(cli):
     cli("simulate small policy.json --paths 2 --out r")
     cli("train small --out r")
-    assert sorted(path.name for path in Path("r").iterdir()) == ["manifest.json", "policy.json"]
+    assert sorted(path.name for path in Path("r").iterdir()) == [
+        "manifest.json",
+        "policy.json",
+        "resolved",
+        "run.json",
+    ]
     cli("simulate small r --paths 3 --out r")
     assert len(hp.load_results("r")[1]["costs"]) == 3
 

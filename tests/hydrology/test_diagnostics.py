@@ -21,7 +21,7 @@ def written(river, *matrices):
 )
 def test_stationary_law_and_dwell_times(river, matrix, distribution, dwell):
     tables = written(river, matrix)
-    assert list(tables) == ["transitions", "states"]
+    assert list(tables) == ["verdict", "transitions", "states", "names"]
     np.testing.assert_allclose(tables["states"][["stationary", "dwell"]].T, [distribution, dwell], atol=1e-9)
     np.testing.assert_allclose(tables["transitions"]["probability"], np.ravel(matrix))
     assert tables["transitions"]["low"].isna().all()

@@ -23,7 +23,10 @@ FAULTS = [
     ({"thermal.gas.maxmw": 1}, 'thermal.gas.maxmw: unknown key. Did you mean "max_mw"?'),
     ({"training.value_fn": "x"}, 'training.value_fn: unknown key. Did you mean "value_function"?'),
     ({"inflows.shet": 1}, 'inflows.shet: unknown key. Did you mean "sheet"?'),
-    ({"hydrology.method": "pac"}, 'hydrology.method: should be "pca", "kmeans" or "total", not "pac".'),
+    (
+        {"hydrology.method": "pac"},
+        'hydrology.method: should be "auto", "pca", "kmeans" or "total", not "pac".',
+    ),
     ({"horizon": None}, "horizon: is missing."),
     ({"horizon.stages": 2.5}, "horizon.stages: should be a whole number, not 2.5."),
     ({"horizon.stages": 0}, "horizon.stages: should be at least 1, not 0."),

@@ -176,5 +176,5 @@ def test_opening_an_instance_or_a_policy_never_runs_code(tmp_path, monkeypatch):
 def test_a_policy_refuses_an_edited_model_file(model):
     instance = case()
     policy = hp.train(instance, models=model("b.add_cost(1)"))
-    with pytest.raises(hp.InputError, match=r"model file mine\.py: source is"):
+    with pytest.raises(hp.InputError, match=r"model file mine\.py: its source has been edited"):
         hp.simulate(instance, policy, models=model("b.add_cost(2)"))

@@ -62,9 +62,9 @@ def test_damaged_and_foreign_files_are_refused_and_left_alone(policy, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"reservoirs.bonete.capacity_hm3": 9000}, "reservoirs.bonete: capacity is 9000, and was 8200"),
-        ({"thermal.unit_203": None}, "thermal.unit_203: the policy was trained with it"),
-        ({"deficit.1.cost_per_mwh": 700}, "deficit.1.cost is 700, and was 600"),
+        ({"reservoirs.bonete.capacity_hm3": 9000}, "reservoirs.bonete.capacity_hm3 is 9000, and was 8200"),
+        ({"thermal.unit_203": None}, "thermal.unit_203 is absent"),
+        ({"deficit.1.cost_per_mwh": 700}, "deficit.1.cost_per_mwh is 700, and was 600"),
         ({"horizon.stages": 9}, "stages is 9, and was 8"),
     ],
 )

@@ -135,8 +135,11 @@ def test_a_later_policy_that_is_worse_is_not_kept(monkeypatch):
 
 
 def test_ctrl_c_leaves_the_best_policy_so_far(tutorial):
+    stages = iter(range(1, 1000))
+
     def interrupt(task, done, total):
-        if done == 11 * 12:
+        assert 0 < done <= total
+        if next(stages) == 11 * 12:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as stop:

@@ -19,7 +19,7 @@ def patchy(tmp_path):
 
 def test_the_system_as_it_was_understood():
     tables = check(load("tutorial"))
-    assert list(tables) == ["system", "buses", "reservoirs", "plants", "record", "series", "warnings"]
+    assert list(tables) == "verdict system buses reservoirs plants thermal record series warnings".split()  # noqa: SIM905
     system = tables["system"]["value"]
     assert (system["stages"], system["hydrologic states"]) == ("12 of 730 hours, from month 1", "3")
     assert tables["buses"].loc["system"].tolist() == approx([2385 / 12, 230, 200, 150, 1])
@@ -60,16 +60,20 @@ def test_it_fails_where_a_run_would(patchy):
 def test_a_system_with_no_water():
     document = {"format": 1, "horizon": {"stages": 2, "stage_hours": 730}, "demand": {"mw": 50}}
     tables = check(from_dict(document | {"thermal": {"gas": {"cost_per_mwh": 10}}}))
-    assert list(tables) == ["system", "buses", "warnings"] and tables["warnings"].empty
+    assert list(tables) == ["verdict", "system", "buses", "thermal", "warnings"] and tables["warnings"].empty
 
 
 @pytest.mark.parametrize("name", examples())
 def test_no_example_has_a_doubt_but_its_synthetic_record(name):
-    assert ["synthetic" in warning for warning in check(load(name))["warnings"]["warning"]] == [True]
+    instance = load(name)
+    first, *others = check(instance)["warnings"]["warning"]
+    if instance.hydrology.method == "pca":  # which is known to be mild
+        others = [each for each in others if not each.startswith("Sampled droughts are milder")]
+    assert "synthetic" in first and not others
 
 
 def test_the_real_uruguayan_record(data):
     tables = check(load("uruguay", inflows=data / "uruguay" / "datosProcHistorico.xlt"))
     assert tables["series"]["mean"].tolist() == approx([604.8, 301.9, 4796.0], abs=0.05)
     assert tables["record"]["value"]["replayable years"] == "1909 to 2022"
-    assert tables["warnings"].empty
+    assert [each[:27] for each in tables["warnings"]["warning"]] == ["Sampled droughts are milder"]

@@ -1,4 +1,4 @@
-"""One module for each `hydrology.method`. Its `fit(sample, states)` gives the rule that sorts inflows."""
+"""One module for each `hydrology.method`. But for auto, its `fit(sample, states)` gives the states' rule."""
 
 from importlib import import_module
 

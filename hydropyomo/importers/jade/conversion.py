@@ -85,6 +85,7 @@ def _add_horizon(draft: Draft, run: Run) -> tuple[Weeks, dict[str, Floats]]:
         "stages": len(weeks.span),
         "period": "week",
         "first_season": weeks.span[0] % WEEKS + 1,
+        "first_year": weeks.span[0] // WEEKS,
         "blocks": {block: weeks.datum(column) for block, column in zip(blocks, lengths, strict=True)},
     }
     if run.yearly_discount:

@@ -39,7 +39,7 @@ def add_inflows(draft: Draft, run: Run, nodes: Iterable[str]) -> list[str]:
     adjusted = _adjusted(weeks % WEEKS, flows, run.correlation_weeks)
     draft.tables["inflows.csv"] = _table(names, weeks[drawn], adjusted[drawn])
     draft.tables[WHOLE_RECORD] = _table(names, weeks, flows)
-    draft.document["hydrology"] = {"states": 1}
+    draft.document["hydrology"] = {"method": "auto", "states": 1}
     draft.notes.append(
         f"As in JADE, each week's inflows are drawn on their own from that week of {spans(years)}. "
         f"inflows.csv holds these sample years, and {WHOLE_RECORD} the whole record, for --inflows."

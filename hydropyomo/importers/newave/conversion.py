@@ -39,7 +39,12 @@ def convert(
     study = Study(deck, stages)
     subsystems = Subsystems(study)
     rate = study.settings["taxa_de_desconto"].number("taxa_de_desconto", "the discount rate", 0, 100) / 100
-    horizon = {"stages": study.stages, "period": "month", "first_season": study.start + 1}
+    horizon = {
+        "stages": study.stages,
+        "period": "month",
+        "first_season": study.start + 1,
+        "first_year": study.year,
+    }
     draft.document = {
         "format": 1,
         "name": f"NEWAVE study of {study.spelled(study.start)}" + ", by subsystem" * aggregate,
@@ -47,7 +52,7 @@ def convert(
         "currency": "BRL",
         "horizon": horizon | {"annual_discount_rate": rate} | subsystems.horizon(),
         "risk": _risk(study),
-        "hydrology": {"method": "total"},
+        "hydrology": {"method": "auto", "initial_state": "any"},
         "buses": subsystems.buses(load_scale),
         "deficit": subsystems.deficit(),
         "lines": subsystems.lines(),

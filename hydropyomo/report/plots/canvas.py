@@ -1,6 +1,7 @@
 """What the plots share: colours, safe labels, units, and sheets of panels."""
 
 import unicodedata
+from io import BytesIO
 from math import ceil, log10
 
 import numpy as np
@@ -22,6 +23,14 @@ POLICIES = {"trained": (BLUE, "-"), "myopic": (ORANGE, "--"), "foresight": (GREE
 SYNTHETIC = "SYNTHETIC inflow record"
 WIDTH, HEAD, FONT = 10.0, 0.75, 9  # inches, inches above the first panel's title, points
 MOST_PANELS = 60
+
+
+class Plot(Figure):
+    """A notebook shows it even where pyplot has never been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := BytesIO(), format="png")
+        return picture.getvalue()
 
 
 def label(name: str, longest: int = 40) -> str:
@@ -66,7 +75,7 @@ def state_colours(states: int) -> Floats:
 
 def blank(title: str, note: str, height: float, synthetic: bool) -> Figure:
     """A figure with its heading, and nothing else."""
-    figure = Figure(figsize=(WIDTH, height), facecolor="white")
+    figure = Plot(figsize=(WIDTH, height), facecolor="white")
     figure.set_label(f"{title}. {note}")
     top = 1 - 0.25 / height
     figure.text(0.012, top, title, size=12, weight="bold", color=INK)

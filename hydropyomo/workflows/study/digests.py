@@ -17,9 +17,10 @@ from hydropyomo.tables.record import Record
 
 # What only says where the data came from, or what to call them.
 LABELS = {
-    Instance: {"name", "source", "currency", "inputs", "warnings"},
+    Instance: {"name", "source", "currency", "inputs", "warnings", "origin"},
     Record: {"source", "notes", "warnings"},
 }
+LEFT_TO_AUTO = {"states", "forward_paths", "max_cuts"}  # unless they are written, even at their defaults
 
 
 def digest(*things: Any) -> str:
@@ -37,6 +38,11 @@ def _chunks(thing: Any) -> Iterator[bytes]:
         yield from _chunks({f.name: getattr(thing, f.name) for f in fields(thing) if f.name not in skipped})
     elif isinstance(thing, BaseModel | Mapping):
         yield from _chunks(sorted(dict(thing).items()))
+        if isinstance(thing, BaseModel) and "auto" in (
+            vars(thing).get("method"),
+            vars(thing).get("value_function"),
+        ):
+            yield from _chunks(sorted(thing.model_fields_set & LEFT_TO_AUTO))
     elif isinstance(thing, list | tuple):
         yield f"{type(thing).__name__}{len(thing)}".encode()  # of years, one is a set and the other a range
         for part in thing:

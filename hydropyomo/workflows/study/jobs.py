@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.instance.settings import HydrologySettings
@@ -63,18 +62,18 @@ class Inflows:
     seed: int
     settings: HydrologySettings
     years: Years | None
+    weights: Floats | None = None  # of the series in auto's state: the base's, as a plant would move them
 
     def paths(self, instance: Instance, own: Hydrology) -> Paths:
         """With the states that a policy whose inflow model is `own` would take them to be in."""
         if self.replay is not None:
             return recorded_paths(instance, own, self.replay)
-        source = estimate(replace(instance, hydrology=self.settings), self.years)
+        source = estimate(replace(instance, hydrology=self.settings), self.years, self.weights)
         paths = sample_paths(source.chain, self.count, self.seed)
         if digest(source.chain) == digest(own.chain):
             return paths
-        states = [own.classify(stage, paths.values[:, stage]) for stage in range(instance.horizon.stages)]
         # To this policy they are like a record: control variates would need them to follow its own chain.
-        return replace(paths, states=np.stack(states, axis=1), sampled=False)
+        return replace(paths, states=own.classify_paths(0, paths.values), sampled=False)
 
 
 @dataclass(frozen=True, eq=False)

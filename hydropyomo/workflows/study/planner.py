@@ -1,18 +1,26 @@
 """Turn a study's cases into jobs: which share a policy, and on which inflows each is costed."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Years, estimate, recorded_paths
+from hydropyomo.hydrology.anomalies import sum_weights
 from hydropyomo.instance import Instance, load
+from hydropyomo.instance.loader import origin_of
+from hydropyomo.instance.overrides import split_key
+from hydropyomo.instance.problems import dotted
+from hydropyomo.instance.schema import ENTRIES
 from hydropyomo.instance.settings import HydrologySettings, RiskSettings
 from hydropyomo.policy.situation import starting_from
+from hydropyomo.progress import log
 from hydropyomo.workflows.run import PATHS, check_request
 from hydropyomo.workflows.study.digests import digest
 from hydropyomo.workflows.study.jobs import Inflows, Simulation, Training
@@ -27,17 +35,34 @@ def load_variant(
     base: Instance,
 ) -> Instance:
     """Unless it is among the `changed` keys, the initial state keeps its place from dry to wet."""
-    states = overrides.get("hydrology.states")
-    follows = base.hydrology.initial_state is not None and "hydrology.initial_state" not in changed
+    states, overrides = overrides.get("hydrology.states"), _with_new_entries(overrides, base)
+    follows = isinstance(base.hydrology.initial_state, int) and "hydrology.initial_state" not in changed
     if follows and isinstance(states, int | np.integer) and states > 0:
         overrides = {**overrides, "hydrology.initial_state": _start_among(base.hydrology, int(states))}
     return load(path, inflows=inflows, overrides=overrides)
 
 
-def _start_among(settings: HydrologySettings, states: int) -> int:
+def _with_new_entries(overrides: Mapping[str, Any], base: Instance) -> Mapping[str, Any]:
+    """Dotted keys add an entry that the base lacks. One key under a name that looks misspelt does not."""
+    keys, document = [split_key(key) for key in overrides], origin_of(base).resolved
+    counts = Counter((k[0], k[1]) for k in keys if len(k) > 2 and k[0] in ENTRIES and k[0] != "deficit")
+    added: dict[str, Any] = {}
+    for (section, name), count in counts.items():
+        known = document.get(section, {})
+        near = get_close_matches(name, known, n=1)
+        if name not in known and [section, name] not in keys and (count > 1 or not near):
+            added[dotted((section, name))] = {}
+            if near:
+                log.warning(f'{dotted((section, name))} is added as a new entry, beside "{near[0]}".')
+    return added | dict(overrides)
+
+
+def _start_among(settings: HydrologySettings, states: int) -> int | Literal["any"] | None:
     """The initial state, at the same quantile of another number of states."""
-    if settings.initial_state is None:
+    if settings.initial_state is None and settings.method != "auto":  # which may choose its own number
         return states // 2
+    if not isinstance(settings.initial_state, int):
+        return settings.initial_state
     return int((settings.initial_state + 0.5) * states / settings.states)
 
 
@@ -100,4 +125,8 @@ class Planner:
         years = common["train_years"]
         if instance.record and self.base.record and instance.record.years != self.base.record.years:
             years = case.options["train_years"]  # the base's may not be in this record
-        return Inflows(self.spec.replay, self.spec.paths or PATHS, common["seed"], settings, years)
+        same_series = (instance.series, instance.inflow_series) == (self.base.series, self.base.inflow_series)
+        weights = (
+            sum_weights(self.base) if settings.method == "auto" and same_series and instance.series else None
+        )
+        return Inflows(self.spec.replay, self.spec.paths or PATHS, common["seed"], settings, years, weights)

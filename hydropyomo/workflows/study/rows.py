@@ -1,9 +1,7 @@
 """A study's results as tables."""
 
 import json
-import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.instance.overrides import plain
-from hydropyomo.progress import log
 from hydropyomo.simulation.estimates import overlap, std_error
 from hydropyomo.workflows.study.spec import Case
 
@@ -83,20 +80,3 @@ def costs_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame:
         for values in zip(result["paths"], *(result["policies"][p]["costs"] for p in policies), strict=True)
     ]
     return pd.DataFrame(records, columns=[*rows[0].labels(), "path", *policies])
-
-
-@contextmanager
-def each_warning_once() -> Iterator[None]:
-    """Most warnings are the same for every case."""
-    seen: set[str] = set()
-
-    def is_new(record: logging.LogRecord) -> bool:
-        new = record.getMessage() not in seen
-        seen.add(record.getMessage())
-        return new
-
-    log.addFilter(is_new)
-    try:
-        yield
-    finally:
-        log.removeFilter(is_new)

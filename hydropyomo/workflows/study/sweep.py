@@ -12,14 +12,14 @@ import pandas as pd
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.errors import InputError, SolverError, problems_in
 from hydropyomo.policy.model import load_policy
-from hydropyomo.progress import Progress, log, silent
+from hydropyomo.progress import Progress, each_warning_once, log, silent
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.storage.study_folder import StudyFolder
 from hydropyomo.version import __version__
 from hydropyomo.workflows.study.digests import digest, models_digest
 from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.planner import Planner
-from hydropyomo.workflows.study.rows import Row, costs_table, each_warning_once, results_table
+from hydropyomo.workflows.study.rows import Row, costs_table, results_table
 from hydropyomo.workflows.study.solver_options import require_allowed
 from hydropyomo.workflows.study.spec import Spec, read_spec
 from hydropyomo.workflows.study.worker_pools import DaskPool, Failure, ProcessPool, WorkerPool

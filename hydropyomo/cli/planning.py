@@ -1,0 +1,146 @@
+"""Commands that plan from today, walk through the past, and compare two runs."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context
+
+import hydropyomo as hp
+from hydropyomo.cli import options as o
+from hydropyomo.cli import reruns
+from hydropyomo.cli.policies import deliver
+from hydropyomo.cli.progress import working
+
+
+def outlook(
+    context: Context,
+    source: o.Source,
+    policy: o.PolicyFile = None,
+    stage: Annotated[
+        str | None, o.option("--stage", "WHEN", "Today: a stage from 1, or a date as 2027-08-02. Default: 1.")
+    ] = None,
+    storage: o.Levels = None,
+    forecast: Annotated[
+        Path | None, o.option("--forecast", "FILE", "A table of member, week (or month, or date) and series.")
+    ] = None,
+    recent: o.Recent = None,
+    inflows: o.Observed = None,
+    state: Annotated[
+        int | None, o.option("--state", "N", "Today's hydrologic state; 0 is the driest.")
+    ] = None,
+    ahead: Annotated[
+        int | None, o.option("--ahead", "N", "On a cyclic horizon, look at least N stages ahead.")
+    ] = None,
+    record: o.Record = None,
+    settings: o.Settings = None,
+    solver: o.Solver = None,
+    solver_options: o.SolverOptions = None,
+    models: o.Models = None,
+    paths: Annotated[int | None, o.option("--paths", "N", "Sampled paths; 100 by default.")] = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    out: o.OutFolder = None,
+    tables: o.Tables = "auto",
+    as_json: o.Json = False,
+) -> None:
+    """Decide today, and see the rest of the horizon as fans.
+
+    The stages that a forecast or a --set changes are trained again, backward from the stored policy.
+    """
+    with working() as progress:
+        from hydropyomo.instance.overrides import from_text
+
+        o.check_out(out, tables)
+        # A folder of an outlook is repeated as a whole. With another --stage, none of that day holds.
+        earlier = reruns.stored(source) if stage is None else {}
+        since = {key: from_text(value) for key, value in earlier.get("since_training", ())}
+        instance = o.load(source, record, settings, models or [], since)
+        today: dict[str, Any] = {
+            "stage": stage,
+            "forecast": forecast,
+            "recent": recent,
+            "inflows": o.numbers("--inflow", inflows),
+            "state": state,
+            "ahead": ahead,
+        }
+        given = {name: value for name, value in today.items() if value not in (None, {})}
+        kept = {
+            name: value for name, value in earlier.get("arguments", {}).items() if name in (*today, "storage")
+        }
+        kept |= {name: Path(source, "resolved", Path(kept[name]).name) for name in earlier.get("tables", ())}
+        given["storage"] = [kept.get("storage", {}), *o.levels(storage)]
+        options = o.solver_options(solver_options)
+        result = hp.outlook(
+            instance,
+            hp.load_policy(reruns.policy_path(source, policy)),
+            **(kept | given),
+            **reruns.arguments(source, paths=paths, seed=seed, solver=solver, solver_options=options),
+            models=models or (),
+            workers=workers,
+            progress=progress,
+        )
+    deliver(result, out, tables, as_json, context.obj)
+
+
+def backtest(
+    source: o.Source,
+    years: Annotated[
+        str | None, o.option("--years", "A:B", "The years to walk through; the later half by default.")
+    ] = None,
+    retrain_every: Annotated[int, o.option("--retrain-every", "N", "Train again only every N years.")] = 1,
+    record: o.Record = None,
+    settings: o.Settings = None,
+    family: o.Family = None,
+    solver: o.Solver = None,
+    solver_options: o.SolverOptions = None,
+    models: o.Models = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    out: o.OutFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run the recorded years in a row, training only on the years before each."""
+    with working() as progress:
+        from hydropyomo.cli import outputs, terminal, views
+
+        outputs.check_tables(out, "backtest", ["summary", "years", "stages"])
+        instance = o.load(source, record, settings, models or [], value_function=family)
+        found = hp.backtest(
+            instance,
+            years=o.years("--years", years),
+            retrain_every=retrain_every,
+            **reruns.arguments(
+                source, seed=seed, solver=solver, solver_options=o.solver_options(solver_options)
+            ),
+            models=models or (),
+            workers=workers,
+            progress=progress,
+        )
+        outputs.save_tables(found, out, "backtest")
+    if as_json:
+        terminal.show_json(found)
+        return
+    views.show_backtest(instance, found)
+    if out:
+        terminal.say(f"Saved in {out}")
+
+
+def diff(
+    a: Annotated[str, Argument(metavar="A", help="A folder of results, or an instance.")],
+    b: Annotated[str, Argument(metavar="B", help="Another one. Differences are B less A.")],
+    out: o.OutFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Show what changed between two runs, and what that did."""
+    with working():
+        from hydropyomo.cli import outputs, terminal, views
+
+        outputs.check_tables(out, "diff", ["inputs", "costs", "water_values", "storage", "risk"])
+        found = hp.diff(a, b)
+        outputs.save_tables(found, out, "diff")
+    if as_json:
+        terminal.show_json(found)
+        return
+    views.show_diff(a, b, found)
+    if out:
+        terminal.say(f"Saved in {out}")

@@ -1,0 +1,100 @@
+"""How far from normal a stage is, and has lately been: in inflow energy, and in each other series."""
+
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hydropyomo.arrays import Floats, Ints
+from hydropyomo.instance.system import Instance
+
+HALF_LIVES = (1 / 13, 1 / 2, 2)  # years, of the moving averages
+LINEAR = 0.2  # share of its mean size under which a series is taken as it is, and above which as a logarithm
+POOLED = 60  # rows, of neighbouring seasons if need be, that give a season its standard deviation
+EXTREME = 4.0  # standard deviations
+
+
+def energy_weights(instance: Instance) -> Floats:
+    """[series]: the MW that one unit of inflow gives on its best way to the sea."""
+    routes = [
+        *((plant.source, plant.target, plant.productivity) for plant in instance.plants),
+        *((arc.source, arc.target, 0.0) for arc in instance.arcs),
+        *((node.name, node.spill_to, 0.0) for node in instance.nodes if node.max_spill.any()),
+    ]
+    best: dict[str | None, float] = {}
+    for _ in instance.nodes:
+        before = dict(best)
+        for source, target, gain in routes:
+            best[source] = max(best.get(source, 0.0), gain + best.get(target, 0.0))
+        if best == before:
+            break
+    weights = np.zeros(len(instance.series))
+    for node in instance.nodes:
+        if node.inflow is not None:
+            weights[instance.series.index(node.inflow)] += node.inflow_scale * best.get(node.name, 0.0)
+    return weights
+
+
+def sum_weights(instance: Instance) -> Floats:
+    """[series, sum]: the inflows as one sum, by their energy, and then each other series alone."""
+    inflows, energy = np.isin(instance.series, instance.inflow_series), energy_weights(instance)
+    total = energy if energy.any() else inflows.astype(float)
+    first = [(total / np.abs(total).sum()).round(9)] if inflows.any() else []
+    return np.column_stack([*first, *np.eye(len(inflows))[~inflows]])
+
+
+@dataclass(frozen=True, eq=False)
+class Anomalies:
+    """z = (asinh(sum / scale) - the season's mean) / the season's standard deviation.
+
+    Unlike a logarithm, asinh takes a dry river and a negative price.
+    """
+
+    weights: Floats  # [series, sum]
+    scales: Floats  # [sum]
+    means: Floats  # [season, sum]
+    deviations: Floats  # [season, sum]; 0 where a season never varies
+    carried: (
+        Floats  # [half-life, sum]: the share of a known anomaly that an unknown past is likely to have had
+    )
+
+    @classmethod
+    def fit(cls, values: Floats, weights: Floats) -> "Anomalies":
+        """To values [year, season, series]."""
+        sums, seasons = _sums(values, weights), np.arange(values.shape[1])
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # seasons without a value
+            scales = LINEAR * np.nan_to_num(np.nanmean(np.abs(sums), axis=(0, 1)))
+            levels = np.arcsinh(sums / (scales := np.where(scales > 0, scales, 1.0)))
+            means = np.nan_to_num(np.nanmean(levels, axis=0))
+            variances = np.nanvar(levels, axis=0)
+            reach = min(POOLED // (2 * max(np.isfinite(sums).any(axis=(1, 2)).sum(), 1)), len(seasons) // 12)
+            near = [np.roll(variances, shift, axis=0) for shift in range(-reach, reach + 1)]
+            deviations = np.sqrt(np.nan_to_num(np.nanmean(near, axis=0)))
+        found = cls(weights, scales, means, deviations.round(9), np.ones((len(HALF_LIVES), len(scales))))
+        now, *averages = np.nan_to_num(found.features(found.of(seasons, values).reshape(-1, len(scales))))
+        shares = (np.array(averages) * now).sum(axis=1) / np.maximum((now**2).sum(axis=0), 1e-9)
+        return replace(found, carried=shares.clip(0, 1))
+
+    def of(self, seasons: int | Ints, values: Floats) -> Floats:
+        """z [..., sum] of values [..., series]. A gap stays NaN."""
+        offsets = np.arcsinh(_sums(values, self.weights) / self.scales) - self.means[seasons]
+        deviations = self.deviations[seasons]
+        return np.clip(offsets / np.where(deviations > 0, deviations, np.inf), -EXTREME, EXTREME)
+
+    def features(self, z: Floats) -> Floats:
+        """[feature, ..., stage, sum] of z [..., stage, sum]: z itself, and its moving averages."""
+        shape = (len(HALF_LIVES), *[1] * (z.ndim - 1))
+        keep = 0.5 ** (1 / (np.reshape(HALF_LIVES, shape) * len(self.means)))
+        known = ~np.isnan(z)
+        both = np.stack([np.where(known, z, 0.0), known])[:, None] * (1 - keep[..., None])
+        for stage in range(1, z.shape[-2]):
+            both[..., stage, :] += keep * both[..., stage - 1, :]
+        total, seen = both
+        carried = self.carried.reshape(*shape, -1)
+        averages = total / np.maximum(seen, 1e-12) * (seen + (1 - seen) * carried)
+        return np.concatenate([np.where(known, z, averages[0])[None], averages])
+
+
+def _sums(values: Floats, weights: Floats) -> Floats:
+    gaps = np.isnan(values) @ (weights != 0)
+    return np.where(gaps, np.nan, np.nan_to_num(values) @ weights)

@@ -1,0 +1,118 @@
+"""Turn the members of a forecast into the first stages of a Markov chain.
+
+At each stage the members are grouped by what has happened so far. From a group, the chain draws any one of
+its members, takes that member's next values, and goes on from that member's next group. So a decision knows
+the group and never the member. A state of the chain is a pair: the group before, and the group now.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.anomalies import LINEAR
+from hydropyomo.hydrology.chain import Chain
+from hydropyomo.hydrology.clusters import clusterings, nearest
+from hydropyomo.instance.system import Outcomes
+
+GROUPS, SMALLEST = 5, 0.1  # the most groups, and the least share of the members in one
+ALIKE = 0.05  # of the members' widest spread: groups that are closer cannot be told apart
+SMALL_TREE, BRANCHES, NODES = (
+    16,
+    4,
+    64,
+)  # members, branches of one of its nodes, and nodes of any tree's stage
+DISTINCT = 0.005  # of a series' size: the least by which the branches of a tree differ
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One stage of a chain whose number of states varies."""
+
+    outcomes: tuple[Outcomes, ...]  # [state]
+    arrivals: Floats  # [state of the stage before, state]; one row for a first stage
+    stored: Ints  # [state]: the stored chain's state that follows the same future, where there is one
+
+
+def forecast_stages(values: Floats, weights: Floats, last_states: Ints) -> tuple[list[Stage], bool]:
+    """Of values [member, stage, series], and whether those form a tree.
+
+    `weights` are as `sum_weights` gives them. Each member ends in its state of the stored chain.
+    """
+    nodes = _tree(values[:, :-1], np.abs(values).max(axis=(0, 1)))
+    groups = [*(_groups(values @ weights) if nodes is None else nodes), last_states]
+    stages, before, ends = [], np.zeros(len(values), np.int64), np.zeros(1, np.int64)
+    for stage, group in enumerate(groups):
+        pairs, state, counts = np.unique(
+            np.column_stack([before, group]), axis=0, return_inverse=True, return_counts=True
+        )
+        arrivals = (ends[:, None] == pairs[:, 0]) * counts
+        outcomes = tuple(_outcomes(values[state.ravel() == each, stage]) for each in range(len(pairs)))
+        stages.append(Stage(outcomes, arrivals / arrivals.sum(axis=1, keepdims=True), pairs[:, 1]))
+        before, ends = group, pairs[:, 1]
+    return stages, nodes is not None
+
+
+def _outcomes(rows: Floats) -> Outcomes:
+    distinct, counts = np.unique(rows, axis=0, return_counts=True)
+    return Outcomes(distinct, counts / counts.sum())
+
+
+def _tree(values: Floats, sizes: Floats) -> list[Ints] | None:
+    """Each member's node by stage, if the members were plainly written as a scenario tree.
+
+    That is so if they are few and part at a few clear branches, or if no member is ever alone in a node.
+    """
+    nodes, parents = [], np.zeros(len(values), np.int64)
+    small, shared = len(values) <= SMALL_TREE, True
+    for now in values.swapaxes(0, 1):
+        rows, parents, counts = np.unique(
+            np.column_stack([parents, now]), axis=0, return_inverse=True, return_counts=True
+        )
+        if len(rows) > NODES:
+            return None
+        siblings = np.triu(rows[:, None, 0] == rows[:, 0], 1)
+        alike = (np.abs(rows[:, None, 1:] - rows[:, 1:]) <= DISTINCT * sizes).all(axis=-1)
+        small &= bool(siblings.sum(axis=1).max() < BRANCHES)
+        shared &= bool(counts.min() > 1)
+        if (siblings & alike).any() or not (small or shared):
+            return None
+        nodes.append(parents := parents.ravel())
+    return nodes
+
+
+def _groups(sums: Floats) -> list[Ints]:
+    """By stage but the last. There are as many as tell more of the future than chance would, by Schwarz's
+    criterion, so members whose futures do not follow from their pasts stay in one group."""
+    scales = LINEAR * np.abs(sums).mean(axis=(0, 1))
+    z = np.arcsinh(sums / np.where(scales > 0, scales, 1))
+    z -= z.mean(axis=0)
+    count, apart, groups = len(z), ALIKE * z.std(axis=0).max() + 1e-12, []
+    for stage in range(z.shape[1] - 1):
+        past = np.hstack([z[:, stage], z[:, : stage + 1].mean(axis=1)]) / np.sqrt(2)
+        future = np.hstack([z[:, stage + 1], z[:, stage + 1 :].mean(axis=1)])
+        fewest = max(2, int(SMALLEST * count))
+        found = [nearest(past, centres) for centres in clusterings(past, GROUPS, fewest, apart)]
+        scores = [count * np.log(_unexplained(future, each) + 1e-12) for each in found]
+        groups.append(found[int(np.argmin(scores + max(np.log(count), 3) * np.arange(len(found))))])
+    return groups
+
+
+def _unexplained(future: Floats, labels: Ints) -> float:
+    return float(sum(own.var(axis=0).sum() * len(own) for own in (future[labels == k] for k in set(labels))))
+
+
+def chain_of(series: tuple[str, ...], stages: Sequence[Stage]) -> Chain:
+    """A stage with fewer states than the most is filled up with states that are never reached."""
+    states = max(len(each.outcomes) for each in stages)
+    transitions = np.tile(np.eye(states)[0], (len(stages), states, 1))
+    for matrix, following in zip(transitions, stages[1:], strict=False):
+        rows, columns = following.arrivals.shape
+        matrix[:rows, :columns] = following.arrivals
+    outcomes = tuple(
+        each.outcomes + (Outcomes(each.outcomes[0].values[:1], np.ones(1)),) * (states - len(each.outcomes))
+        for each in stages
+    )
+    start = np.pad(stages[0].arrivals[0], (0, states - len(stages[0].outcomes)))
+    return Chain(series, transitions, outcomes, int(start.argmax()), None if start.max() == 1 else start)

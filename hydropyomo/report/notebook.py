@@ -1,0 +1,105 @@
+"""How an instance, a policy and a result show in a notebook."""
+
+from collections.abc import Mapping
+from html import escape
+
+import pandas as pd
+
+from hydropyomo.hydrology.years import spans
+from hydropyomo.instance.calendar import Calendar
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.model import Policy
+from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.result import Result
+
+MOST_ROWS = 20
+
+
+def instance_html(instance: Instance) -> str:
+    horizon, calendar, record = instance.horizon, Calendar.of(instance.horizon), instance.record
+    repeats = ", and they repeat for ever" * horizon.cyclic
+    lines = [f"It has {horizon.stages} {calendar.period}s, starting with {calendar.when(0)}{repeats}."]
+    if record:
+        lines.append(f"The {'SYNTHETIC ' * record.synthetic}record covers {spans(record.years)}.")
+    reservoirs = {
+        node.name: {
+            "unit": "MWh" if node.in_energy else "hm3",
+            "capacity": node.storage.largest,
+            "initial": node.storage.initial,
+            "turbines, MW": sum(
+                plant.max_power.max() for plant in instance.plants if plant.source == node.name
+            ),
+        }
+        for node in instance.nodes
+        if node.storage
+    }
+    thermal = {
+        unit.name: {
+            "MW": unit.max_mw.max(),
+            f"{instance.currency}/MWh": unit.cost.mean(),
+            "times": unit.scale_by,
+        }
+        for unit in instance.thermals
+    }
+    buses = {bus.name: {"peak demand, MW": bus.demand.max(), "times": bus.scale_by} for bus in instance.buses}
+    rows = {
+        "Reservoirs": reservoirs,
+        "Thermal plants": thermal,
+        "Buses": {} if instance.only_sells else buses,
+    }
+    tables = {
+        k: pd.DataFrame.from_dict(each, orient="index").dropna(axis=1, how="all") for k, each in rows.items()
+    }
+    return _html(f"Instance: {instance.name}", lines, tables, instance.warnings)
+
+
+def policy_html(policy: Policy) -> str:
+    training, years = policy.training, policy.hydrology.years
+    names = ", ".join(policy.states[:MOST_ROWS]) + ", ..." * (len(policy.states) > MOST_ROWS)
+    listed = range(years[0], years[1] + 1) if isinstance(years, tuple) else years
+    lines = [
+        f"It has {len(policy.cost_to_go)} stages and {policy.hydrology.chain.states} hydrologic states, and "
+        "values "
+        f"{names or 'no storage'}.",
+        f"Training took {training['seconds']:.1f} s"
+        + (f", on the {'SYNTHETIC ' * training['synthetic']}years {spans(listed)}." if listed else "."),
+    ]
+    if proof := training.get("proof"):
+        lines.append(f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model.")
+    return _html(f"Policy: {policy.value_function}", lines, {}, policy.warnings)
+
+
+def result_html(result: Result) -> str:
+    instance, headline, risk = result.instance, result.headline(), result.risk()
+    sign, word = (-1, "revenue") if instance.only_sells else (1, "cost")
+    scale, unit = (1e6, "million ") if headline["mean_cost"].abs().max() >= 1e6 else (1, "")
+    columns = {f"{word} of a year": sign * headline["cost_per_year"]} if "cost_per_year" in headline else {}
+    columns |= {f"mean {word}": sign * headline["mean_cost"], "standard error": headline["std_error"]}
+    table = pd.DataFrame(columns | {"CVaR": sign * risk["cvar"], "worst": sign * risk["worst"]}) / scale
+    if sign > 0:
+        table["paths with a deficit, %"] = 100 * risk["deficit_probability"]
+    tables = {f"In {unit}{instance.currency}": table}
+    paths = "sampled paths" if result.simulation["sampled"] else "replayed years"
+    synthetic = ", from a SYNTHETIC record" * bool(
+        result.simulation["synthetic"] or result.policy.training["synthetic"]
+    )
+    lines = [f"The {result.policy.value_function} policy ran on {len(result.costs)} {paths}{synthetic}."]
+    if result.certificate:
+        lines.append(f"Its gap is at most {result.certificate['gap_high']:.2%} under the inflow model.")
+    if isinstance(result, Outlook):
+        lines += [f"Today is {result.today()}.", *result.basis]
+        shown = ["release", "spill", "percent_full_start", "percent_full_end", "water_value_per_mwh"]
+        title = f"Today, in m3/s (MW if stated in energy) and {instance.currency}"
+        tables = {title: result.decision()["reservoirs"].set_index("reservoir")[shown]} | tables
+    return _html(f"{type(result).__name__}: {instance.name}", lines, tables, result.warnings)
+
+
+def _html(title: str, lines: list[str], tables: Mapping[str, pd.DataFrame], warnings: tuple[str, ...]) -> str:
+    parts = [f"<p><strong>{escape(title)}</strong><br>{escape(' '.join(lines))}</p>"]
+    for caption, table in tables.items():
+        if len(table):
+            body = table.to_html(float_format="{:,.2f}".format, na_rep="-", max_rows=MOST_ROWS, border=0)
+            parts.append(f"<p>{escape(caption)}</p>{body}")
+    parts += [f"<p><em>Warning: {escape(warning)}</em></p>" for warning in warnings]
+    # The classes keep a currency's $ from starting a formula.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -1,0 +1,171 @@
+"""Compare two runs: what changed in the inputs, and what that did."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from math import hypot
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydropyomo.errors import InputError
+from hydropyomo.hydrology.years import spans
+from hydropyomo.instance import Instance, load
+from hydropyomo.instance.differences import ABSENT, Difference, differences
+from hydropyomo.instance.loader import origin_of
+from hydropyomo.progress import log
+from hydropyomo.simulation.estimates import overlap, uncertainty
+from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.result import Result
+from hydropyomo.storage.results_folder import read_results
+from hydropyomo.storage.stored_inputs import has_inputs, holds_results, stored_run
+from hydropyomo.workflows.provenance import paths_digest
+
+Comparable = Result | Instance | str | Path
+RISKS = (
+    "q05",
+    "median",
+    "q95",
+    "cvar",
+    "worst",
+    "deficit_probability",
+    "mean_deficit_mwh",
+    "worst_deficit_mwh",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    values: Mapping[str, Any] | None  # None where a folder of release 0.1.0 does not say
+    flags: Mapping[str, str] = field(default_factory=dict)
+    summary: Mapping[str, Any] | None = None
+    reservoirs: Callable[[], pd.DataFrame] = pd.DataFrame
+    paths: str | None = None
+
+
+def diff(a: Comparable, b: Comparable) -> dict[str, pd.DataFrame]:
+    """The tables `inputs`, `costs`, `water_values`, `storage` and `risk`. A `difference` is b less a.
+
+    Each of the two is a result or a folder of results. With an instance in place of one, there is only
+    `inputs`. Costs are `paired`, and so far sharper, where both runs met the same inflows. Water values and
+    storage are means over the paths under the trained policy.
+    """
+    first, second = _side(a), _side(b)
+    rows = [vars(each).values() for each in _inputs(first, second)]
+    tables = {"inputs": pd.DataFrame(rows, columns=["key", "a", "b", "where"], dtype=str).set_index("key")}
+    if first.summary is None or second.summary is None:
+        return tables
+    if (money := first.summary["currency"]) != second.summary["currency"]:
+        log.warning(
+            f"One run is in {money} and the other in {second.summary['currency']}, and no money is converted."
+        )
+    tables["costs"] = _costs(first, second, first.summary, second.summary)
+    water = [each.reservoirs().query("policy == 'trained'") for each in (first, second)]
+    tables["water_values"] = _by_reservoir(water, "water_value_per_mwh", "first_stage", "min")
+    tables["storage"] = _by_reservoir(water, "storage_end", "at_the_end", "max")
+    risks = [
+        pd.Series({key: each["policies"]["trained"][key] for key in RISKS})
+        for each in (first.summary, second.summary)
+    ]
+    tables["risk"] = _beside(*risks).rename_axis("measure")
+    tables["costs"].attrs["currency"] = money
+    return tables
+
+
+def _side(thing: Comparable) -> Side:
+    if isinstance(thing, Result):
+        instance = thing._given if isinstance(thing, Outlook) else thing.instance
+        files = thing._files if isinstance(thing, Outlook) else {}
+        run: dict[str, Any] = {
+            "arguments": dict(thing._arguments) | {name: file[0] for name, file in files.items()},
+            "models": [{"name": each.name, "sha256": each.digest} for each in thing._models],
+            "tables": {name: hashlib.sha256(file[1]).hexdigest() for name, file in files.items()},
+        }
+        water = lambda: thing.table("reservoirs", "trained")  # noqa: E731
+        return Side(origin_of(instance).values, _flags(run), thing.to_dict(), water, paths_digest(thing))
+    if isinstance(thing, Instance):
+        return Side(origin_of(thing).values)
+    if not isinstance(thing, str | Path):
+        raise InputError(
+            f"Cannot compare a {type(thing).__name__}. Give results, their folders, or instances."
+        )
+    if not holds_results(folder := Path(thing)):
+        return _side(load(thing))
+    run = stored_run(folder) if has_inputs(folder) else {}
+    if not run:
+        log.warning(f"{folder} is of release 0.1.0, which kept no inputs. Only the figures are compared.")
+    elif "paths" not in run:  # a policy alone
+        return Side(run["values"], _flags(run))
+    summary, tables = read_results(folder, ["reservoirs"])
+    return Side(
+        run.get("values"), _flags(run) if run else {}, summary, tables["reservoirs"].copy, run.get("paths")
+    )
+
+
+def _flags(run: Mapping[str, Any]) -> dict[str, str]:
+    """How it was run, as the command line spells that."""
+    flags = {f"--model {each['name']}": f"SHA-256 {each['sha256'][:12]}..." for each in run["models"]}
+    for name, value in run["arguments"].items():
+        flag = {"solver_options": "--solver-option", "inflows": "--inflow"}.get(
+            name, f"--{name.replace('_', '-')}"
+        )
+        if name in run.get("tables", {}):
+            flags[flag] = f"SHA-256 {run['tables'][name][:12]}..."
+        elif isinstance(value, Mapping):
+            flags |= {f"{flag} {key}": str(each) for key, each in value.items()}
+        elif isinstance(value, list):
+            flags[flag] = ", ".join(value) if name == "baselines" else spans(value)
+        elif value is not None:
+            flags[flag] = str(value).lower() if isinstance(value, bool) else str(value)
+    return flags
+
+
+def _inputs(first: Side, second: Side) -> Iterator[Difference]:
+    if first.values is None or second.values is None:
+        return
+    yield from differences(first.values, second.values)
+    for flag in {**first.flags, **second.flags} if first.flags and second.flags else ():
+        if (old := first.flags.get(flag, ABSENT)) != (new := second.flags.get(flag, ABSENT)):
+            yield Difference(flag, old, new)
+
+
+def _costs(first: Side, second: Side, a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
+    """The same recorded years are a pair too, even where a record or a horizon was changed."""
+    replayed = not (a["simulation"]["sampled"] or b["simulation"]["sampled"])
+    paired = a["paths"] == b["paths"] and (
+        replayed or (first.paths is not None and first.paths == second.paths)
+    )
+    rows = {}
+    for name in (name for name in a["policies"] if name in b["policies"]):
+        own = [each.get("headline", each["policies"])[name] for each in (a, b)]
+        means = [each["mean_cost"] for each in own]
+        change, error = means[1] - means[0], float(hypot(*(each["std_error"] or 0.0 for each in own)))
+        half = 1.96 * error if min(len(a["paths"]), len(b["paths"])) > 1 else np.nan
+        if paired:
+            costs = [np.array(each["policies"][name]["costs"]) for each in (a, b)]
+            found = uncertainty(costs[1] - costs[0], overlap(a["paths"], a.get("years", 1) * replayed))
+            means, error, half = [float(each.mean()) for each in costs], found.std_error, found.margin
+            change = means[1] - means[0]
+        share = change / abs(means[0]) if means[0] else np.nan
+        rows[name] = [*means, change, error, change - half, change + half, share, paired]
+    columns = ["a", "b", "difference", "std_error", "low", "high", "share", "paired"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("policy")
+
+
+def _by_reservoir(tables: list[pd.DataFrame], column: str, label: str, end: str) -> pd.DataFrame:
+    def means(table: pd.DataFrame) -> pd.Series:
+        at_end = table[table["stage"] == table["stage"].agg(end)]
+        parts = {"mean": table, label: at_end}
+        found = {
+            k: t.groupby(t["reservoir"].astype(str), sort=False)[column].mean() for k, t in parts.items()
+        }
+        return pd.DataFrame(found).stack()
+
+    return _beside(*map(means, tables)).rename_axis(["reservoir", "when"])
+
+
+def _beside(a: pd.Series, b: pd.Series) -> pd.DataFrame:
+    both = pd.concat({"a": a, "b": b}, axis=1, sort=False).astype(float)
+    return both.assign(difference=both["b"] - both["a"])

@@ -1,0 +1,1 @@
+"""Model files to copy and edit: `hydropyomo init FOLDER --model NAME`."""

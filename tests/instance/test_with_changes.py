@@ -1,0 +1,46 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+import hydropyomo as hp
+
+MW = np.arange(101.0, 113.0)
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        MW,
+        pd.Series(MW),
+        pd.Series(MW, pd.RangeIndex(1, 13, name="month"))[::-1],
+        pd.Series(MW, pd.period_range("2027-01", periods=12, freq="M")),
+        pd.Series(MW[pd.date_range("2027", "2027-12-31").month - 1], pd.date_range("2027", "2027-12-31")),
+    ],
+    ids=["array", "plain", "by month", "periods", "daily"],
+)
+def test_a_series_stands_for_a_datum(demand):
+    base = hp.load("tutorial")
+    assert base.with_changes({"demand.mw": demand}).buses[0].demand.ravel() == approx(MW)
+    assert base.buses[0].demand[0, 0] == 190
+
+
+def test_it_needs_no_files_and_changes_add_up(tmp_path):
+    base = hp.load(hp.init(tmp_path / "mine"))
+    shutil.rmtree(tmp_path / "mine")
+    twice = base.with_changes({"thermal.gas.max_mw": 50}).with_changes({"thermal.gas.max_mw@2": 0})
+    assert twice.thermals[0].max_mw[:3].tolist() == [50, 0, 50]
+    assert (twice.record.values == base.record.values).all()
+
+
+def test_a_result_of_pandas_data_reruns_from_its_folder(tmp_path):
+    changes = {"demand.mw": pd.Series(MW, pd.RangeIndex(1, 13, name="month")), "training.iterations": 2}
+    result = hp.run(hp.load("tutorial").with_changes(changes), paths=3)
+    assert hp.run(hp.load(hp.save_results(result, tmp_path)), paths=3).costs.equals(result.costs)
+
+
+def test_bad_values_are_refused_by_their_key():
+    with pytest.raises(hp.InputError, match=r"thermal\.gas\.max_mw"):
+        hp.load("tutorial").with_changes({"thermal.gas.max_mw": pd.Series([1.0, np.nan] * 6)})

@@ -18,7 +18,7 @@ import hydropyomo as hp
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 EXTRAS = PROJECT["optional-dependencies"]
-FEATURES = EXTRAS.keys() - {"test", "lint"}  # the extras that the package itself can use
+FEATURES = EXTRAS.keys() - {"test", "docs", "lint"}  # the extras that the package itself can use
 SETUP = configparser.ConfigParser()
 SETUP.read(ROOT / "setup.cfg")
 PACKAGES = {

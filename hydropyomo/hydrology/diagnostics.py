@@ -25,9 +25,9 @@ TESTS = ("std", "skewness", "kurtosis", "jarque_bera_p", "acf_1", "acf_4", "ljun
 def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 0) -> dict[str, pd.DataFrame]:
     """The chain and its evidence, by table name. Intervals are at 95%.
 
-    Always: a `verdict` in words, `transitions`, `states` and their `names`; `seasonal_transitions` too where the matrix
-    varies. From a record: `annual`. Where its inflows vary: `pca`, `variance`, `tests`, `medians`, `logs`,
-    `labels`.
+    Always: a `verdict` in words, `transitions`, `states` and their `names`; `seasonal_transitions` too where
+    the matrix varies. From a record: `annual`. Where its inflows vary: `pca`, `variance`, `tests`, `medians`,
+    `logs`, `labels`.
     """
     hydrology = estimate(instance, train_years)
     year, seasons = hydrology.chain, instance.horizon.season

@@ -19,7 +19,17 @@ def patchy(tmp_path):
 
 def test_the_system_as_it_was_understood():
     tables = check(load("tutorial"))
-    assert list(tables) == "verdict system buses reservoirs plants thermal record series warnings".split()  # noqa: SIM905
+    assert list(tables) == [
+        "verdict",
+        "system",
+        "buses",
+        "reservoirs",
+        "plants",
+        "thermal",
+        "record",
+        "series",
+        "warnings",
+    ]
     system = tables["system"]["value"]
     assert (system["stages"], system["hydrologic states"]) == ("12 of 730 hours, from month 1", "3")
     assert tables["buses"].loc["system"].tolist() == approx([2385 / 12, 230, 200, 150, 1])

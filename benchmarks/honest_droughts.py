@@ -25,7 +25,7 @@ TARGETED = ("uruguay", "uruguay-full", CLIMATE)
 def system(name: str) -> hp.Instance:
     if name == CLIMATE:
         return lasting_climate(0)
-    settings = {"training": {}}  # type: ignore[var-annotated]
+    settings: dict[str, object] = {"training": {}}
     if name in hp.examples():
         return hp.load(name, inflows=record(), overrides=settings)
     return imported(name, settings | {"horizon.stages": 12} if name == "brazil" else settings)

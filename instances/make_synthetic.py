@@ -110,12 +110,12 @@ def tutorial() -> Floats:
 
 
 def producer() -> Floats:
-    """30 years by week of a snow-fed river, and of a price that persists and falls when it is wet."""
-    wet, own, noise = stream(SEED, "producer record").standard_normal((3, 30 * 52))
+    """50 years by week of a snow-fed river, and of a price that persists and falls when it is wet."""
+    wet, own, noise = stream(SEED, "producer record").standard_normal((3, 50 * 52))
     wet, own = (lfilter([np.sqrt(1 - keep**2)], [1, -keep], z) for z, keep in ((wet, 0.85), (own, 0.95)))
-    season = np.tile(np.cos((np.arange(52) - 23) * np.pi / 26), 30)
+    season = np.tile(np.cos((np.arange(52) - 23) * np.pi / 26), 50)
     price = 80 * np.exp(0.3 * own - 0.12 * wet - 0.2 * season + 0.05 * noise) - 30
-    return np.column_stack([30 * np.exp(0.9 * season + 0.4 * wet), price]).reshape(30, 52, 2)
+    return np.column_stack([30 * np.exp(0.9 * season + 0.4 * wet), price]).reshape(50, 52, 2)
 
 
 def table(flows: Floats, first_year: int, *columns: str, label: str = LABEL) -> str:
@@ -130,7 +130,7 @@ def records() -> dict[str, str]:
     return {
         "uruguay/inflows.csv": table(uruguay(), YEARS[0], "week", *SERIES),
         "tutorial/inflows.csv": table(tutorial(), 1991, "month", "upper", "lower"),
-        "producer/record.csv": table(producer(), 1995, "week", "river", "spot (EUR/MWh)", label=WITH_PRICES),
+        "producer/record.csv": table(producer(), 1975, "week", "river", "spot (EUR/MWh)", label=WITH_PRICES),
     }
 
 

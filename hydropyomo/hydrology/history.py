@@ -30,6 +30,7 @@ class History:
     labels: Ints  # [year, season]; -1 in a gap
     notes: tuple[str, ...]
     persistence: float = 0.0  # an added chance to stay in a state
+    chose_states: bool = False  # their number, for as many rows as the record has
 
 
 def inflow_columns(instance: Instance) -> Ints:
@@ -89,7 +90,7 @@ def _with_memory(
     labels = forecaster.label(np.arange(len(rows)) % per_year, rows)
     labels = np.where(np.isnan(rows).any(axis=1), -1, labels).reshape(values.shape[:2])
     notes = _too_few(instance, states, "its series differ too little, or it is too short") if asked else []
-    return History(record, years, values, sample, forecaster, states, labels, tuple(notes), persistence)
+    return History(record, years, values, sample, forecaster, states, labels, tuple(notes), persistence, not fixed)
 
 
 def _learn_given(sample: Sample, given: Ints, where: str) -> Centres:

@@ -36,7 +36,8 @@ class Hydrology:
     @property
     def remembers(self) -> bool:
         """Whether a state depends on earlier stages too."""
-        return isinstance(self.classifier, Forecaster) and self.chain.states > 1
+        rule = self.classifier
+        return isinstance(rule, Forecaster) and self.chain.states > 1 and bool(rule.coefficients[1:].any())
 
     def starting_in(self, state: int | Literal["any"]) -> Chain:
         if state != "any":

@@ -41,7 +41,7 @@ def recorded_outcomes(
             dry_to_wet(Outcomes(pool, np.full(len(pool), 1 / len(pool))), columns) for pool in pools
         )
     sizes = np.array([len(outcomes.values) for by_state in table.values() for outcomes in by_state])
-    if thin := int((sizes < wanted).sum()):
+    if (thin := int((sizes < wanted).sum())) and not history.chose_states:
         notes.append(
             f"{thin} of {sizes.size} pairs of {season_word(history.record)} and state have fewer than "
             f"{wanted} recorded inflows within a month. Use more years or fewer states."

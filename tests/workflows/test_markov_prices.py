@@ -14,10 +14,9 @@ WEEKS, CAPACITY, TURBINE, START = (
     6,
 )  # a unit is a week at 10 m3/s and 10 MW; one flows in each week
 HM3, MWH = 10 * 0.0036 * 168, 10 * 168
-CHAINS = {
-    "three levels": ([-10.0, 40.0, 110.0], [[0.9, 0.1, 0], [0.05, 0.9, 0.05], [0, 0.1, 0.9]]),
-    "five levels": ([20.0, 35.0, 50.0, 70.0, 100.0], None),
-}
+# The price levels, and the chance of a step up or down in a week.
+CHAINS = {"skewed": (15 * 1.3 ** np.arange(9), 0.25), "some negative": (15 * 1.3 ** np.arange(9) - 22, 0.2)}
+YEARS, REPLAYED = 40, 200
 
 
 def recursion(prices, matrix):
@@ -59,21 +58,18 @@ def producer(folder, prices):
 
 @pytest.mark.parametrize("name", CHAINS)
 def test_default_settings_win_most_of_what_the_memory_is_worth(name, tmp_path):
-    prices, matrix = CHAINS[name]
-    prices, rng = np.array(prices), np.random.default_rng(5)
-    if matrix is None:
-        matrix = 0.1 * (np.eye(5, k=1) + np.eye(5, k=-1))
-        matrix += np.diag(1 - matrix.sum(axis=1))
-    matrix, states = np.array(matrix), [1]
-    for _ in range(240 * WEEKS - 1):
-        states.append(rng.choice(len(prices), p=matrix[states[-1]]))
-    states = np.reshape(states, (240, WEEKS))
+    (prices, step), states = CHAINS[name], [1]
+    matrix = step * (np.eye(len(prices), k=1) + np.eye(len(prices), k=-1))
+    matrix += np.diag(1 - matrix.sum(axis=1))
+    cumulative = matrix.cumsum(axis=1)
+    for draw in np.random.default_rng(5).random((YEARS + REPLAYED) * WEEKS - 1):
+        states.append(cumulative[states[-1]].searchsorted(draw))
+    states = np.reshape(states, (-1, WEEKS))
     forgetful = np.linalg.matrix_power(matrix, 2000)
-    best, blind = (revenue(recursion(prices, each), prices, states[40:]) for each in (matrix, forgetful))
-    result = hp.run(
-        producer(tmp_path, prices[states]), train_years=(1801, 1840), replay=(1841, 2040), baselines=()
-    )
-    assert best > 1.005 * blind
+    best, blind = (revenue(recursion(prices, each), prices, states[YEARS:]) for each in (matrix, forgetful))
+    split = {"train_years": (1801, 1800 + YEARS), "replay": (1801 + YEARS, 1800 + len(states))}
+    result = hp.run(producer(tmp_path, prices[states]), **split, baselines=())
+    assert best > 1.01 * blind
     assert 0.7 < (-result.costs["trained"].mean() - blind) / (best - blind) < 1.1
 
 

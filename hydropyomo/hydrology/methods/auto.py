@@ -18,14 +18,16 @@ from hydropyomo.hydrology.clusters import clusterings, nearest
 from hydropyomo.hydrology.transitions import estimate_transitions
 
 LEADS = (1 / 52, 1 / 13, 2 / 13, 4 / 13, 1 / 2, 1)  # years
+PRESENT_LEAD = 2 / 13  # of the one candidate that looks at the present alone
 JUDGED = (1 / 12, 1 / 4, 1)  # years
 STATES, MORE_STATES = 5, (9, 12)  # the second, where more than one series may need a place in the state
 FOLDS = 5
 RIDGE = 1.0  # years of rows without any memory that are added to the regression
 RAREST = 0.4  # of an equal share: the least that a state may have
-GAIN = 0.002  # share of the variance that one more state must explain
+GAIN = 0.002  # share of the variance that one more state, or one moving average, must explain
 SPANS = (1, 3)  # years, over which the chain's means should vary as the record's do
 MOST_PERSISTENCE = 0.9
+CHANCE = 2.0  # times its variance by chance, which the square of a shortfall in those must pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,8 +62,8 @@ def fit(values: Floats, weights: Floats, states: int | None, fewest: int) -> tup
     rows = Rows(per_year, z, anomalies.features(z), np.nan_to_num(sizes).clip(max=1))
     known = np.asarray(~np.isnan(z).any(axis=1))
     counts = [states] if states else [1, 3, STATES, *MORE_STATES * (weights.shape[1] > 1)]
-    lead, count = _choose(rows, known, counts, fewest)
-    coefficients, forecasts = _regress(rows, known, lead)
+    (lead, features), count = _choose(rows, known, counts, fewest)
+    coefficients, forecasts = _regress(rows, known, lead, features)
     centres = _centres(forecasts[known], count, fewest)[-1] if known.any() else forecasts[:1] * 0
     centres = centres[np.argsort(centres[:, 0], kind="stable")]
     labels = np.where(known, nearest(forecasts, centres), -1)
@@ -69,11 +71,12 @@ def fit(values: Floats, weights: Floats, states: int | None, fewest: int) -> tup
     return found, _persistence(rows, labels, len(centres))
 
 
-def _regress(rows: Rows, used: np.ndarray, lead: float) -> tuple[Floats, Floats]:
-    """Coefficients [feature, sum], and forecasts [row, sum]. Each sum is foretold by its own past."""
+def _regress(rows: Rows, used: np.ndarray, lead: float, first: int) -> tuple[Floats, Floats]:
+    """Coefficients [feature, sum], and forecasts [row, sum]. Each sum is foretold by its `first` features."""
     target, count = rows.ahead(lead), rows.count(lead)
     whole = used & np.roll(used, -count) & ~np.isnan(target).any(axis=1)
     features = rows.features[:, whole]
+    features[first:] = 0
     gram = np.einsum("frs,grs->sfg", features, features) + RIDGE * count * np.eye(len(features))
     moments = np.einsum("frs,rs->sf", features, target[whole])
     coefficients = np.linalg.solve(gram, moments[..., None])[..., 0].T * rows.sizes
@@ -84,9 +87,11 @@ def _centres(points: Floats, most: int, fewest: int) -> list[Floats]:
     return list(clusterings(points, most, max(fewest, int(RAREST * len(points) / most))))
 
 
-def _choose(rows: Rows, known: np.ndarray, counts: Sequence[int], fewest: int) -> tuple[float, int]:
+def _choose(rows: Rows, known: np.ndarray, counts: Sequence[int], fewest: int) -> tuple[tuple[float, int], int]:
+    """The lead with its number of features, and the number of states."""
     year = np.arange(len(known)) // rows.per_year
-    leads = list({rows.count(lead): lead for lead in LEADS}.values())
+    distinct = {rows.count(lead): lead for lead in LEADS}.values()
+    leads = [(PRESENT_LEAD, 1), *((lead, len(rows.features)) for lead in distinct)]
     targets = [rows.ahead(span) for span in JUDGED]
     errors, totals = np.zeros((len(JUDGED), len(leads), len(counts))), np.zeros(len(JUDGED))
     for block in np.array_split(np.unique(year[known]), FOLDS):
@@ -96,7 +101,7 @@ def _choose(rows: Rows, known: np.ndarray, counts: Sequence[int], fewest: int) -
         held = [known & ~used & ~np.isnan(each).any(axis=1) for each in targets]
         totals += [((each[at] * rows.sizes) ** 2).sum() for each, at in zip(targets, held, strict=True)]
         for row, lead in enumerate(leads):
-            forecasts = _regress(rows, used, lead)[1]
+            forecasts = _regress(rows, used, *lead)[1]
             found = _centres(forecasts[used], max(counts), fewest * used.sum() // known.sum())
             for column, count in enumerate(counts):
                 centres = found[:count][-1]
@@ -105,7 +110,8 @@ def _choose(rows: Rows, known: np.ndarray, counts: Sequence[int], fewest: int) -
                 for k, span in enumerate(JUDGED):
                     expected = _mean_ahead(matrix, means, rows.count(span))[labels[held[k]]]
                     errors[k, row, column] += (((targets[k][held[k]] - expected) * rows.sizes) ** 2).sum()
-    scores = (errors / np.maximum(totals, 1e-12)[:, None, None]).mean(axis=0) + GAIN * np.array(counts)
+    scores = (errors / np.maximum(totals, 1e-12)[:, None, None]).mean(axis=0)
+    scores += GAIN * np.add.outer([features for _, features in leads], counts)
     row, column = np.unravel_index(scores.round(9).argmin(), scores.shape)
     return leads[row], counts[column]
 
@@ -139,16 +145,23 @@ def _persistence(rows: Rows, labels: Ints, states: int) -> float:
     shares = np.bincount(labels[known], minlength=states) / known.sum()
     recorded = [np.nanmean(rows.ahead(span) ** 2, axis=0) @ weights for span in spans]
 
-    def is_too_mild(stay: float) -> bool:
+    def shortfall(stay: float) -> float:
+        """The logarithm of the recorded variances over the chain's."""
         lazy, later = (1 - stay) * matrix + stay * np.eye(states), means
         covariances = [(rows.z[known] ** 2).mean(axis=0) @ weights / 2]  # half, as the others count twice
         for _ in range(rows.count(spans[-1]) - 1):
             covariances.append(shares @ (means * (later := lazy @ later)) @ weights)
         sampled = [2 * (n - np.arange(n)) @ covariances[:n] / n**2 for n in map(rows.count, spans)]
-        return bool(np.prod(sampled) < np.prod(recorded))
+        return float(np.log(np.maximum(recorded, 1e-12) / np.maximum(sampled, 1e-12)).mean())
 
+    # What so few years could show by chance is left. A variance over windows that overlap has a relative
+    # variance of 4/3 x span / years, and several series share that out.
+    sums = weights.sum() ** 2 / max((weights**2).sum(), 1e-30)
+    chance = CHANCE * 4 / 3 * np.mean(spans) * rows.per_year / known.sum() / max(sums, 1)
+    if (whole := shortfall(0)) <= np.sqrt(chance):
+        return 0.0
     low, high = 0.0, MOST_PERSISTENCE
     for _ in range(10):
         middle = (low + high) / 2
-        low, high = (middle, high) if is_too_mild(middle) else (low, middle)
+        low, high = (middle, high) if shortfall(middle) > chance / whole else (low, middle)
     return low

@@ -49,7 +49,7 @@ class Auto(Sddp):
         )
         self.smooths = bool(len(stages.space)) and stages.takes_curves()
         # A mean over one horizon ranks policies neither under CVaR nor over endless cycles.
-        self.ranks = not (cyclic or stages.instance.risk.weight)
+        self.ranks = not cyclic and (self.effort.certain or not stages.instance.risk.weight)
         self.judging_seconds = 0.0
         self.validation = sample_paths(chain, self.effort.validation_paths, seed, "validation")
 

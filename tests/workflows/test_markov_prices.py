@@ -16,7 +16,7 @@ WEEKS, CAPACITY, TURBINE, START = (
 HM3, MWH = 10 * 0.0036 * 168, 10 * 168
 # The price levels, and the chance of a step up or down in a week.
 CHAINS = {"skewed": (15 * 1.3 ** np.arange(9), 0.25), "some negative": (15 * 1.3 ** np.arange(9) - 22, 0.2)}
-YEARS, REPLAYED = 40, 200
+YEARS, REPLAYED = 100, 200
 
 
 def recursion(prices, matrix):

@@ -56,23 +56,36 @@ def schema() -> None:
 
 
 def import_instance(
-    layout: Annotated[str, Argument(metavar="LAYOUT", help="msppy, jade or newave.")],
-    folder: Annotated[Path, Argument(metavar="FOLDER", help="The other tool's input files.")],
+    layout: Annotated[str, Argument(metavar="LAYOUT", help="msppy, jade, newave or pypsa.")],
+    folder: Annotated[
+        Path, Argument(metavar="FOLDER", help="The other tool's input files, or PyPSA's netCDF file.")
+    ],
     out: Annotated[Path, o.option("--out", "DIR", "Where to write the instance.")],
     aggregate: Annotated[
         bool, Option("--aggregate", help="NEWAVE: one energy reservoir for each subsystem.")
     ] = False,
     stages: Annotated[
-        int | None, o.option("--stages", "N", "NEWAVE: months to import; the study's own by default.")
+        int | None, o.option("--stages", "N", "NEWAVE, PyPSA: stages to import; the study's own by default.")
     ] = None,
     load_scale: Annotated[
         float, o.option("--load-scale", "FACTOR", "NEWAVE: multiply the gross load.")
     ] = 1.0,
+    period: Annotated[
+        str | None, o.option("--period", "NAME", "PyPSA: a stage is a week, month or snapshot.")
+    ] = None,
+    blocks: Annotated[int | None, o.option("--blocks", "N", "PyPSA: most load blocks in a stage.")] = None,
 ) -> None:
-    """Turn an msppy, JADE or NEWAVE folder into an instance."""
+    """Turn an msppy, JADE or NEWAVE folder, or a PyPSA network, into an instance."""
     with working():
         done = hp.import_instance(
-            layout, folder, out, aggregate=aggregate, stages=stages, load_scale=load_scale
+            layout,
+            folder,
+            out,
+            aggregate=aggregate,
+            stages=stages,
+            load_scale=load_scale,
+            period=period,
+            blocks=blocks,
         )
     written = dict.fromkeys(
         path.name if path.parent == done.folder else f"{path.parent.name}/" for path in done.files

@@ -1,4 +1,4 @@
-"""Turn another tool's input folder into an instance folder."""
+"""Turn another tool's input files into an instance folder."""
 
 import csv
 import io
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.importers import jade, msppy, newave
+from hydropyomo.importers import jade, msppy, newave, pypsa
 from hydropyomo.importers.csv_files import Draft
 from hydropyomo.instance import load
 from hydropyomo.instance.folder import FILE_NAME
@@ -21,6 +21,7 @@ LAYOUTS: dict[str, Callable[..., None]] = {
     "jade": jade.convert,
     "newave": newave.convert,
 }
+NAMES = (*LAYOUTS, "pypsa")
 
 
 @dataclass(frozen=True)
@@ -34,29 +35,42 @@ class Imported:
 
 def import_instance(
     layout: str,
-    folder: str | Path,
+    folder: str | Path | Any,
     out: str | Path,
     *,
     aggregate: bool = False,
     stages: int | None = None,
     load_scale: float = 1.0,
+    period: str | None = None,
+    blocks: int | None = None,
 ) -> Imported:
-    """Write the system in `folder`, of the layout "msppy", "jade" or "newave", as an instance in `out`.
+    """Write the system in `folder`, of the layout "msppy", "jade", "newave" or "pypsa", to `out`.
 
     For NEWAVE, `aggregate` gives one energy reservoir for each subsystem, `stages` may reach into the
     post-study years, and `load_scale` multiplies the gross load.
     For JADE, `folder` may be a run file in it, to read in place of run.csv.
+    For PyPSA, `folder` is a netCDF file, a CSV folder or a pypsa.Network. `period` is "week", "month" or
+    "snapshot", `stages` keeps only the first of them, and `blocks` is the most load blocks in a stage.
     Nothing is written unless the instance loads, and no file with other content is replaced.
     """
-    if layout not in LAYOUTS:
-        raise InputError(f'No layout is named "{layout}". {suggest(layout, LAYOUTS)}')
-    draft, options = Draft(Path(folder)), dict[str, Any]()
-    if layout == "newave":
-        options = {"aggregate": aggregate, "stages": stages, "load_scale": load_scale}
-    elif aggregate or stages is not None or load_scale != 1:
-        raise InputError(
-            f"--aggregate, --stages and --load-scale are for newave. Leave them out for {layout}."
-        )
+    if layout not in NAMES:
+        raise InputError(f'No layout is named "{layout}". {suggest(layout, NAMES)}')
+    for given, takers, flags in (
+        (aggregate or load_scale != 1, ["newave"], "--aggregate and --load-scale are"),
+        (stages is not None, ["newave", "pypsa"], "--stages is"),
+        (period is not None or blocks is not None, ["pypsa"], "--period and --blocks are"),
+    ):
+        if given and layout not in takers:
+            raise InputError(f"{flags} for {' and '.join(takers)}. Leave that out for {layout}.")
+    if layout == "pypsa":
+        draft, replay = pypsa.convert(folder, period, stages, blocks)
+        return _write(layout, draft, Path(out), f" --replay {replay}" if replay else "")
+    options = {"aggregate": aggregate, "stages": stages, "load_scale": load_scale}
+    return _write(layout, _read_folder(layout, folder, options if layout == "newave" else {}), Path(out))
+
+
+def _read_folder(layout: str, folder: str | Path, options: dict[str, Any]) -> Draft:
+    draft = Draft(Path(folder))
     if layout == "jade" and draft.folder.is_file():
         draft.folder, options["run_file"] = draft.folder.parent, draft.folder.name
     try:
@@ -73,15 +87,19 @@ def import_instance(
 
     if any(value < 0 for row in draft.tables["inflows.csv"][1:] for value in row):
         draft.document["inflows"]["gaps"] = []  # these layouts mark no gap with a number such as -1
+    return draft
+
+
+def _write(layout: str, draft: Draft, out: Path, run_options: str = "") -> Imported:
     lines = [comment(f"Imported from the {layout} layout. The data keep the licence of their source.")]
     for title, items in (("Notes:", draft.notes), ("Not carried over:", draft.left_out)):
         lines += ["#", comment(title), *(comment(f"- {item}", "  ") for item in items)]
     texts = {FILE_NAME: "\n".join([*lines, "", to_toml(draft.document)])}
     texts |= {name: _csv(rows) for name, rows in draft.tables.items()}
     _try_out(texts, draft.folder)
-    files = write_new(Path(out), texts)
-    command = f"hydropyomo run {quoted(Path(out))}"
-    return Imported(Path(out), files, tuple(draft.left_out), tuple(draft.notes), command)
+    files = write_new(out, texts)
+    command = f"hydropyomo run {quoted(out)}{run_options}"
+    return Imported(out, files, tuple(draft.left_out), tuple(draft.notes), command)
 
 
 def _csv(rows: list[list[Any]]) -> str:

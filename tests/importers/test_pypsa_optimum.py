@@ -88,7 +88,6 @@ def uneven_snapshots():
     "shape",
     [
         load_blocks,
-        cyclic_pumped_and_leaking_by_day,
         costly_surplus_by_undated_hour,
         discounted_months_from_october,
         a_quadratic_year_from_july,
@@ -98,4 +97,14 @@ def uneven_snapshots():
 def test_foresight_costs_what_pypsa_finds(shape, tmp_path):
     optimum = their_cost(n := shape())
     imported = hp.import_instance("pypsa", n, tmp_path)
+    assert our_cost(imported) == pytest.approx(optimum, rel=1e-6) and not imported.left_out
+
+
+def test_an_exported_solution_gives_each_cycle_its_level(tmp_path):
+    n = cyclic_pumped_and_leaking_by_day()
+    n.add("Bus", "shed")
+    n.add("Store", "always empty", bus="shed", e_nom=900, e_initial=900, e_cyclic=True, standing_loss=0.01)
+    optimum = their_cost(n)
+    n.export_to_netcdf(tmp_path / "solved.nc")
+    imported = hp.import_instance("pypsa", tmp_path / "solved.nc", tmp_path / "out")
     assert our_cost(imported) == pytest.approx(optimum, rel=1e-6) and not imported.left_out

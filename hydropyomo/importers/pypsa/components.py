@@ -52,6 +52,8 @@ def components_of(network: Any, kind: str) -> list[Component]:
         for name in frame.columns.unique(0):
             curves[name].add(attribute)
     rows = table.static.to_dict("index")
+    if kind == "Store" and network.is_solved:  # an export drops a level that is always 0
+        rows = {name: row | {"e": 0.0} for name, row in rows.items()}
     if kind == "Transformer":  # a standard type sets the rating
         ratings = network.components["TransformerType"].static["s_nom"]
         rows = {name: row | {"s_nom": ratings.get(row["type"], row["s_nom"])} for name, row in rows.items()}

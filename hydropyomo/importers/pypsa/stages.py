@@ -47,7 +47,7 @@ class Stages:
             hours = calendar.hours[members[own]] / np.bincount(own)[own]
             parts.append((hours, stage * width + block, members[own]))
         hours, self._block, self._snapshot = map(np.concatenate, zip(*parts, strict=True))
-        totals = np.bincount(self._block, hours)
+        totals = np.bincount(self._block, hours).astype(float)
         self.hours = totals.reshape(self.count, width)
         shares = hours / totals[self._block]
         self._shares = csr_array((shares, (self._block, self._snapshot)), (len(totals), len(net_load)))

@@ -28,7 +28,16 @@ def more_plant_saves_money(printed):
     assert cost["both"] < cost["reservoir"] < cost["as"] and "synthetic" in printed
 
 
-CHECKS = {"risk_aversion.py": caution_costs_more_and_sheds_less, "expansion.py": more_plant_saves_money}
+def water_values_lower_the_cost(printed):
+    cost = {label: numbers[-1] for label, numbers in rows(printed).items() if numbers}
+    assert cost["foresight"] <= cost["hydropyomo"] < cost["flat"] < cost["none"] and "synthetic" in printed
+
+
+CHECKS = {
+    "risk_aversion.py": caution_costs_more_and_sheds_less,
+    "expansion.py": more_plant_saves_money,
+    "pypsa_rolling_horizon.py": water_values_lower_the_cost,
+}
 
 
 def test_the_checked_scripts_exist():

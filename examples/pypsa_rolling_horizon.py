@@ -21,9 +21,9 @@ import hydropyomo as hp
 
 DAYS = (1, 11, 21)  # on which a month's snapshots start
 LOAD_MW = (520, 640, 760)  # in each of them
-PLANTS = {"coal": (300, 30), "gas": (200, 70), "oil": (150, 180), "shedding": (800, 1000)}  # MW, EUR/MWh
+PLANTS = {"coal": (300, 30), "gas": (130, 70), "oil": (220, 180), "shedding": (800, 1000)}  # MW, EUR/MWh
 TURBINES_MW, CAPACITY_MWH, INITIAL_MWH = 500, 600_000, 300_000
-END_VALUE = 70  # EUR for each MWh left at the end of the year, whichever way the lake was run
+END_VALUE = 90  # EUR for each MWh left at the end of the year, whichever way the lake was run
 TRANCHES = 20
 WINDOW_MONTHS = 3
 SOLVER: dict[str, Any] = {

@@ -67,8 +67,11 @@ def export(
 ) -> None:
     """Write a stage or foresight problem as LP, MPS or NL."""
     with working():
+        from hydropyomo.instance.calendar import Calendar
+
+        instance = o.load(source, record, settings, models or [])
         path = hp.export(
-            o.load(source, record, settings, models or []),
+            instance,
             out,
             stage=stage,
             policy=hp.load_policy(policy) if policy else None,
@@ -78,7 +81,8 @@ def export(
             year=year,
             models=models or (),
         )
-    print(printable(f"Wrote {path}"))
+    which = "" if stage is None else f", the problem of {Calendar.of(instance.horizon).label(stage - 1)}"
+    print(printable(f"Wrote {path}{which}"))
 
 
 def extensive(

@@ -11,6 +11,7 @@ from hydropyomo.instance.system import Instance
 HALF_LIVES = (1 / 13, 1 / 2, 2)  # years, of the moving averages
 LINEAR = 0.2  # share of its mean size under which a series is taken as it is, and above which as a logarithm
 CHANCE = 3.0  # times its variance by chance, which a harmonic's square must pass: 1 in 20 do by chance alone
+JOINT_CHANCE = 2.0
 EXTREME = 4.0  # standard deviations
 
 
@@ -65,9 +66,9 @@ class Anomalies:
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # seasons without a value
             scales = LINEAR * np.nan_to_num(np.nanmean(np.abs(sums), axis=(0, 1)))
             levels = np.arcsinh(sums / (scales := np.where(scales > 0, scales, 1.0)))
-            means = _by_season(levels)
+            means = seasonal_means(levels)
             squares, varies = (levels - means) ** 2, np.nanvar(levels, axis=0) > 1e-18
-            variances = np.maximum(_by_season(squares), np.nanmean(squares, axis=0) / 4)
+            variances = np.maximum(seasonal_means(squares), np.nanmean(squares, axis=0) / 4)
         deviations = np.sqrt(np.where(varies, variances, 0))
         found = cls(weights, scales, means, deviations.round(9), np.ones((len(HALF_LIVES), len(scales))))
         now, *averages = np.nan_to_num(found.features(found.of(seasons, values).reshape(-1, len(scales))))
@@ -94,17 +95,21 @@ class Anomalies:
         return np.concatenate([np.where(known, z, averages[0])[None], averages])
 
 
-def _by_season(values: Floats) -> Floats:
+def seasonal_means(values: Floats, jointly: bool = False) -> Floats:
     """The means [season, sum] of values [year, season, sum], less the harmonics that chance can explain.
 
     A series that persists has few independent years, so its plain means show seasons that are not there.
+    `jointly`, a harmonic is kept or dropped for all the columns at once.
     """
     means, years = np.nanmean(values, axis=0), values[np.isfinite(values).any(axis=(1, 2))]
     if len(years) < 2 or np.isnan(means).any():
         return np.asarray(np.nan_to_num(means))
     harmonics = np.fft.rfft(np.where(np.isnan(years), means, years), axis=1)
     mean, noise = harmonics.mean(axis=0), harmonics.var(axis=0, ddof=1) / len(years)
-    kept = (1 - CHANCE * noise / np.maximum(np.abs(mean) ** 2, 1e-30)).clip(0)
+    chance, power = CHANCE * noise, np.abs(mean) ** 2
+    if jointly:  # chance then varies less
+        chance, power = JOINT_CHANCE * noise.sum(axis=1, keepdims=True), power.sum(axis=1, keepdims=True)
+    kept = (1 - chance / np.maximum(power, 1e-30)).clip(0)
     kept[0] = 1
     return np.fft.irfft(kept * mean, len(means), axis=0)
 

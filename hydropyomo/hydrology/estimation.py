@@ -7,10 +7,11 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.chain import Chain
+from hydropyomo.hydrology.classifier import Forecaster
 from hydropyomo.hydrology.history import inflow_columns, label_history, states_asked
 from hydropyomo.hydrology.model import Hydrology
 from hydropyomo.hydrology.outcomes import dry_to_wet, recorded_outcomes
-from hydropyomo.hydrology.transitions import estimate_transitions
+from hydropyomo.hydrology.transitions import carrying, estimate_transitions, state_shares
 from hydropyomo.hydrology.years import Years, compact, record_of, select
 from hydropyomo.instance.system import Instance, Outcomes
 
@@ -38,7 +39,8 @@ def estimate(instance: Instance, years: Years | None = None, weights: Floats | N
         return _starting(instance, Hydrology(chain, None, unused, seasons, columns, None))
 
     history = label_history(instance, years, weights)
-    notes = list(history.notes)
+    notes, remembers = list(history.notes), isinstance(history.classifier, Forecaster)
+    shares = state_shares(history.labels, history.states, smooth=remembers)
     if outcomes is None:
         table, more = recorded_outcomes(
             history, sorted(set(seasons.tolist())), columns, settings.min_outcomes
@@ -47,14 +49,14 @@ def estimate(instance: Instance, years: Years | None = None, weights: Floats | N
         notes += more
     if transitions is None:
         by_season, more = estimate_transitions(history.labels, history.states, settings.seasonal)
-        stay = history.persistence
-        transitions = (1 - stay) * by_season[seasons] + stay * np.eye(history.states)
+        if remembers:
+            stay = history.persistence
+            by_season = carrying((1 - stay) * by_season + stay * np.eye(history.states), shares)
+        transitions = by_season[seasons]
         notes += more
     chain = Chain(instance.series, transitions, outcomes, _initial_state(instance, history.states))
-    first = history.labels[:, seasons[0]]
-    shares = np.bincount(first[first >= 0], minlength=history.states) / max((first >= 0).sum(), 1)
     found = Hydrology(chain, compact(history.years), tuple(notes), seasons, columns, history.classifier)
-    return _starting(instance, replace(found, shares=shares) if shares.any() else found)
+    return _starting(instance, replace(found, shares=first) if (first := shares[seasons[0]]).any() else found)
 
 
 def _starting(instance: Instance, hydrology: Hydrology) -> Hydrology:

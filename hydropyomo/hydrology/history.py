@@ -90,7 +90,9 @@ def _with_memory(
     labels = forecaster.label(np.arange(len(rows)) % per_year, rows)
     labels = np.where(np.isnan(rows).any(axis=1), -1, labels).reshape(values.shape[:2])
     notes = _too_few(instance, states, "its series differ too little, or it is too short") if asked else []
-    return History(record, years, values, sample, forecaster, states, labels, tuple(notes), persistence, not fixed)
+    return History(
+        record, years, values, sample, forecaster, states, labels, tuple(notes), persistence, not fixed
+    )
 
 
 def _learn_given(sample: Sample, given: Ints, where: str) -> Centres:

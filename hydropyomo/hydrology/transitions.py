@@ -3,7 +3,10 @@
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.anomalies import seasonal_means
 from hydropyomo.hydrology.years import spans
+
+ROUNDS = 100
 
 
 def count_transitions(labels: Ints, states: int) -> Ints:
@@ -48,6 +51,33 @@ def estimate_transitions(labels: Ints, states: int, seasonal: bool) -> tuple[Flo
             "whole year's. Use more years, or set hydrology.seasonal = false."
         )
     return _shares(counts, yearly), notes
+
+
+def state_shares(labels: Ints, states: int, smooth: bool) -> Floats:
+    """[season, state]; zeros for a season that has no label. `smooth` takes out what chance can explain."""
+    known, visits = labels[..., None] >= 0, labels[..., None] == np.arange(states)
+    shares = visits.sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    if not (smooth and known.any(axis=0).all()):
+        return np.asarray(shares)
+    shares = np.maximum(
+        seasonal_means(np.where(known, visits, np.nan), jointly=True), shares.mean(axis=0) / 10
+    )
+    return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+
+def carrying(matrices: Floats, shares: Floats) -> Floats:
+    """The nearest matrices [season, from, to] that take each season's `shares` to the next one's.
+
+    Where dry states are commoner in some seasons, one matrix for the year would miss the mean inflow.
+    They are found by iterative proportional fitting.
+    """
+    if not shares.all():
+        return matrices
+    for _ in range(ROUNDS):
+        reached = np.einsum("sf,sft->st", shares, matrices)
+        matrices = matrices * (np.roll(shares, -1, axis=0) / np.maximum(reached, 1e-12))[:, None]
+        matrices /= matrices.sum(axis=2, keepdims=True)
+    return matrices
 
 
 def _shares(counts: Ints, fallback: Floats) -> Floats:

@@ -18,7 +18,13 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy import stage_decision, today
 from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
 from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.situation import check_state, observed, refuse_changes_in_cycle, starting_from
+from hydropyomo.policy.situation import (
+    check_state,
+    observed,
+    refuse_changes_in_cycle,
+    starting_from,
+    warn_of_changes_in_cycle,
+)
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution, flaw_warnings, tidy
 from hydropyomo.progress import log
@@ -113,6 +119,7 @@ def water_values(
     """
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
+    warn_of_changes_in_cycle(instance)
     space = state_space(instance, extensions)
     given = today.levels(instance, storage, extensions)
     starting_from(instance, given, extensions)  # only for its checks

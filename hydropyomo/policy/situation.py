@@ -13,6 +13,7 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain
 from hydropyomo.instance.system import Instance
+from hydropyomo.progress import log
 
 
 def starting_from(
@@ -62,6 +63,11 @@ def observed(instance: Instance, inflows: Mapping[str, float], defaults: Floats 
             f"No value is given for {', '.join(missing)}. Give this stage's mean of each series."
         )
     return np.array([values[name] for name in instance.series], dtype=float)
+
+
+def warn_of_changes_in_cycle(instance: Instance) -> None:
+    if instance.horizon.cyclic and instance.changes:
+        log.warning("The changes happen once, so they are left out of a cycle. Only `outlook` takes them in.")
 
 
 def refuse_changes_in_cycle(instance: Instance) -> None:

@@ -14,6 +14,7 @@ from hydropyomo.hydrology import Chain, Years, estimate
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.fingerprint import fingerprint, inputs_of
 from hydropyomo.policy.model import Policy
+from hydropyomo.policy.situation import warn_of_changes_in_cycle
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.solvers.backend import Options
@@ -79,10 +80,7 @@ def train_on(
     check_seed(seed)
     hydrology = estimate(instance, years)
     earlier = (*instance.warnings, *hydrology.warnings)
-    if instance.horizon.cyclic and instance.changes:
-        log.warning(
-            "A cyclic policy is trained without the changes, which happen once. `outlook` takes them in."
-        )
+    warn_of_changes_in_cycle(instance)
     for warning in earlier:
         log.warning(warning)
     compile_first(stages, hydrology.chain)

@@ -120,6 +120,8 @@ def _year_and_years(whole: StageProblems, years: tuple[int, int] | None) -> tupl
             "the reservoirs at the end of "
             "every year. Make the horizon cyclic or longer than a year, or give the water a terminal value."
         )
+    if instance.changes:
+        log.warning("Every year is run as the instance's first, so its changes come again in each.")
     return one_year, chosen
 
 

@@ -18,7 +18,7 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, estimate, recorded_paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.situation import check_state, observed, starting_from
+from hydropyomo.policy.situation import check_state, observed, starting_from, warn_of_changes_in_cycle
 from hydropyomo.solvers.problem_files import write_model
 
 
@@ -44,6 +44,7 @@ def export(
     if stage is None and (inflows or state is not None):
         raise InputError("Inflows and a state belong to one stage. Name the stage, or give a recorded year.")
     extensions = load_extensions(models)
+    warn_of_changes_in_cycle(instance)
     instance = starting_from(instance, storage, extensions)
     if policy is None:
         hydrology = estimate(instance)

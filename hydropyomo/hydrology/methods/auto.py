@@ -87,7 +87,9 @@ def _centres(points: Floats, most: int, fewest: int) -> list[Floats]:
     return list(clusterings(points, most, max(fewest, int(RAREST * len(points) / most))))
 
 
-def _choose(rows: Rows, known: np.ndarray, counts: Sequence[int], fewest: int) -> tuple[tuple[float, int], int]:
+def _choose(
+    rows: Rows, known: np.ndarray, counts: Sequence[int], fewest: int
+) -> tuple[tuple[float, int], int]:
     """The lead with its number of features, and the number of states."""
     year = np.arange(len(known)) // rows.per_year
     distinct = {rows.count(lead): lead for lead in LEADS}.values()

@@ -28,6 +28,7 @@ def add_inflows(draft: Draft, run: Run, nodes: Iterable[str]) -> list[str]:
     draft.document["inflows"] = {"file": "inflows.csv", "unit": "m3/s"}
     if (years := run.sample_years) is None:
         draft.tables["inflows.csv"] = table = _table(names, weeks, flows)
+        draft.document["hydrology"] = {"method": "auto", "initial_state": "any"}
         draft.notes += _copied_years(table[1:])
         draft.left_out.append("The inflow regions (INFLOW_REGION). One hydrologic state serves them all.")
         return names

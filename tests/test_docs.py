@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+import hydropyomo as hp
 from hydropyomo.cli import COMMANDS
 
 ROOT = Path(__file__).parents[1]
@@ -30,7 +31,6 @@ def steps(name):
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")
 @pytest.mark.parametrize("name", [name for name in PAGES if steps(name)])
 def test_the_blocks_run(name, tmp_path, request):
-    shutil.copytree(ROOT / "models", tmp_path / "models")
     if name == "public-data.md":  # `fetch` checks the files that it finds, and then needs no network
         shutil.copytree(request.getfixturevalue("data") / "brazil", tmp_path / "brazil")
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -65,3 +65,9 @@ def test_links_lead_somewhere(name):
 def test_the_readme_lists_every_page_and_the_reference_every_command():
     assert not [name for name in PAGES if name != "README.md" and f"(docs/{name})" not in read("README.md")]
     assert not [name for name in COMMANDS if f"| `{name}" not in read("commands.md")]
+
+
+def test_the_site_lists_every_page_and_every_public_name():
+    navigation = re.findall(r"[\w-]+\.md$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.M)
+    assert {"README.md", *navigation} == set(PAGES)
+    assert not set(hp.__all__) - set(re.findall(r"^::: hydropyomo\.(\w+)$", read("api.md"), re.M))

@@ -1,6 +1,6 @@
 """A carbon price, and a cap on the emissions of each stage.
 
-    hydropyomo run tutorial --model models/carbon.py
+    hydropyomo run tutorial --model carbon.py
 
 The figures are for illustration. Copy the file and change them.
 """

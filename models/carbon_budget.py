@@ -1,6 +1,6 @@
 """A budget for the emissions of the whole horizon, with a fine on the excess. It adds a state.
 
-    hydropyomo run tutorial --model models/carbon_budget.py
+    hydropyomo run tutorial --model carbon_budget.py
 
 The state counts what has been emitted, so more of it is worse, and its marginal value is negative: that is
 the price of carbon that the budget implies. The figures are for illustration. Copy the file and change them.

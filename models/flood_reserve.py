@@ -1,6 +1,6 @@
 """A soft flood reserve: the top of each reservoir should stay empty, and water held there is penalised.
 
-    hydropyomo run tutorial --model models/flood_reserve.py
+    hydropyomo run tutorial --model flood_reserve.py
 
 The figures are for illustration. Copy the file and change them.
 """

@@ -1,6 +1,6 @@
 """Build the K-stage foresight problem, print it and solve it: equation (12) of the paper.
 
-    python models/foresight.py [INSTANCE] [--year YEAR]
+    python foresight.py [INSTANCE] [--year YEAR]
 
 It knows every inflow from the start, so no policy costs less on the same inflows. On a cyclic horizon it is
 one cycle alone, with no value on the water that is left.

@@ -4,7 +4,7 @@
 
 It is neither linear nor quadratic, so only Ipopt solves it, one problem at a time. Start with few samples:
 
-    hydropyomo run tutorial --model models/fuel_curve.py --solver ipopt --paths 5 \
+    hydropyomo run tutorial --model fuel_curve.py --solver ipopt --paths 5 \
         --set training.points=8 --set training.visited_points=0 --set training.inflow_samples=2
 
 The figure is for illustration. Copy the file and change it.

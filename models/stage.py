@@ -1,6 +1,6 @@
 """Build one stage problem, print it and solve it: equations (6), (9) and (11) of the paper.
 
-    python models/stage.py [INSTANCE] [--stage N]
+    python stage.py [INSTANCE] [--stage N]
 
 Copy this file to experiment with one stage. To change the algebra of a whole study, write a model file such
 as flood_reserve.py, and name it with --model.

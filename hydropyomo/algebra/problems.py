@@ -75,9 +75,10 @@ def check_stage(instance: Instance, stage: int) -> None:
 def foresight_model(
     instance: Instance, *, series: Sequence[Sequence[float]] | None = None, models: Models = ()
 ) -> pyo.ConcreteModel:
-    """All stages at once, from the initial storage, with `series` [stage][series] known from the start.
+    """All stages at once, from the initial storage, with its `series` known from the start.
 
-    `model.stages` lists the network blocks, which are named stage_1, stage_2 and so on.
+    `series` has a row for each stage, and a column for each series. `model.stages` lists the network blocks,
+    which are named stage_1, stage_2 and so on.
     """
     if series is not None and len(series) != instance.horizon.stages:
         raise InputError(

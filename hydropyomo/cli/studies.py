@@ -48,7 +48,8 @@ def markov(
     tables["states"] = tables["names"].join(tables["states"])
     period = Calendar.of(instance.horizon).period
     for name, title in CHAIN_TITLES.items():
-        if name in tables:
+        is_unused = name in ("pca", "variance") and instance.hydrology.method == "auto"
+        if name in tables and not is_unused:
             terminal.show_table(title.format(period=period), tables[name])
     if out:
         terminal.say(f"Saved in {out}")

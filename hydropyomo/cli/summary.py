@@ -5,7 +5,9 @@ from typing import Any
 
 from hydropyomo.cli.terminal import say, show_rows
 from hydropyomo.cli.text import Money, counted, number
+from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.hydrology.years import spans
+from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
 Summary = Mapping[str, Any]
@@ -50,6 +52,11 @@ def show_result(result: Result) -> None:
             f"The {_word(sign)} of a year, paid evenly and for ever, has the same "
             "present value as all the years."
         )
+    whole, trained = (
+        (result._base, result._stored) if isinstance(result, Outlook) else (result.instance, result.policy)
+    )
+    if summary["simulation"]["sampled"] and (mild := drought_warnings(whole, trained.hydrology)):
+        say(*mild)
     say(*_bounds(summary, money, result.instance.risk.weight, sign), training_line(summary["training"]))
     counts = summary["simulation"]
     say(f"Simulation: {counts['seconds']:.1f} s, {counted(counts['solves'], 'solve')} {_solvers(counts)}.")

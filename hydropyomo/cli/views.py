@@ -144,7 +144,7 @@ def show_diff(a: str, b: str, tables: Tables) -> None:
         for name, row in costs.iterrows()
     ]
     how = (
-        "paired: both runs met the same inflows"
+        "paired: both runs met the same inflows, and these are the plain means over them"
         if costs["paired"].all()
         else "not paired: the inflows differ"
     )

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.anomalies import LINEAR
@@ -23,7 +24,7 @@ SMALL_TREE, BRANCHES, NODES = (
     4,
     64,
 )  # members, branches of one of its nodes, and nodes of any tree's stage
-DISTINCT = 0.005  # of a series' size: the least by which the branches of a tree differ
+DISTINCT = (0.005, 0.03)  # the least by which branches differ: of a series' largest value, and of their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,13 @@ def _tree(values: Floats, sizes: Floats) -> list[Ints] | None:
         if len(rows) > NODES:
             return None
         siblings = np.triu(rows[:, None, 0] == rows[:, 0], 1)
-        alike = (np.abs(rows[:, None, 1:] - rows[:, 1:]) <= DISTINCT * sizes).all(axis=-1)
+        least = np.maximum(DISTINCT[0] * sizes, DISTINCT[1] * np.abs(rows[:, 1:]))
+        alike = (np.abs(rows[:, None, 1:] - rows[:, 1:]) <= least).all(axis=-1)
+        if len(values) <= BRANCHES and (siblings & alike).any():  # too few to group, so these share a node
+            nodes.append(
+                parents := connected_components(siblings & alike, directed=False)[1][parents.ravel()]
+            )
+            continue
         small &= bool(siblings.sum(axis=1).max() < BRANCHES)
         shared &= bool(counts.min() > 1)
         if (siblings & alike).any() or not (small or shared):

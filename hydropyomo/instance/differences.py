@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -93,7 +94,18 @@ def _of_key(key: str, old: Any, new: Any) -> Iterator[Difference]:
             found.append(Difference(name, _numbers(first[stages]), _numbers(second[stages]), where))
     # A change on a cyclic horizon is in no stage of the cycle.
     once: list[Any] = [each.get("changes", []) if isinstance(each, dict) else [] for each in (old, new)]
-    yield from found or [Difference(key, _text(old), _text(new))] * (once[0] != once[1])
+    if found or once[0] == once[1]:
+        yield from found
+    elif once[0]:
+        yield Difference(key, _text(old), _text(new))
+    else:
+        yield from (Difference(key, _text(old), _text(value), _once(*span)) for *span, value in once[1])
+
+
+def _once(start: float, end: float) -> str:
+    stages = range(max(int(start), 0) + 1, ceil(end) + 1)
+    part = "part of " * bool(start % 1 or end % 1)
+    return f"once, in {part}stage{'s' * (len(stages) > 1)} {runs(stages)}"
 
 
 def _number(value: float) -> str:
@@ -116,10 +128,7 @@ def _text(value: Any) -> str:
         by_stage = (
             value["stages"] if isinstance(value["written"], dict) and "file" in value["written"] else None
         )
-        once = [
-            f", but {_text(new)} once from stage {int(start) + 1}"
-            for start, _, new in value.get("changes", ())
-        ]
+        once = [f", but {_text(new)} {_once(*span)}" for *span, new in value.get("changes", ())]
         return _text(by_stage or value["written"]) + "".join(once)
     if isinstance(value, dict):
         return f"{{ {', '.join(f'{key} = {_text(each)}' for key, each in value.items())} }}"

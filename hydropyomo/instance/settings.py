@@ -25,7 +25,10 @@ class HydrologySettings(Settings):
         5,
         ge=1,
         le=50,
-        description="Number of hydrologic states; 0 is the driest. Auto chooses, unless this is set.",
+        description=(
+            "Number of hydrologic states; 0 is the driest. Auto chooses, unless this or a "
+            "numbered initial_state is set."
+        ),
     )
     initial_state: Annotated[int, Field(ge=0)] | Literal["any"] | None = Field(
         None,

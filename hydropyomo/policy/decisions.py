@@ -95,6 +95,7 @@ def decide(
     tables["reservoirs"] = with_fill(instance, tables["reservoirs"])
     notes = [
         f"Today is {replace(Calendar.of(instance.horizon), first_year=now.first_year).label(now.stage)}.",
+        *now.notes,
         *[f"The hydrologic state is {state} ({state_names(instance, chain)[state]})."] * (chain.states > 1),
         *assumed(instance, given),
         *spills(instance, now.stage, tables["reservoirs"]),

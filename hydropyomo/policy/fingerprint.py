@@ -86,7 +86,7 @@ def require_same(
     of_models = [line for line in found if line.startswith("model file ")]
     if inputs and instance.origin and found != of_models:
         changed = differences(inputs["values"], instance.origin.values)
-        own = [str(each) for each in changed if _matters(each.key)]
+        own = [str(each) for each in changed if matters(each.key)]
         found = own + of_models if own else found
     more = [f"and {len(found) - 10} more"] * (len(found) > 10)
     lines = [f"{instance.source}: this is not the system that the policy was trained on.", *found[:10], *more]
@@ -96,7 +96,7 @@ def require_same(
     )
 
 
-def _matters(key: str) -> bool:
+def matters(key: str) -> bool:
     parts = split_key(key)
     is_start = len(parts) > 2 and parts[-1].startswith("initial")
     return not (parts[0] in FREE_KEYS or is_start or key == "horizon.first_year")

@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -41,6 +41,7 @@ class Today:
     season: int
     first_year: int | None  # of the horizon that it is in
     year: int | None  # known only from a date
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, instance: Instance, when: When) -> "Today":
@@ -55,7 +56,17 @@ class Today:
             stage = calendar.stage_of(day)
         except InputError as error:
             raise InputError(f"{instance.source}: {error}") from None
-        return cls(stage, calendar.season(stage), calendar.year_with(stage, day), day.year)
+        calendar = replace(calendar, first_year=calendar.year_with(stage, day))
+        late = (
+            f"{day} is within the {calendar.period}. It is planned whole, as if from {calendar.start(stage)}."
+        )
+        return cls(
+            stage,
+            calendar.season(stage),
+            calendar.first_year,
+            day.year,
+            (late,) * (day != calendar.start(stage)),
+        )
 
 
 def levels(instance: Instance, storage: Storages, extensions: Sequence[Extension]) -> dict[str, Any]:

@@ -16,7 +16,8 @@ from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.record import Measure
 from hydropyomo.tables.records import on_seasons, stack
 from hydropyomo.tables.selection import cells_of
-from hydropyomo.tables.stamps import ANY_YEAR, PERIODS, Instants, Seasons, numbered, season_of
+from hydropyomo.tables.series import Series
+from hydropyomo.tables.stamps import ANY_YEAR, PERIODS, Instants, Seasons, first_day, numbered, season_of
 from hydropyomo.tables.table import Table, read_timed_table
 from hydropyomo.tables.time_columns import TimeColumns
 from hydropyomo.tables.words import key, quoted, role, text
@@ -31,6 +32,7 @@ MEMBER_WORDS = (
     "miembro",
     "membro",
 )
+WEIGHT_WORDS = ("probability", "prob", "weight", "probabilidad", "probabilidade")
 OPTIONS = SeriesOptions(gaps=[])  # in so few rows, a lone -1 is a price and no marker
 MOST_MEMBERS = 5000
 
@@ -104,6 +106,7 @@ def read_members(
     """
     per_year, notes = len(season_hours), Notes()
     table, groups = _by_member(read_timed_table(path, OPTIONS, [*measures, *aliases]))
+    _refuse_weights(table)
     headers = {
         name: next(
             (n for n in (name, *(a for a in aliases if aliases[a] == name)) if table.find(n) is not None),
@@ -118,7 +121,7 @@ def read_members(
     times.today, members = today, []
     for name, rows in groups.items():
         layout.rows = rows
-        read = layout.read()
+        read = [_from_its_start(series, today[1], per_year, notes) for series in layout.read()]
         parts = [
             on_seasons(
                 series,
@@ -136,6 +139,36 @@ def read_members(
             Member(name, year if read[0].stamps.dated else None, int(held[0]), values[held[0] : held[-1] + 1])
         )
     return members, list(dict.fromkeys([*notes.warnings, *layout.warnings, *times.warnings]))
+
+
+def _from_its_start(series: Series, season: int, per_year: int, notes: Notes) -> Series:
+    """Daily or finer rows that start within today's season are carried back to its start, at their mean."""
+    if not isinstance(stamps := series.stamps, Instants):
+        return series
+    (years, numbers), first = season_of(stamps.seconds // DAY, per_year), int(stamps.seconds.argmin())
+    begins = int(first_day(years[[first]], numbers[[first]], per_year)[0]) * DAY
+    missing = np.arange(stamps.seconds[first] - stamps.length, begins - 1, -stamps.length)[::-1]
+    own = series.values[(years == years[first]) & (numbers == numbers[first])]
+    if numbers[first] - 1 != season or not len(missing) or np.isnan(own).any():
+        return series
+    notes.warnings.append(
+        f"{series.source}: starts after {PERIODS[per_year]} {season + 1} has begun, so its first days stand "
+        f"for the whole {PERIODS[per_year]}. Add the days that were observed, if you have them."
+    )
+    lines = [*[stamps.lines[first]] * len(missing), *stamps.lines]
+    longer = replace(stamps, seconds=np.concatenate([missing, stamps.seconds]), lines=lines)
+    return replace(
+        series, stamps=longer, values=np.concatenate([np.full(len(missing), own.mean()), series.values])
+    )
+
+
+def _refuse_weights(table: Table) -> None:
+    for column in (at for word in WEIGHT_WORDS if (at := table.find(word)) is not None):
+        if len({row[column] for row in table.rows} - {""}) > 1:
+            remedy = "Members are equally likely: remove it, and repeat a member to give it more weight."
+            raise fault(
+                table.source, None, f"has unequal values of {quoted(table.columns[column])}. {remedy}"
+            )
 
 
 def _by_member(table: Table) -> tuple[Table, dict[str, list[int]]]:
@@ -170,7 +203,7 @@ def as_forecast(
                 source,
                 None,
                 f"{who}starts in {period} {each.season + 1}, but today is in {period} {season + 1}. Give a "
-                f"forecast from this {period}, with all of its days, or another --stage.",
+                f"forecast from this {period}, or another --stage.",
             )
         if len(each.values) != len(first.values):
             lengths = f"{len(each.values)} {period}{'s' * (len(each.values) > 1)}"

@@ -13,6 +13,7 @@ from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain, Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.hydrology.years import select
+from hydropyomo.instance.differences import differences
 from hydropyomo.instance.limits import MAX_PATH_STAGES, MAX_PATHS, MAX_VALUES
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
@@ -101,12 +102,24 @@ def simulate(
     chosen = _paths(instance, policy.hydrology, chain, replay, paths, seed)
     for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
         log.warning(warning)
+    if replay is None and _has_another_record(instance, policy):
+        log.warning(
+            "The record is not the one that the policy was trained on, but sampled paths come from the "
+            "policy's own inflow model. Replay this record's years, or train again."
+        )
     stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
     result = simulate_on(stages, policy, chain, chosen, None, baselines, certify, seed, progress)
     asked = simulation_arguments(instance, replay, paths, certify, baselines)
     return replace(
         result, _arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
     )
+
+
+def _has_another_record(instance: Instance, policy: Policy) -> bool:
+    if not (policy.inputs and instance.origin):
+        return False
+    changed = differences(policy.inputs["values"], instance.origin.values)
+    return any(each.key.startswith("inflows.file") for each in changed)
 
 
 def training_arguments(

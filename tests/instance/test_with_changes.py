@@ -44,3 +44,15 @@ def test_a_result_of_pandas_data_reruns_from_its_folder(tmp_path):
 def test_bad_values_are_refused_by_their_key():
     with pytest.raises(hp.InputError, match=r"thermal\.gas\.max_mw"):
         hp.load("tutorial").with_changes({"thermal.gas.max_mw": pd.Series([1.0, np.nan] * 6)})
+
+
+def test_sampling_with_another_record_is_warned_of(caplog):
+    base = hp.load("tutorial", overrides={"training.iterations": 1})
+    index = pd.MultiIndex.from_product([[2001], range(1, 13)], names=["year", "month"])
+    other, policy = (
+        base.with_changes({"inflows": pd.DataFrame({"upper": MW, "lower": MW}, index)}),
+        hp.train(base),
+    )
+    for instance, how, warned in ((base, {}, False), (other, {"replay": [2001]}, False), (other, {}, True)):
+        hp.simulate(instance, policy, baselines=(), **how)
+        assert ("not the one that the policy was trained on" in caplog.text) == warned

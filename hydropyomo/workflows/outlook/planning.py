@@ -15,7 +15,7 @@ from hydropyomo.instance.differences import differences
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import today as said
 from hydropyomo.policy.explanations import MOST_NAMED, assumed
-from hydropyomo.policy.fingerprint import fingerprint
+from hydropyomo.policy.fingerprint import fingerprint, matters
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import check_state, observed
 from hydropyomo.policy.stage_problems import StageProblems
@@ -114,7 +114,12 @@ def outlook(
     return Outlook(
         **{each.name: getattr(result, each.name) for each in fields(result) if each.name != "_arguments"},
         _arguments=training_arguments(given, stored, seed, solver, solver_options) | asked,
-        basis=(*assumed(instance, levels), *basis, *_changes(base, given, count, today.stage)),
+        basis=(
+            *today.notes,
+            *assumed(instance, levels),
+            *basis,
+            *_changes(stored, base, instance, count, today.stage),
+        ),
         retrained=int(count) if count > 1 else 0,
         _given=given,
         _base=base,
@@ -175,13 +180,17 @@ def _policy_from_today(
     )
 
 
-def _changes(base: Instance, instance: Instance, count: int, today: int) -> list[str]:
-    values = [dict(each.origin.values) if each.origin else {} for each in (base, instance)]
-    if base is instance:  # on a cyclic horizon, which repeats without its changes
-        values[0] = {
-            k: {**v, "changes": []} if isinstance(v, dict) and "changes" in v else v
-            for k, v in values[0].items()
+def _changes(policy: Policy, base: Instance, instance: Instance, count: int, today: int) -> list[str]:
+    before, after = (dict(each.origin.values) if each.origin else {} for each in (base, instance))
+    if base.horizon.cyclic:  # which is trained without its changes
+        before |= {
+            key: value | {"changes": []}
+            for key, value in before.items()
+            if isinstance(value, dict) and "changes" in value
         }
-    lines = [f"Since training, {each}." for each in differences(*values)]
+    before |= {f"risk.{key}": value for key, value in policy.risk.model_dump().items()}
+    after |= {f"risk.{key}": value for key, value in instance.risk.model_dump().items()}
+    found = (each for each in differences(before, after) if matters(each.key) or each.key.startswith("risk."))
+    lines = [f"Since training, {each}." for each in found]
     lines[MOST_NAMED:] = [f"And {len(lines) - MOST_NAMED} more changes."] * (len(lines) > MOST_NAMED)
     return [*lines, *[f"Stages {today + 1} to {today + count} were trained again."] * int(count > 1)]

@@ -65,10 +65,11 @@ def test_a_change_without_a_forecast_is_planned_for(lake):
     assert found.retrained == 4
 
 
-def test_a_slight_difference_does_not_give_a_member_away(lake):
-    futures = [[0, 0, 0], [130, 130, 130]] * 10
+@pytest.mark.parametrize(("pairs", "mark"), [(10, 0.01), (1, 1)])
+def test_a_slight_difference_does_not_give_a_member_away(lake, pairs, mark):
+    futures = [[0, 0, 0], [130, 130, 130]] * pairs
     honest = optimum([[50, 50, *rest] for rest in futures], 100)
-    marked = [[50 + m / 1000, 50 + m % 2 / 100, *rest] for m, rest in enumerate(futures)]
+    marked = [[50 + m / 1000, 50 + m % 2 * mark, *rest] for m, rest in enumerate(futures)]
     assert optimum(marked, 100) < 0.95 * honest
     found = hp.outlook(*lake, stage=6, forecast=forecast(marked, 6), paths=2000, baselines=())
     assert cost(found) == approx(honest, rel=0.01)
@@ -97,6 +98,7 @@ def test_a_change_on_a_cyclic_horizon_happens_once():
     found = hp.outlook(changed, policy, stage=3, paths=2)
     expected = usual / 0.1 + (out - usual) * (0.9 + 0.9**2 + 0.9**3)
     assert found.costs.mean().tolist() == approx([expected] * 3, rel=1e-4)
+    assert "Since training, thermal.gas.max_mw is 0 once, in stages 4-6, and was 60." in found.basis
     chances = found.fans()["chances"].set_index("stage")
     assert chances["deficit_probability"].to_dict() == {3: 0, 4: 1, 5: 1, 6: 1, 7: 0, 8: 0}
     with pytest.raises(hp.InputError, match=r"happens once.*outlook"):

@@ -86,6 +86,18 @@ def test_a_daily_forecast_in_another_unit(lake):
     ].tolist() == approx([10, 30])
 
 
+def test_a_daily_forecast_may_start_within_the_week(lake, caplog):
+    table = pd.DataFrame({"date": pd.date_range("2027-01-26", periods=12), "river": [10, 20, 60, *[40] * 9]})
+    found = hp.outlook(*lake, stage="2027-01-26", forecast=table, **QUICK)
+    assert found.table("reservoirs")["inflow"][:2].tolist() == approx([30, 40]) and found.retrained == 2
+    assert "stand for the whole week" in caplog.text and "as if from 2027-01-22" in found.basis[0]
+
+
+def test_another_risk_is_trained_for_and_named(lake):
+    found = hp.outlook(lake[0].with_changes({"risk.weight": 0.5}), lake[1], stage=8, **QUICK)
+    assert found.retrained == 3 and "Since training, risk.weight is 0.5, and was 0." in found.basis
+
+
 def test_a_monthly_forecast_goes_round_a_cyclic_year():
     instance = hp.load(
         "tutorial",
@@ -124,6 +136,7 @@ BAD = {
     'has no column "river"': {"forecast": forecast([[1, 2]], 4).rename(columns={"river": "creek"})},
     'member "2" has 1 week, but member "1" has 2': {"forecast": forecast([[1, 2], [3]], 4)},
     'no value of "river" in week 5': {"forecast": forecast([[1, np.nan, 2]], 4)},
+    'unequal values of "probability"': {"forecast": forecast([[1], [2]], 4).assign(probability=[0.9, 0.1])},
     "storage of lake is 201. Give a volume from 0 to 200": {"storage": {"lake": 201}},
     "Give from 0% to 100%": {"storage": "120%"},
     'Did you mean "lake"': {"storage": {"lakes": "20%"}},

@@ -39,6 +39,8 @@ def key_values(document: Document, timeline: Timeline, instance: Instance) -> di
             values[key] |= {"changes": own} if own else {}
         elif written is not None:
             values[key] = written
+    if instance.hydrology.method == "auto" and "states" not in document.hydrology.model_fields_set:
+        del values["hydrology.states"]  # which is then chosen, and not at its default
     return values | {"name": instance.name}
 
 

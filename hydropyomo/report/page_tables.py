@@ -1,10 +1,4 @@
-"""The report's tables, as text."""
-
-import json
-import platform
-from contextlib import suppress
-from dataclasses import dataclass
-from importlib.metadata import PackageNotFoundError, version
+"""The tables of a run's report, as text."""
 
 import numpy as np
 import pandas as pd
@@ -13,62 +7,69 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology import estimate
 from hydropyomo.hydrology.diagnostics import markov
 from hydropyomo.hydrology.realism import ENERGY
-from hydropyomo.hydrology.years import spans
+from hydropyomo.report.layout import Table
 from hydropyomo.report.plots.buses import reservoirs_by_bus
-from hydropyomo.report.plots.canvas import amount, is_synthetic
-from hydropyomo.report.plots.operation import mix_of
-from hydropyomo.report.verdict import Verdict, listed
+from hydropyomo.report.plots.supply import mix_of
+from hydropyomo.report.verdict import Verdict
+from hydropyomo.report.wording import amount, percent, state_labels
 from hydropyomo.simulation.result import Result
-from hydropyomo.version import __version__
-
-LIBRARIES = ("pyomo", "highspy", "clarabel", "cyipopt", "scs", "cvxpy", "numba", "numpy", "scipy", "pandas")
-
-
-@dataclass(frozen=True)
-class Table:
-    caption: str
-    header: list[str]
-    rows: list[list[str]]
-    numeric: bool = True
 
 
 def costs(verdict: Verdict) -> Table:
-    names = {
-        "mean_cost": "Mean",
-        "std_error": "Standard error",
-        "adjusted_mean_cost": "Mean with control variates",
-        "adjusted_std_error": "Its standard error",
+    frame, sign, noun = verdict.summary.copy(), verdict.reading.sign, verdict.reading.noun
+    names = {  # each row's name, and its sign
+        "mean_cost": ("Mean of all years" if verdict.yearly else "Mean", sign),
+        "std_error": ("Standard error", 1),
+        "adjusted_mean_cost": ("Mean with control variates", sign),
+        "adjusted_std_error": ("Its standard error", 1),
     }
-    frame = verdict.summary.copy()
+    if verdict.yearly:
+        frame = frame.join(verdict.quoted[["cost_per_year", "std_error_per_year"]])
+        year = {
+            "cost_per_year": (f"{noun.capitalize()} of a year", sign),
+            "std_error_per_year": ("Standard error of a year", 1),
+        }
+        names = year | names
     if len(verdict.result._paths.labels) == 1:
-        frame[[name for name in frame if name.endswith("std_error")]] = np.nan
-    parts = {"penalty": "Penalties", "terminal_credit": "Terminal credit", "future_cost": "Later cycles"}
+        frame[[name for name in frame if "std_error" in name]] = np.nan
+    parts = {
+        "penalty": ("Penalties", 1),
+        "terminal_credit": ("Terminal credit", 1),
+        "future_cost": ("Later cycles", sign),
+    }
     if parts := {key: name for key, name in parts.items() if frame[key].any()}:
-        names |= {"operating_cost": "Operation", **parts}
-    keys = [key for key in names if key in frame]
-    rows = [[policy, *map(verdict.number, row[keys])] for policy, row in frame.iterrows()]
-    return Table(f"Cost, in {verdict.unit}", ["Policy", *(names[key] for key in keys)], rows)
+        names |= {"operating_cost": ("Operation" if sign > 0 else "Sales less costs", sign), **parts}
+    rows = [
+        [name, *map(verdict.number, way * frame[key])] for key, (name, way) in names.items() if key in frame
+    ]
+    return Table(f"{noun.capitalize()}, in {verdict.unit}", ["Policy", *frame.index], rows)
 
 
 def risk(verdict: Verdict) -> Table:
-    header = [
-        "Policy",
-        "5%",
-        "Median",
-        "95%",
-        f"Mean of the worst {100 * verdict.result.instance.risk.tail:g}%",
-    ]
+    frame, sign = verdict.result.risk(), verdict.reading.sign
+    names = dict(
+        zip(("q05", "median", "q95")[::sign], ("5% quantile", "Median", "95% quantile"), strict=True)
+    )
+    names |= {"cvar": f"Mean of the worst {100 * verdict.result.instance.risk.tail:g}%", "worst": "Worst"}
+    rows = [[name, *map(verdict.number, sign * frame[key])] for key, name in names.items()]
+    if sign > 0:
+        rows.append(["Paths with a deficit", *map(percent, frame["deficit_probability"])])
+        rows.append(["Mean deficit (MWh)", *map(amount, frame["mean_deficit_mwh"].round(3))])
+    caption = f"Risk: the {verdict.reading.noun} by path, in {verdict.unit}"
+    return Table(caption, ["Policy", *frame.index], rows)
+
+
+def states(result: Result) -> Table:
+    chain = result.policy.hydrology.chain
+    # The paths, as a simulation may start elsewhere than the training did.
+    met, count = result._paths.states, chain.states
+    shares = [np.bincount(each.ravel(), minlength=count) / each.size for each in (met[:, 0], met)]
     rows = [
-        [
-            policy,
-            *map(verdict.number, row[["q05", "median", "q95", "cvar", "worst"]]),
-            f"{row['deficit_probability']:.1%}",
-            amount(round(row["mean_deficit_mwh"], 3) + 0.0),
-        ]
-        for policy, row in verdict.result.risk().iterrows()
+        [name, percent(first), percent(ever)]
+        for name, first, ever in zip(state_labels(result.instance, chain), *shares, strict=True)
     ]
-    header += ["Worst", "Paths with a deficit", "Mean deficit (MWh)"]
-    return Table(f"Risk: cost quantiles, in {verdict.unit}", header, rows)
+    header = ["State", "In the first stage", "In all stages"]
+    return Table("Share of the paths in each hydrologic state", header, rows if count > 1 else [])
 
 
 def buses(result: Result) -> Table:
@@ -123,68 +124,16 @@ def realism(result: Result) -> list[Table]:
 
 
 def fit(verdict: Verdict, table: pd.DataFrame) -> Table:
-    rows = []
+    rows, sign, noun = [], verdict.reading.sign, verdict.reading.noun
+    names = state_labels(verdict.result.instance, verdict.result.policy.hydrology.chain)
     for state, part in table.groupby("state"):
         squares = (part[["held_out_rmse", "bellman_rmse"]] ** 2).mean() ** 0.5
         share = part["held_out_share"].dropna().median()
         gap = (part["predicted_cost"] - part["simulated_cost"]).mean()
-        numbers = [verdict.number(each) for each in (*squares, part["bellman_bias"].mean(), gap)]
-        rows.append([str(state), numbers[0], f"{share:.1%}" if np.isfinite(share) else "n/a", *numbers[1:]])
-    header = ["State", "Held-out RMS error", "Its median share of the cost range", "RMS Bellman residual"]
+        numbers = [
+            verdict.number(each) for each in (*squares, sign * part["bellman_bias"].mean(), sign * gap)
+        ]
+        rows.append([names[state], numbers[0], f"{share:.1%}" if np.isfinite(share) else "n/a", *numbers[1:]])
+    header = ["State", "Held-out RMS error", f"Its median share of the {noun} range", "RMS Bellman residual"]
     header += ["Mean Bellman residual", "Predicted less simulated"]
     return Table(f"Over all stages, in {verdict.unit}", header, rows)
-
-
-def _toml(value: object) -> str:
-    """A setting as `--set` takes it."""
-    return json.dumps(value, ensure_ascii=False, separators=(", ", " = "))
-
-
-def provenance(result: Result) -> list[Table]:
-    instance, policy, training = result.instance, result.policy, result.policy.training
-    simulation, record, years = result.simulation, instance.record, listed(policy.hydrology.years)
-    span = f"{record.years[0]} to {record.years[-1]}" if record else "none: the instance states its inflows"
-    settings = ", ".join(
-        f"{key} = {_toml(value)}" for key, value in training["settings"].items() if value is not None
-    )
-    versions = {"hydropyomo": __version__, "Python": platform.python_version()}
-    for name in LIBRARIES:
-        with suppress(PackageNotFoundError):
-            versions[name] = version(name)
-    fits = f"{training['fits']:,}; {training['sdp_fits']:,} by SDP; {training['fit_fallbacks']:,} fallbacks"
-    run = [
-        ["Record", span],
-        ["Synthetic record", "YES" if is_synthetic(instance, policy) else "no"],
-        ["Trained on", spans(years) if years else "the chain that the instance states"],
-        ["Training settings", settings],
-        ["Risk", f"weight {policy.risk.weight:g} on the worst {100 * policy.risk.tail:g}%"],
-        ["Fits", fits if training["fits"] else "none"],
-        ["Versions", ", ".join(f"{name} {number}" for name, number in versions.items())],
-        ["Trained by", f"hydropyomo {training['version']}"],
-    ]
-    work = [
-        [
-            name,
-            str(counts["seed"]),
-            ", ".join(counts["solvers"]) or "none",
-            f"{counts[solves]:,}",
-            f"{counts['fallbacks']:,}",
-            f"{counts['seconds']:,.1f}",
-        ]
-        for name, counts, solves in (
-            ("Training", training, "stage_solves"),
-            ("Simulation", simulation, "solves"),
-        )
-    ]
-    files = [[name, digest] for name, digest in instance.inputs.items()]
-    files += [
-        [f"{name} (in training)", digest]
-        for name, digest in training["inputs"].items()
-        if instance.inputs.get(name) != digest
-    ]
-    files += [[f"{each.name} (model)", each.digest] for each in result._models]
-    return [
-        Table("The run", [], run, numeric=False),
-        Table("Solvers", ["Step", "Seed", "Solvers", "Solves", "Fallbacks", "Seconds"], work),
-        Table("Input files", ["File", "SHA-256"], files, numeric=False),
-    ]

@@ -1,47 +1,25 @@
 """The report, read as a browser would."""
 
-import base64
 import hashlib
 import re
 from dataclasses import replace
-from html.parser import HTMLParser
 from importlib.metadata import version
 from pathlib import Path
 
 import matplotlib
 import pytest
 from algebra.cases import H, case
+from report.parsed import Page
 from report.plots.reading import svg_texts
 from scipy import stats
 
 import hydropyomo as hp
-from hydropyomo.report import page, page_tables
+from hydropyomo.report import page
+from hydropyomo.report.provenance import provenance
 from hydropyomo.report.verdict import Verdict
 
 ROOT = Path(__file__).parents[2]
 MARKUP = '<b>Río</b> $x$ & "=1+1"'
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.html, self.tags, self.texts, self.rows = html, [], [], []
-        self.feed(html)
-        sources = [attributes["src"] for tag, attributes in self.tags if tag == "img"]
-        self.figures = [base64.b64decode(each.removeprefix("data:image/svg+xml;base64,")) for each in sources]
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-        self.rows += [[]] * (tag == "tr")
-
-    def handle_data(self, data):
-        if data.strip():
-            self.texts.append(data.strip())
-            if self.tags[-1][0] in ("th", "td"):
-                self.rows[-1].append(data.strip())
-
-    def row(self, name):
-        return next(row[1:] for row in self.rows if row[0] == name)
 
 
 @pytest.fixture(scope="module")
@@ -63,17 +41,18 @@ def by_hand():
 def test_the_verdict_comes_first_and_every_section_has_its_link(report):
     sections = [attributes["id"] for tag, attributes in report.tags if tag == "section"]
     assert " ".join(sections) == (
-        "verdict network costs storage generation water-values prices chain fit provenance"
+        "verdict network costs deficit storage release-and-spill generation thermal-plants water-values "
+        "prices chain fit provenance"
     )
     links = [attributes["href"] for tag, attributes in report.tags if tag == "a"]
     assert links == [f"#{each}" for each in sections[1:]]
     descriptions = [attributes["alt"] for tag, attributes in report.tags if tag == "img"]
-    assert len(set(descriptions)) == len(report.figures) == 9
+    assert len(set(descriptions)) == len(report.figures) > 20
 
 
 def test_the_page_needs_nothing_else(report):
     assert not {"script", "iframe", "object", "embed", "form"} & {tag for tag, _ in report.tags}
-    places = [each[key] for _, each in report.tags for key in ("src", "href") if key in each]
+    places = [each[key] for _, each in report.tags for key in ("src", "srcset", "href") if key in each]
     for figure in map(bytes.decode, report.figures):
         places += re.findall(r'href="([^"]*)"', figure) + re.findall(r"url\(([^)]*)\)", figure)
     assert places and all(each.startswith(("data:", "#")) for each in places)
@@ -89,9 +68,20 @@ def test_the_verdict_and_the_tables_give_the_costs(result, report):
     assert f"interval {saving.low:.2f} to {saving.high:.2f}" in text
     assert f"{trained / foresight - 1:.1%} more than perfect foresight" in text
     assert "15 synthetic years (2006 to 2020), of which 5 also served for training" in text
-    summary, risk = [row[1:] for row in report.rows if row[0] == "myopic"]
-    assert summary[:2] == [f"{myopic:.2f}", f"{costs['myopic'].sem():.2f}"]
-    assert (risk[1], risk[4]) == (f"{costs['myopic'].median():.2f}", f"{costs['myopic'].max():.2f}")
+    assert report.row("Policy") == ["trained", "myopic", "foresight"]
+    columns = {
+        "Mean": costs.mean(),
+        "Standard error": costs.sem(),
+        "Median": costs.median(),
+        "Worst": costs.max(),
+    }
+    for name, expected in columns.items():
+        assert report.row(name) == [f"{each:.2f}" for each in expected]
+    assert [row[0] for row in report.section("fit").rows[1:]] == [
+        "state 0 (driest)",
+        "state 1 (normal)",
+        "state 2 (wettest)",
+    ]
 
 
 def test_provenance(result, report):
@@ -102,7 +92,18 @@ def test_provenance(result, report):
     assert 'value_function = "auto"' in report.row("Training settings")[0]
     assert report.row("Training")[:3] == ["7", "batch", f"{result.policy.training['stage_solves']:,}"]
     troubled = replace(result, simulation={**result.simulation, "fallbacks": 1234})
-    assert page_tables.provenance(troubled)[1].rows[1][4] == "1,234"
+    assert provenance(troubled).tables[3].rows[1][4] == "1,234"
+    assert report.row("Overrides") == report.row("Changes") == ["none"]
+
+
+def test_provenance_names_the_overrides_and_the_changes():
+    instance = case().with_changes({"demand.mw": 90, "thermal.gas.cost_per_mwh@2": 45})
+    _, overrides, changes, *_ = provenance(hp.run(instance, paths=1, baselines=())).tables
+    assert overrides.rows == [["demand.mw", "90"], ["thermal.gas.cost_per_mwh@2", "45"]]
+    ((key, value, first, last),) = changes.rows
+    assert (
+        (key, value) == ("thermal.gas.cost_per_mwh", "45") and first == last and first.startswith("stage 2 (")
+    )
 
 
 def test_a_synthetic_record_is_labelled_wherever_it_shows(report):
@@ -110,7 +111,9 @@ def test_a_synthetic_record_is_labelled_wherever_it_shows(report):
     assert report.row("Synthetic record") == ["YES"]
     assert any(each.startswith("SYNTHETIC inflow record") for each in report.texts[:6])
     # The first is the network, which owes nothing to the record.
-    assert all("SYNTHETIC inflow record" in svg_texts(each) for each in report.figures[1:])
+    assert [">SYNTHETIC inflow record<" in each for each in report.html.split("<figure>")[1:]] == [False] + [
+        True
+    ] * 11
 
 
 def test_a_policy_from_a_synthetic_record_keeps_the_label_on_a_real_one(result, tmp_path):
@@ -118,7 +121,7 @@ def test_a_policy_from_a_synthetic_record_keeps_the_label_on_a_real_one(result, 
     (tmp_path / "gauged.csv").write_text("\n".join(lines))
     instance = hp.load("tutorial", inflows=tmp_path / "gauged.csv")
     later = hp.simulate(instance, result.policy, replay=[2020], models=[ROOT / "models/carbon.py"])
-    run, _, files = page_tables.provenance(later)
+    run, *_, files = provenance(later).tables
     assert ["Synthetic record", "YES"] in run.rows
     assert "inflows.csv (in training)" in dict(files.rows)
     assert next(Verdict(later).findings()) == "That is on just 1 recorded year (2020), not used for training."
@@ -126,14 +129,14 @@ def test_a_policy_from_a_synthetic_record_keeps_the_label_on_a_real_one(result, 
 
 def test_names_stay_text_and_the_users_style_is_ignored():
     dam = {"capacity_hm3": 100, "initial_hm3": 60, "max_turbine_m3s": 100, "mw_per_m3s": 1}
-    instance = case(name=MARKUP, currency="<i>$", reservoirs={"dam": None, "<b>$x$": dam})
+    instance = case(name=MARKUP, currency="<u>$", reservoirs={"dam": None, "<b>$x$": dam})
     result = replace(hp.run(instance, paths=1), warnings=("<script>1</script>",))
     with matplotlib.rc_context({"text.usetex": True, "axes.facecolor": "#123456"}):
         report = Page(page.report_html(result))
-    assert not {"b", "i", "script"} & {tag for tag, _ in report.tags}
-    assert {MARKUP, "<script>1</script>", "Cost, in thousand <i>$"} <= set(report.texts)
+    assert not {"b", "u", "script"} & {tag for tag, _ in report.tags}
+    assert {MARKUP, "<script>1</script>", "Cost, in thousand <u>$"} <= set(report.texts)
     drawn = {text for figure in report.figures for text in svg_texts(figure)}
-    assert {"<b>$x$", "<b>$x$ (100 hm³)", "Price (<i>$/MWh)", "Bound (thousand <i>$)"} <= drawn
+    assert {"<b>$x$", "<b>$x$ (100 hm³)", "Price (<u>$/MWh)", "Bound (thousand <u>$)"} <= drawn
     assert not any(b"#123456" in figure for figure in report.figures)
     assert report.row("Synthetic record") == ["no"]
     assert not any("SYNTHETIC" in text for text in (*drawn, *report.texts))
@@ -154,7 +157,7 @@ def test_the_report_stands_when_the_fit_cannot_be_checked(by_hand, monkeypatch):
     monkeypatch.setattr(page, "fit_diagnostics", infeasible)
     report = Page(page.report_html(by_hand))
     assert "The fit could not be checked: Stage 2 is infeasible." in report.texts
-    assert report.row("trained")[0] == f"{2200 * H / 1e3:.2f}"
+    assert report.row("Mean")[0] == f"{2200 * H / 1e3:.2f}"
 
 
 def test_the_verdict_of_a_case_solved_by_hand(by_hand):
@@ -181,7 +184,31 @@ def test_a_net_credit_is_explained_and_never_the_base_of_a_percentage():
     assert f"a credit of {6000 * H / 1e3:,.2f} thousand USD" in " ".join(verdict.findings())
 
 
+def test_a_producer_reads_revenue():
+    # Kept for stage 2, the 60 hm3 sell at 30. The myopic policy sells them at 10.
+    market = {"market": {"max_mw": 100, "price_per_mwh": [10, 30]}}
+    result = hp.run(case(demand=None, thermal=None, exports=market), paths=1)
+    report, best = Page(page.report_html(result)), f"{1800 * H / 1e3:.2f}"
+    assert (
+        f"The trained policy earns {best} thousand USD, 200.0% more than the myopic policy." in report.texts
+    )
+    assert f"upper bound {best} thousand USD" in report.text
+    assert report.row("Mean") == [best, f"{600 * H / 1e3:.2f}", best]
+    drawn = " ".join(text for figure in report.figures for text in svg_texts(figure))
+    assert "Revenue (thousand USD)" in drawn
+    assert not re.search(
+        "deficit|demand|cost", report.text.replace("less all costs", "") + drawn, re.IGNORECASE
+    )
+
+
+def test_a_cyclic_headline_is_the_cost_of_a_year():
+    horizon = {"stages": 12, "stage_hours": 730, "cyclic": True, "annual_discount_rate": 0.5}
+    instance = case({"initial_hm3": 0}, {"cost_per_mwh": 10}, horizon=horizon)
+    verdict = Verdict(hp.run(instance, paths=1, baselines=()))
+    assert verdict.headline() == f"The trained policy costs {100 * 10 * 8760 / 1e6:.2f} million USD a year."
+
+
 def test_the_verdict_names_a_deficit():
     instance = case(gas={"max_mw": 60}, deficit=[{"cost_per_mwh": 1000}])
-    last = list(Verdict(hp.run(instance, paths=2)).findings())[-1]
-    assert last == f"It leaves demand unserved on 100% of the paths, at worst {20 * H:,.0f} MWh."
+    claim = Verdict(hp.run(instance, paths=2)).claim()
+    assert claim.text == f"It leaves demand unserved on 100% of the paths, at worst {20 * H:,.0f} MWh."

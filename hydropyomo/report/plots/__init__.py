@@ -1,22 +1,30 @@
 """The report's plots. Each returns a matplotlib Figure that pyplot knows nothing of."""
 
 from hydropyomo.report.plots.buses import generation_by_bus, storage_by_bus
+from hydropyomo.report.plots.fits import bound, fit
 from hydropyomo.report.plots.inflows import chain
-from hydropyomo.report.plots.operation import generation, prices, storage
+from hydropyomo.report.plots.operation import prices, releases, storage
 from hydropyomo.report.plots.policy_costs import costs
+from hydropyomo.report.plots.risks import chances, deficit
 from hydropyomo.report.plots.rivers import network
-from hydropyomo.report.plots.values import bound, fit, water_values
+from hydropyomo.report.plots.supply import generation, thermal
+from hydropyomo.report.plots.value_curves import water_values, water_values_today
 
 __all__ = [
     "bound",
     "chain",
+    "chances",
     "costs",
+    "deficit",
     "fit",
     "generation",
     "generation_by_bus",
     "network",
     "prices",
+    "releases",
     "storage",
     "storage_by_bus",
+    "thermal",
     "water_values",
+    "water_values_today",
 ]

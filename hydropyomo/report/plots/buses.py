@@ -7,8 +7,11 @@ from hydropyomo.algebra.river_network import routes, upstream_order
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots import canvas
-from hydropyomo.report.plots.operation import draw_mixes, mix_of, trace_of
-from hydropyomo.report.plots.policy_costs import describe_paths
+from hydropyomo.report.plots.labels import fitted
+from hydropyomo.report.plots.operation import trace_of
+from hydropyomo.report.plots.supply import draw_mixes, mix_of
+from hydropyomo.report.plots.time_axis import edges, months
+from hydropyomo.report.wording import amount, describe_paths
 from hydropyomo.simulation.result import Result
 
 
@@ -38,16 +41,13 @@ def storage_by_bus(result: Result, policy: str = "trained") -> Figure:
     shown, rest = canvas.largest(list(sizes.values()), "buses")
     note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}"
     synthetic = canvas.is_synthetic(instance, result.policy)
-    figure, grid = canvas.panels(title, note, len(shown), synthetic, margins=(0.7, 0.2, 0.9))
+    figure, grid = canvas.tiles(title, note, len(shown), synthetic)
     for axes, bus in zip(grid, np.array(list(sizes), object)[shown], strict=True):
-        canvas.fan(
-            axes, np.arange(instance.horizon.stages + 1), trace.storage @ weights[bus] * 100 / sizes[bus]
-        )
-        capacity = f" ({canvas.amount(sizes[bus] / 1e3)} GWh)"
-        canvas.name_axes(axes, canvas.label(bus, max(canvas.room(axes) - len(capacity), 9)) + capacity)
-        canvas.whole_ticks(axes, 0, instance.horizon.stages)
+        canvas.fan(axes, edges(instance), trace.storage @ weights[bus] * 100 / sizes[bus])
+        name = fitted(bus, canvas.TITLE_INCHES, f" ({amount(sizes[bus] / 1e3)} GWh)")
+        canvas.name_axes(axes, name, y="Energy (% full)")
+        months(axes, instance)
         axes.set(ylim=(-3, 103), yticks=[0, 50, 100])
-    canvas.share_labels(figure, grid, canvas.stage_label(instance), "Energy at stage end (% of capacity)")
     canvas.legend_below(figure, grid[0])
     return figure
 

@@ -1,20 +1,22 @@
-"""What the plots share: colours, safe labels, units, and sheets of panels."""
+"""What the plots share: colours, and sheets of panels."""
 
-import unicodedata
 from io import BytesIO
-from math import ceil, log10
+from math import ceil
+from textwrap import fill
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from hydropyomo.algebra.state_space import StateSpace
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
+from hydropyomo.report.wording import amount
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
@@ -22,45 +24,27 @@ ORANGE, RED, PURPLE, GREY, INK = "#E69F00", "#D55E00", "#CC79A7", "#8C8C8C", "#2
 POLICIES = {"trained": (BLUE, "-"), "myopic": (ORANGE, "--"), "foresight": (GREEN, ":")}  # colour, dashes
 SYNTHETIC = "SYNTHETIC inflow record"
 WIDTH, HEAD, FONT = 10.0, 0.75, 9  # inches, inches above the first panel's title, points
+TILE = WIDTH / 3  # inches: a panel with its labels, which a phone shows at about its own size
+LEFT, RIGHT, ABOVE, BELOW = 0.74, 0.14, 0.26, 0.46  # inches of a tile around its axes
+TITLE_INCHES = TILE - LEFT - 0.03
 MOST_PANELS = 60
+NOTHING = 1e-3  # money for a MWh that only breaks a tie
+SPIKY = 6  # times the usual value, beyond which a linear scale would flatten the rest
 
 
 class Plot(Figure):
-    """A notebook shows it even where pyplot has never been used."""
+    """A notebook shows it even where pyplot has never been used. The page sets its heading as text."""
+
+    title, note, synthetic = "", "", False
+    columns = 3
 
     def _repr_png_(self) -> bytes:
         self.savefig(picture := BytesIO(), format="png")
         return picture.getvalue()
 
 
-def label(name: str, longest: int = 40) -> str:
-    """A user's name as plain text: one line, cut in the middle if long, and never read as mathematics."""
-    text = "".join(" " if unicodedata.category(each)[0] == "C" else each for each in name)
-    if len(text) > longest:
-        text = f"{text[: longest // 2]}…{text[len(text) - (longest - 1) // 2 :]}"
-    return text.replace("$", r"\$")
-
-
-def money(values: ArrayLike, currency: str) -> tuple[float, str]:
-    """A divisor that leaves the largest value a few digits long, and the unit that it makes."""
-    sizes = np.abs(np.asarray(values, dtype=float))
-    top = float(sizes[np.isfinite(sizes)].max(initial=1.0))
-    step = int(np.clip((log10(top) - 0.5) // 3, 0, 4))
-    return 1e3**step, ("", "thousand ", "million ", "billion ", "trillion ")[step] + currency
-
-
-def amount(value: float) -> str:
-    """A size, to at least three figures."""
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
 def is_synthetic(instance: Instance, policy: Policy | None = None) -> bool:
     return bool((instance.record and instance.record.synthetic) or (policy and policy.training["synthetic"]))
-
-
-def stage_label(instance: Instance) -> str:
-    period = "week" if instance.horizon.seasons_per_year == 52 else "month"
-    return f"Stage ({period}s, from {period} {instance.horizon.season[0] + 1} of the year)"
 
 
 def state_name(state: int, states: int) -> str:
@@ -73,19 +57,20 @@ def state_colours(states: int) -> Floats:
     return np.asarray(colormaps["viridis"](np.linspace(0.05, 0.84, states)[::-1]))
 
 
-def blank(title: str, note: str, height: float, synthetic: bool) -> Figure:
+def blank(title: str, note: str, height: float, synthetic: bool) -> Plot:
     """A figure with its heading, and nothing else."""
     figure = Plot(figsize=(WIDTH, height), facecolor="white")
     figure.set_label(f"{title}. {note}")
+    figure.title, figure.note, figure.synthetic = title, note, synthetic
     top = 1 - 0.25 / height
     figure.text(0.012, top, title, size=12, weight="bold", color=INK)
-    figure.text(0.012, top - 0.22 / height, note, size=FONT, color="#555555")
+    figure.text(0.012, top - 0.12 / height, fill(note, 150), size=FONT, color="#555555", va="top")
     if synthetic:
         figure.text(0.988, top, SYNTHETIC, size=FONT, weight="bold", color=RED, ha="right")
     return figure
 
 
-def message(title: str, text: str, synthetic: bool = False) -> Figure:
+def message(title: str, text: str, synthetic: bool = False) -> Plot:
     """What stands in for a plot that has nothing to show."""
     return blank(title, text, 0.65, synthetic)
 
@@ -101,7 +86,7 @@ def panels(
     gap: float = 0.2,
     margins: tuple[float, float, float] = (0.85, 0.2, 0.55),
     between: float = 0.0,
-) -> tuple[Figure, list[Axes]]:
+) -> tuple[Plot, list[Axes]]:
     """A grid of axes. Sizes are in inches; the margins are left, right and bottom.
 
     It is laid out by hand, as matplotlib's layout engines take seconds over 40 panels.
@@ -120,6 +105,26 @@ def panels(
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=FONT - 1, length=2)
         grid.append(axes)
+    figure.columns = columns
+    return figure, grid
+
+
+def tiles(title: str, note: str, count: int, synthetic: bool, height: float = 0.0) -> tuple[Plot, list[Axes]]:
+    """Panels with room for labels of their own, so that a page can set them side by side or stacked."""
+    figure, grid = panels(
+        title,
+        note,
+        count,
+        synthetic,
+        columns=2 if count == 4 else min(count, 3),
+        height=height or (1.9 if count <= 4 else 1.5),
+        gap=LEFT + RIGHT,
+        margins=(LEFT, RIGHT, BELOW + 0.55),
+        between=BELOW,
+    )
+    for axes in grid:
+        axes.ticklabel_format(useOffset=False)
+        axes.locator_params(nbins=4)
     return figure, grid
 
 
@@ -129,39 +134,57 @@ def name_axes(axes: Axes, title: str = "", x: str = "", y: str = "") -> None:
     axes.set_ylabel(y, size=FONT)
 
 
-def room(axes: Axes) -> int:
-    """The characters that fit in a panel's title."""
-    return int(axes.get_position().width * WIDTH * 13.5)
-
-
 def whole_ticks(axes: Axes, first: float, last: float) -> None:
     axes.set_xlim(first, last)
-    axes.xaxis.set_major_locator(
-        MaxNLocator(6 if room(axes) > 30 else 4, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
-    )
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
 
 
-def share_labels(figure: Figure, grid: list[Axes], x: str, y: str) -> None:
-    """Number only the outer panels, whose scales all of them share, and name the axes once."""
-    corners = [axes.get_position() for axes in grid]
-    columns = len({corner.x0 for corner in corners})
-    for position, axes in enumerate(grid):
-        axes.tick_params(labelleft=position % columns == 0, labelbottom=position >= len(grid) - columns)
-    middle = (corners[0].x0 + corners[columns - 1].x1) / 2
-    figure.text(middle, corners[-1].y0 - 0.42 / figure.get_figheight(), x, size=FONT, ha="center")
-    figure.text(0.015, (corners[0].y1 + corners[-1].y0) / 2, y, size=FONT, rotation=90, va="center")
+def money_scale(grid: list[Axes], bottom: float, top: float, usual: float) -> str:
+    """One scale for all panels, and a sentence if spikes make it logarithmic above the usual values."""
+    bottom, top = min(bottom, 0), top if top > NOTHING else 1
+    knee = float(10 ** np.round(np.log10(usual))) if 0 < SPIKY * usual < max(top, -bottom) else None
+    for axes in grid:
+        if knee:
+            axes.set_yscale("symlog", linthresh=knee, linscale=1)
+            decades = np.log10(max(top, -bottom) / knee)
+            ticks = np.outer(knee * 10.0 ** np.arange(decades + 1), [1, 2, 5] if decades < 1.5 else [1])
+            axes.set_yticks([*-ticks.ravel(), 0, knee / 2, *ticks.ravel()])
+            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value)))
+            axes.minorticks_off()
+        axes.set_ylim(1.1 * bottom - 0.03 * (knee or top), top * (1.3 if knee else 1.12))
+    return f" The scale is logarithmic above {amount(knee)}." if knee else ""
 
 
-def legend_below(figure: Figure, axes: Axes) -> None:
-    handles, names = axes.get_legend_handles_labels()
-    figure.legend(handles, names, loc="lower center", ncols=len(names), frameon=False, fontsize=FONT)
+def add_note(figure: Plot, text: str) -> None:
+    figure.note += text
+    figure.texts[1].set_text(fill(figure.note, 150))
+    figure.set_label(f"{figure.title}. {figure.note}")
 
 
-def largest(sizes: ArrayLike, what: str) -> tuple[list[int], str]:
+def legend_below(figure: Figure, *grid: Axes) -> None:
+    """Of what these panels name, each name once."""
+    handles: dict[str, Artist] = {}
+    for axes in grid:
+        handles |= {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    if handles:
+        fits = max(int(WIDTH * 13 / (7 + max(map(len, handles)))), 1)
+        letters = 7 * len(handles) + len("".join(handles))
+        columns = len(handles) if letters < WIDTH * 13 else fits
+        figure.legend(
+            list(handles.values()),
+            list(handles),
+            loc="lower center",
+            ncols=columns,
+            frameon=False,
+            fontsize=FONT,
+        )
+
+
+def largest(sizes: ArrayLike, what: str, most: int | None = None) -> tuple[list[int], str]:
     """The positions that get a panel, in their own order, and a sentence if some do not."""
-    order = np.argsort(-np.asarray(sizes), kind="stable")
-    note = f" The {MOST_PANELS} largest of {len(order)} {what}." * (len(order) > MOST_PANELS)
-    return sorted(order[:MOST_PANELS].tolist()), note
+    order, most = np.argsort(-np.asarray(sizes), kind="stable"), most or MOST_PANELS
+    note = f" The {most} largest of {len(order)} {what} are shown." * (len(order) > most)
+    return sorted(order[:most].tolist()), note
 
 
 def largest_states(space: StateSpace) -> tuple[list[int], str]:
@@ -173,12 +196,12 @@ def largest_states(space: StateSpace) -> tuple[list[int], str]:
     )
 
 
-def fan(axes: Axes, x: ArrayLike, samples: Floats) -> None:
+def fan(axes: Axes, x: ArrayLike, samples: Floats, of: str = "") -> None:
     """The median of samples [path, x], and the bands that hold half and 90% of them."""
     low, lower, median, upper, high = np.quantile(samples, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
     axes.fill_between(x, low, high, color=SKY, alpha=0.3, lw=0, label="5% to 95%")
     axes.fill_between(x, lower, upper, color=SKY, alpha=0.7, lw=0, label="25% to 75%")
-    axes.plot(x, median, color=BLUE, lw=1.5, label="median")
+    axes.plot(x, median, color=BLUE, lw=1.5, label=f"median {of}".strip())
 
 
 def steps(values: Floats) -> tuple[Floats, Floats]:

@@ -5,22 +5,27 @@ from matplotlib.figure import Figure
 
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import FONT, INK, POLICIES
+from hydropyomo.report.plots.labels import label
+from hydropyomo.report.wording import Reading, describe_paths, money
 from hydropyomo.simulation.result import Result
 
 
 def costs(result: Result) -> Figure:
-    """Each policy's mean cost, the spread of its costs, and its difference from the trained one by path."""
-    table = result.costs
-    divisor, unit = canvas.money(table, canvas.label(result.instance.currency, 12))
+    """Each policy's mean cost, the spread of its costs, and its difference from the trained one by path.
+
+    For a producer that only sells, it shows revenue.
+    """
+    reading = Reading.of(result.instance)
+    table, word = reading.sign * result.costs, reading.noun.capitalize()
+    divisor, unit = money(table, label(result.instance.currency, 12))
     table, rivals = table / divisor, list(table.columns.drop("trained"))
-    figure, grid = canvas.panels(
-        "Cost of each policy",
-        f"On the same {describe_paths(result)}."
+    figure, grid = canvas.tiles(
+        f"{word} of each policy",
+        f"On the same {describe_paths(result)}{', without control variates' * result._paths.sampled}."
+        + " Amounts are the present value of all years." * result.instance.horizon.cyclic
         + " Whiskers are 95% confidence intervals." * (len(table) > 1),
         2 + bool(rivals),
         canvas.is_synthetic(result.instance, result.policy),
-        gap=0.8,
-        margins=(0.85, 0.2, 0.9),
     )
     means, spread = grid[:2]
     for position, (name, column) in enumerate(table.items()):
@@ -36,9 +41,9 @@ def costs(result: Result) -> Figure:
         spread.plot(levels, 100 * (shares - 0.5) / len(table), color=colour, ls=dashes, label=name)
     means.set_xticks(range(table.shape[1]), table.columns, size=FONT)
     means.set_xlim(-0.7, table.shape[1] - 0.3)
-    means.margins(y=0.12)
-    canvas.name_axes(means, "Mean", y=f"Cost ({unit})")
-    canvas.name_axes(spread, "Distribution", f"Cost ({unit})", "Paths that cost no more (%)")
+    means.margins(y=0.14)
+    canvas.name_axes(means, "Mean", y=f"{word} ({unit})")
+    canvas.name_axes(spread, "Distribution", f"{word} ({unit})", "Paths at or below it (%)")
     if rivals:
         paired = grid[2]
         paired.axhline(0, color=INK, lw=0.8)
@@ -46,13 +51,6 @@ def costs(result: Result) -> Figure:
             extra, marker = table[name] - table["trained"], "^" if name == "myopic" else "o"
             many = len(table) > 2000  # as vectors, they would swell an SVG file
             paired.plot(table["trained"], extra, marker, ms=3, color=POLICIES[name][0], rasterized=many)
-        canvas.name_axes(paired, "Path by path", f"Trained cost ({unit})", f"Other less trained ({unit})")
-    for axes in grid[1:]:
-        axes.locator_params(axis="x", nbins=4)
+        canvas.name_axes(paired, "Other less trained, by path", f"Trained {reading.noun} ({unit})", unit)
     canvas.legend_below(figure, spread)
     return figure
-
-
-def describe_paths(result: Result) -> str:
-    count, year = len(result._paths.labels), "synthetic" if result.simulation["synthetic"] else "recorded"
-    return f"{count:,} {'sampled path' if result._paths.sampled else f'{year} year'}{'s' * (count != 1)}"

@@ -12,8 +12,9 @@ from matplotlib.patches import FancyArrowPatch
 
 from hydropyomo.instance.system import Instance, Node
 from hydropyomo.report.plots import canvas
-from hydropyomo.report.plots.canvas import BLUE, FONT, GREY, INK, RED, SKY, WIDTH
-from hydropyomo.report.plots.operation import capacity
+from hydropyomo.report.plots.canvas import BLUE, FONT, GREY, INK, RED, SKY, TILE, WIDTH
+from hydropyomo.report.plots.labels import capacity, fitted
+from hydropyomo.report.wording import amount
 
 Links = dict[tuple[str, str | None], str]  # the kind of link from a node to another, or to the sea
 River = list[tuple[str | None, int]]  # nodes and their lanes, from the sources down to the sea
@@ -29,7 +30,7 @@ MARKS: dict[str, dict[str, Any]] = {
     "sea": {"marker": "s", "ms": 6, "mfc": INK, "mec": INK},
 }
 ARROW: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 9, "shrinkA": 5, "shrinkB": 6}
-ROW, LANE, BYPASS = 0.36, 0.26, 0.6  # inches; bypasses bulge to the left
+ROW, LANE, BYPASS = 0.36, 0.2, 0.55  # inches; bypasses bulge to the left
 
 
 def network(instance: Instance) -> Figure:
@@ -42,16 +43,17 @@ def network(instance: Instance) -> Figure:
     tall = ROW * max(sum(len(river) + 0.3 for river in column) for column in columns)
     height = tall + 1.05
     figure = canvas.blank("River network", "Water flows down the page.", height, False)
-    axes = figure.add_axes((0, 0.4 / height, 1, tall / height), xlim=(0, WIDTH), ylim=(tall, 0))
-    axes.set_axis_off()
-    width = WIDTH / len(columns)
     for number, column in enumerate(columns):
-        left, top = number * width + BYPASS, ROW / 2
+        own = ROW * sum(len(river) + 0.3 for river in column)
+        place = (number * TILE / WIDTH, (0.4 + tall - own) / height, TILE / WIDTH, own / height)
+        axes = figure.add_axes(place, xlim=(0, TILE), ylim=(own, 0))
+        axes.set_axis_off()
+        left, top = BYPASS, ROW / 2
         text = left + LANE * (1 + max(lane for river in column for _, lane in river))
         for river in column:
             places = {name: (left + LANE * lane, top + ROW * row) for row, (name, lane) in enumerate(river)}
             _draw_links(axes, places, links, below)
-            _draw_nodes(axes, instance, places, text, int(((number + 1) * width - text) * 13))
+            _draw_nodes(axes, instance, places, text, TILE - text)
             top += ROW * (len(river) + 0.3)
     used = {*links.values(), *(_mark(node) for node in instance.nodes), "sea"}
     handles = [
@@ -124,7 +126,7 @@ def _draw_links(
 
 
 def _draw_nodes(
-    axes: Axes, instance: Instance, places: dict[str | None, tuple[float, float]], text: float, room: int
+    axes: Axes, instance: Instance, places: dict[str | None, tuple[float, float]], text: float, room: float
 ) -> None:
     nodes = {node.name: node for node in instance.nodes}
     for name, (x, y) in places.items():
@@ -132,11 +134,9 @@ def _draw_nodes(
         if name is None:
             axes.text(text, y, "sea", size=FONT, va="center", style="italic", color="#555555")
             continue
-        counts = canvas.label(", ".join(_facts(instance, nodes[name])), room + room // 4)
+        counts = fitted(", ".join(_facts(instance, nodes[name])), room * FONT / (FONT - 1))
         weight = "bold" if nodes[name].storage else "normal"
-        axes.text(
-            text, y - 0.01 if counts else y + 0.04, canvas.label(name, room - 4), size=FONT, weight=weight
-        )
+        axes.text(text, y - 0.01 if counts else y + 0.04, fitted(name, room / 1.15), size=FONT, weight=weight)
         axes.text(text, y + 0.125, counts, size=FONT - 1, color="#555555")
 
 
@@ -149,6 +149,6 @@ def _facts(instance: Instance, node: Node) -> Iterator[str]:
         yield capacity(instance, node.name)
     if plants := [plant for plant in instance.plants if plant.source == node.name and plant.productivity]:
         mw = sum(min(each.max_power.max(), each.max_flow.max() * each.productivity) for each in plants)
-        yield f"{canvas.amount(mw)} MW" if np.isfinite(mw) else "unlimited MW"
+        yield f"{amount(mw)} MW" if np.isfinite(mw) else "unlimited MW"
     if node.inflow:
         yield "has inflow" if node.inflow == node.name else f"inflow {node.inflow}"

@@ -8,7 +8,7 @@ from report.plots.reading import texts
 
 import hydropyomo as hp
 from hydropyomo import plots
-from hydropyomo.report.plots import canvas
+from hydropyomo.report.plots import canvas, labels
 
 SAMPLE = Path(__file__).parents[2] / "fixtures/instance-1"
 AWKWARD = ["<b>", "$x$", "=1+1", "Peñón & Río", "_under", r"a\$b$", r"$\frac$"]
@@ -39,12 +39,15 @@ def test_names_stay_text():
     network, storage, values = map(texts, of_reservoirs(cascade(AWKWARD, currency="$a$")))
     assert set(AWKWARD) <= set(network)
     assert {f"{name} (100 hm³)" for name in AWKWARD} <= set(storage)
-    assert {*AWKWARD, "Water value ($a$/MWh)"} <= set(values)
+    assert {*AWKWARD, "Value ($a$/MWh)"} <= set(values)
 
 
 def test_a_label_is_one_short_line_that_keeps_both_ends():
-    assert canvas.label("two\nlines\x01") == "two lines "
-    assert canvas.label("Lake Manapouri, upper gate 12", 15) == "Lake Ma…gate 12"
+    assert labels.label("two\nlines\x01") == "two lines "
+    assert labels.label("Lake Manapouri, upper gate 12", 15) == "Lake Ma…gate 12"
+    assert labels.fitted("Lake Manapouri", 3, " (5 hm³)") == "Lake Manapouri (5 hm³)"
+    wide, thin = (labels.fitted(letter * 60, 2, " (5 hm³)") for letter in "Wi")
+    assert wide.endswith("W (5 hm³)") and len(wide) < len(thin) < 60
 
 
 def test_forty_reservoirs_are_all_named_and_no_names_collide():

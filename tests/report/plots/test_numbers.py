@@ -12,9 +12,11 @@ from scipy import stats
 
 import hydropyomo as hp
 from hydropyomo import plots
+from hydropyomo.report.plots import canvas
+from hydropyomo.report.plots.time_axis import months
 
 RECORD = Path(__file__).parents[3] / "instances/tutorial/inflows.csv"
-MONTHS = "Stage (months, from month 1 of the year)"
+MONTHS = ["Jan", "Jul"]
 
 
 @pytest.fixture(scope="module")
@@ -31,13 +33,16 @@ def by_hand():
 @pytest.mark.parametrize(
     ("name", "labels"),
     [
-        ("costs", ["Cost (million USD)", "Paths that cost no more (%)", "Other less trained (million USD)"]),
-        ("storage", [MONTHS, "Storage at stage end (% of capacity)", "upper (900 hm³)"]),
-        ("generation", [MONTHS, "Power (MW)"]),
-        ("prices", [MONTHS, "Price (USD/MWh)"]),
-        ("water_values", [MONTHS, "Level at stage end (% of usable storage)", "Water value (USD/MWh)"]),
-        ("chain", [MONTHS, "Chance of the next state (%)", "Inflow (m³/s)"]),
-        ("fit", ["Stage", "Simulated (million USD)", "Predicted (million USD)"]),
+        ("costs", ["Cost (million USD)", "Paths at or below it (%)", "Trained cost (million USD)"]),
+        ("storage", [*MONTHS, "Storage (% full)", "upper (900 hm³)"]),
+        ("generation", [*MONTHS, "Power (MW)"]),
+        ("prices", [*MONTHS, "Price (USD/MWh)"]),
+        ("water_values", ["July", "Storage (% full)", "Value (USD/MWh)", "upper (driest)", "diesel"]),
+        ("releases", [*MONTHS, "Flow (m³/s)"]),
+        ("thermal", [*MONTHS, "Power (MW)"]),
+        ("deficit", [*MONTHS, "Chance (%)"]),
+        ("chain", [*MONTHS, "Chance of the next state (%)", "Inflow (m³/s)"]),
+        ("fit", [*MONTHS, "Simulated (million USD)", "Predicted (million USD)"]),
     ],
 )
 def test_a_plot_names_its_units_and_its_synthetic_record(result, name, labels):
@@ -59,7 +64,7 @@ def test_costs_show_means_intervals_distributions_and_pairs(result):
     for curve in panel(figure, "Distribution").lines:
         cost, share = curve.get_xydata()[1::2].T
         assert share == pytest.approx([100 * (costs[curve.get_label()] <= each).mean() for each in cost])
-    _, myopic, foresight = panel(figure, "Path by path").lines
+    _, myopic, foresight = panel(figure, "Other less trained, by path").lines
     assert myopic.get_xydata() == pytest.approx(np.c_[costs["trained"], costs["myopic"] - costs["trained"]])
     assert foresight.get_ydata().max() <= 1e-6
 
@@ -135,23 +140,75 @@ def test_prices_are_over_the_years(result):
     assert area(axes, "5% to 95%", 9) == pytest.approx(by_stage.get_group(9).quantile([0.05, 0.95]).tolist())
 
 
+def test_release_and_spill_of_a_dam_that_overflows():
+    # It starts full and gets 150 m3/s, of which its turbines take 100.
+    instance = case({"initial_hm3": 100, "inflow": "river"}, known={"river": [150, 120]})
+    (axes,) = plots.releases(hp.run(instance, paths=1, baselines=["myopic"]), "myopic").axes
+    assert line(axes, "median release")[::2] == pytest.approx([100, 100])
+    assert line(axes, "mean spill")[::2] == pytest.approx([50, 20])
+
+
+def test_thermal_plants_are_stacked_from_the_cheapest_and_blocks_go_by_their_hours():
+    thermal = {"gas": {"cost_per_mwh": 50, "max_mw": [80, 70]}, "_coal": {"cost_per_mwh": 5, "max_mw": 60}}
+    horizon = {"stage_hours": None, "blocks": {"peak": 42, "rest": 126}}
+    instance = case(
+        reservoirs=None, thermal=thermal, horizon=horizon, demand={"mw": {"peak": 120, "rest": 40}}
+    )
+    figure = plots.thermal(hp.run(instance, paths=1, baselines=()))
+    (axes,) = figure.axes
+    assert area(axes, " _coal", 1) == pytest.approx((0, 60 / 4 + 40 * 3 / 4))
+    assert area(axes, " gas", 1) == pytest.approx((45, 45 + 60 / 4))
+    assert line(axes, "available")[::2] == pytest.approx([140, 130])
+    assert " _coal" in texts(figure)
+
+
+def test_the_chance_of_deficit_is_the_share_of_the_years(result):
+    short = result.table("stages", "myopic").pivot(index="path", columns="stage", values="deficit_mwh") > 1
+    axes = panel(plots.deficit(result), "myopic")
+    assert 0 < short[8].mean() < 1
+    assert area(axes, "in that stage", 8) == pytest.approx((0, 100 * short[8].mean()))
+    assert line(axes, "at least once by then")[::2] == pytest.approx(
+        100 * short.cummax(axis=1).mean().to_numpy()
+    )
+
+
+@pytest.mark.parametrize(
+    ("horizon", "expected"),
+    [
+        ({"stages": 4, "first_season": 11}, {"Nov": 0, "Dec": 1, "Jan": 2, "Feb": 3}),
+        ({"stages": 3, "first_season": 12, "first_year": 2027}, {"Dec\n2027": 0, "Jan\n2028": 1, "Feb": 2}),
+        ({"stages": 3, "first_season": 5, "stage_hours": 168}, {"29 Jan": 0, "5 Feb": 1, "12 Feb": 2}),
+        ({"stages": 12, "stage_hours": 168}, {"Jan": 0, "Feb": 31 / 7, "Mar": 59 / 7}),
+    ],
+)
+def test_a_month_starts_where_the_calendar_has_it(horizon, expected):
+    _, (axes,) = canvas.tiles("", "", 1, False)
+    months(axes, case(gas={"cost_per_mwh": 10}, horizon={"stage_hours": 730} | horizon))
+    ticks = {each.get_text(): each.get_position()[0] - 0.5 for each in axes.get_xticklabels()}
+    assert ticks == pytest.approx(expected)
+
+
 def test_water_is_worth_the_gas_that_it_will_replace():
     # At 0.5 MW for each m3/s, a value for each hm3 would be half as much.
     instance = case(dam={"mw_per_m3s": 0.5, "max_turbine_m3s": 200})
-    cells = plots.water_values(instance, hp.train(instance)).axes[0].images[0].get_array()
-    assert np.asarray(cells) == pytest.approx(np.tile([30.0, 0.0], (len(cells), 1)))
+    (axes,) = plots.water_values(instance, hp.train(instance)).axes
+    first, last = axes.lines
+    assert first.get_xydata() == pytest.approx(np.c_[np.linspace(0, 100, 41), np.full(41, 30)])
+    assert not last.get_ydata().any()
+    assert [each[0, 1] for each in axes.collections[0].get_segments()] == [(10 + 30) / 2]
 
 
-def test_each_map_is_of_its_reservoir_and_state_and_all_share_one_scale(result):
+def test_each_curve_is_of_its_reservoir_state_and_date_and_all_share_one_scale(result):
     figure = plots.water_values(result.instance, result.policy)
-    image = panel(figure, "lower, state 0 (driest)").images[0]
-    table = hp.water_values(result.instance, result.policy, levels=len(image.get_array()))
-    rows = table.query("reservoir == 'lower' and state == 0")
-    expected = rows.pivot(index="fill", columns="stage", values="water_value_per_mwh").to_numpy()
-    assert np.asarray(image.get_array()) == pytest.approx(expected)
-    assert image.origin == "lower"
-    tops = [each.norm.vmax for axes in figure.axes for each in axes.images]
-    assert tops == pytest.approx([table["water_value_per_mwh"].max()] * 6)
+    axes = panel(figure, "upper (driest)")
+    rows = hp.water_values(result.instance, result.policy, levels=41).query(
+        "reservoir == 'upper' and state == 0"
+    )
+    for month, stage in {"January": 1, "July": 7}.items():
+        expected = rows.loc[rows["stage"] == stage, "water_value_per_mwh"].to_numpy()
+        assert line(axes, month) == pytest.approx(expected, abs=1e-6)
+    assert {each.get_text(): each.get_position()[1] for each in axes.texts} == {"gas": 60, "diesel": 200}
+    assert len(figure.axes) == 6 and len({each.get_ylim() for each in figure.axes}) == 1
 
 
 def test_the_chain_is_drawn_as_stated():
@@ -167,15 +224,19 @@ def test_the_chain_is_drawn_as_stated():
 def test_the_inflow_of_a_single_state_is_the_mean_of_the_record():
     totals = pd.read_csv(RECORD, comment="#").eval("total = upper + lower").groupby("month")["total"].mean()
     instance = hp.load("tutorial", overrides={"hydrology.states": 1, "hydrology.initial_state": 0})
-    assert line(plots.chain(instance).axes[1], "state 0")[::2] == pytest.approx(totals.to_numpy())
+    assert line(plots.chain(instance).axes[1], "state 0 (the only one)")[::2] == pytest.approx(
+        totals.to_numpy()
+    )
 
 
 def test_the_fit_draws_its_table(result):
     rows = hp.fit_diagnostics(result.instance, result.policy, seed=3).query("state == 2")
     held_out, residual, against = plots.fit(result.instance, result.policy, seed=3).axes
-    unit = {"RMS error (thousand USD)": 1e3, "RMS error (million USD)": 1e6}[held_out.get_ylabel()]
-    assert held_out.lines[2].get_xydata() == pytest.approx(np.c_[rows["stage"], rows["held_out_rmse"] / unit])
-    assert residual.lines[2].get_ydata() == pytest.approx(rows["bellman_bias"].to_numpy() / unit)
+    unit = {"RMS (thousand USD)": 1e3, "RMS (million USD)": 1e6}[held_out.get_ylabel()]
+    assert held_out.lines[2].get_xydata() == pytest.approx(
+        np.c_[rows["stage"], rows["held_out_rmse"] / unit], abs=1e-6
+    )
+    assert residual.lines[2].get_ydata() == pytest.approx(rows["bellman_bias"].to_numpy() / unit, abs=1e-6)
     costs = rows[["simulated_cost", "predicted_cost"]].to_numpy() / 1e6
     assert against.lines[2].get_xydata() == pytest.approx(costs)
 
@@ -189,7 +250,7 @@ def test_the_bound_ends_at_the_optimum(by_hand):
 
 
 def test_an_unknown_policy_or_state_is_refused(result):
-    for plot in (plots.storage, plots.prices):
+    for plot in (plots.storage, plots.prices, plots.releases, plots.thermal):
         with pytest.raises(hp.InputError, match=r'no policy "myopc".*myopic'):
             plot(result, "myopc")
     with pytest.raises(hp.InputError, match=r"no hydrologic state 3.* to 2"):

@@ -1,0 +1,127 @@
+"""What weakens a result's claims, such as that it serves all demand."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import betaincinv
+
+from hydropyomo.algebra.state_space import state_space
+from hydropyomo.hydrology import Years
+from hydropyomo.hydrology.paths import years_on
+from hydropyomo.hydrology.realism import drought_warnings
+from hydropyomo.instance.system import Instance
+from hydropyomo.report.plots.canvas import is_synthetic
+from hydropyomo.report.wording import Reading, amount, describe_paths, listed, money, percent
+from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.result import Result
+
+ROUNDING = 1e-7  # share of a cost that a solver's tolerance can explain
+DRAINED = 0.05  # share of their capacity by which reservoirs must fall to be worth a word
+MOST_NAMED = 4
+SYNTHETIC = "The inflow record is synthetic, so its droughts are not those of a real river."
+
+
+def caveats(result: Result) -> list[str]:
+    return [
+        *_few_paths(result),
+        *_known_paths(result),
+        *(droughts(result) if result._paths.sampled else ()),
+        *[SYNTHETIC] * is_synthetic(result.instance, result.policy),
+        *_drained(result),
+        *_penalties(result),
+    ]
+
+
+def droughts(result: Result) -> list[str]:
+    """An outlook's own chain covers only the stages left, so the stored one is judged."""
+    if isinstance(result, Outlook):
+        return drought_warnings(result._base, result._stored.hydrology)
+    return drought_warnings(result.instance, result.policy.hydrology)
+
+
+def hidden_chance(paths: int) -> float:
+    """The largest chance that so many independent paths would all miss one time in twenty."""
+    return float(1 - 0.05 ** (1 / paths))
+
+
+def years_seen(instance: Instance, trained: Years | None, replayed: Sequence[int]) -> int:
+    """Replays that met a training year. A horizon that runs past a new year uses later years too."""
+    known, reach = set(listed(trained)), set(years_on(instance).tolist())
+    return sum(any(year + later in known for later in reach) for year in replayed)
+
+
+def unvalued(instance: Instance) -> list[str]:
+    """The reservoirs whose water is worth nothing at the horizon."""
+    if instance.goes_on or instance.terminal_curve:
+        return []
+    return [
+        name for name, each in instance.reservoirs.items() if not each.terminal_value and each.target is None
+    ]
+
+
+def _few_paths(result: Result) -> Iterator[str]:
+    instance, count = result.instance, len(result._paths.labels)
+    if not instance.series or instance.only_sells:
+        return
+    overlap = not result._paths.sampled and instance.horizon.stages > instance.horizon.seasons_per_year
+    more = " These replays overlap, so the truth is less certain still." * (overlap and count > 1)
+    if not (short := int(result._short().any(axis=1).sum())):
+        yield (
+            f"A chance of deficit of up to {percent(hidden_chance(count))} can go unseen in "
+            f"{describe_paths(result)} (95% confidence).{more}"
+        )
+    elif short < count:
+        high = float(betaincinv(short + 1, count - short, 0.95))  # Clopper and Pearson's limit
+        yield (
+            f"That is {short:,} of {describe_paths(result)}, so the true chance may be up to "
+            f"{percent(high)} (95% confidence).{more}"
+        )
+
+
+def _known_paths(result: Result) -> Iterator[str]:
+    if not result.instance.series:
+        yield "Nothing in this instance is uncertain, so every path is the same."
+    elif isinstance(result, Outlook) and "forecast" in result._files:
+        yield "The paths follow the forecast and the inflow model, so they hold nothing that those two miss."
+    elif result._paths.sampled:
+        yield "The paths come from the inflow model that served for training, so none of them is a surprise."
+    elif seen := years_seen(result.instance, result.policy.hydrology.years, result._paths.labels.tolist()):
+        yield f"Training used {seen:,} of the {describe_paths(result)}, which flatters the policy."
+
+
+def _drained(result: Result) -> Iterator[str]:
+    instance, trace = result.instance, result._traces["trained"]
+    credited_by_model = result._models and trace.totals["terminal_credit"].any()
+    if credited_by_model or not (free := unvalued(instance)):
+        return
+    space, stored = state_space(instance, result._models), trace.storage.mean(axis=0)
+    drained = {
+        name: (column, each.largest)
+        for column, (name, each) in enumerate(instance.reservoirs.items())
+        if name in free and space.energy[column] > 0
+        if stored[0, column] - stored[-1, column] > DRAINED * each.largest
+    }
+    if not drained:
+        return
+    columns, sizes = map(list, zip(*drained.values(), strict=True))
+    start, end = stored[[0, -1]][:, columns] @ space.energy[columns] / (sizes @ space.energy[columns])
+    *others, last = drained
+    names = f"{', '.join(others)} and {last}" if others else last
+    yield (
+        f"Water left at the end has no value, so the policy draws "
+        f"{names if len(drained) <= MOST_NAMED else f'{len(drained)} reservoirs'} down from {start:.0%} to "
+        f"{end:z.0%} full on average. What follows the horizon would pay for that. Set a terminal value, or "
+        "make the horizon cyclic."
+    )
+
+
+def _penalties(result: Result) -> Iterator[str]:
+    paid = result._parts("trained")["penalty"]
+    broken = paid > max(ROUNDING * float(np.abs(result.costs["trained"]).max()), 1e-6)
+    if broken.any():
+        divisor, unit = money(paid.mean(), result.instance.currency)
+        yield (
+            f"It breaks a limit, such as a minimum flow or a storage target, on {percent(broken.mean())} of "
+            f"the paths. The {Reading.of(result.instance).noun} counts a mean penalty of "
+            f"{amount(paid.mean() / divisor)} {unit} for that."
+        )

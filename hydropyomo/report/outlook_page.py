@@ -1,0 +1,112 @@
+"""The report of an outlook: first what to do in this stage, then what lies ahead."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from hydropyomo.instance.calendar import Calendar
+from hydropyomo.instance.system import Instance
+from hydropyomo.report import outlook_tables, plots, sections
+from hydropyomo.report.caveats import caveats
+from hydropyomo.report.layout import Claim, Page, Section
+from hydropyomo.report.plots.canvas import is_synthetic
+from hydropyomo.report.plots.risks import draw_chances
+from hydropyomo.report.provenance import provenance
+from hydropyomo.report.verdict import Verdict
+from hydropyomo.report.wording import amount, counted, describe_paths, percent, stage_name
+from hydropyomo.simulation.outlook import Outlook
+
+Tables = Mapping[str, pd.DataFrame]
+SOURCES = {"hydro": "water", "thermal": "thermal plants", "renewable": "renewables", "import": "imports"}
+
+
+def outlook_page(outlook: Outlook) -> Page:
+    instance, decision, fans = outlook.instance, outlook.decision(), outlook.fans()
+    power = outlook_tables.mean_power(instance, decision["dispatch"])
+    length = counted(instance.horizon.stages, Calendar.of(instance.horizon).period)
+    claim = Claim(_risk(instance, fans["chances"]), caveats(outlook))
+    return Page(
+        name=instance.name,
+        subtitle=f"Outlook from {outlook.today()}, over {length}",
+        synthetic=is_synthetic(instance, outlook.policy),
+        headline=_headline(instance, power),
+        findings=list(_findings(outlook, decision, fans)),
+        tables=[
+            *outlook_tables.reservoirs(instance, decision["reservoirs"]),
+            outlook_tables.dispatch(outlook, power),
+            outlook_tables.other_states(outlook, decision["states"]),
+        ],
+        claim=claim,
+        basis=outlook.basis,
+        warnings=[each for each in outlook.warnings if each not in claim.caveats],
+        sections=[
+            sections.water_values(instance, plots.water_values_today(outlook)),
+            sections.storage(outlook),
+            sections.prices(outlook),
+            Section(
+                "Chances",
+                "When a reservoir may spill."
+                if instance.only_sells
+                else "When demand may go unserved, and when a reservoir may spill.",
+                [draw_chances(outlook, fans["chances"])],
+                [outlook_tables.ahead(instance, fans["chances"])],
+            ),
+            *sections.releases(outlook),
+            *sections.thermal(outlook),
+            sections.costs(Verdict(outlook), since="today"),
+            provenance(outlook),
+        ],
+    )
+
+
+def _headline(instance: Instance, power: pd.Series) -> str:
+    by_kind, calendar = power.groupby("kind", observed=True).sum(), Calendar.of(instance.horizon)
+    parts = [
+        f"{amount(by_kind[kind])} MW from {source}"
+        for kind, source in SOURCES.items()
+        if kind in by_kind and (kind == "hydro" or by_kind[kind])
+    ]
+    *others, last = parts or ["no power"]
+    text = f"In {calendar.when(0)}, take "
+    text += f"{', '.join(others)} and {last}" if others else last
+    text += f", and sell {amount(-by_kind['export'])} MW." if by_kind.get("export") else "."
+    if by_kind.get("deficit"):
+        text += f" On average, {amount(by_kind['deficit'])} MW of demand goes unserved."
+    return text
+
+
+def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]:
+    instance, period = outlook.instance, Calendar.of(outlook.instance.horizon).period
+    if np.ptp(outlook._paths.values[:, 0], axis=0).any():
+        yield (
+            f"This {period}'s inflows are not known yet, so these figures are means over "
+            f"{describe_paths(outlook)}. The water values say how to adjust: "
+            + (
+                "sell when the price is above them."
+                if instance.only_sells
+                else "run the plants that cost less than the water, and let the water give the rest."
+            )
+        )
+    if chance := fans["chances"]["deficit_probability"].iloc[0]:
+        yield f"Demand goes unserved this {period} on {percent(chance)} of the paths."
+    prices = fans["price"].query("stage == stage.min()")
+    dearest = prices.loc[prices["mean"].idxmax()]
+    where = f" at {dearest['bus']}, the dearest bus," * (len(prices) > 1)
+    low, high = amount(dearest["q05"]), amount(dearest["q95"])
+    spread = f", and from {low} to {high} {instance.currency}/MWh on 90% of the paths" * (low != high)
+    yield f"The marginal price{where} is {amount(dearest['mean'])} {instance.currency}/MWh{spread}."
+    yield from decision["notes"]["note"]
+
+
+def _risk(instance: Instance, chances: pd.DataFrame) -> str:
+    if instance.only_sells:
+        return ""
+    last, ever = stage_name(instance, len(chances) - 1), chances["deficit_probability_by_then"].iloc[-1]
+    if not ever:
+        return f"It serves all demand on every path, to the end of {last}."
+    worst = int(chances["deficit_probability"].argmax())
+    return (
+        f"The chance of a deficit by the end of {last} is {percent(ever)}. It is highest in "
+        f"{stage_name(instance, worst)}, at {percent(chances['deficit_probability'].iloc[worst])}."
+    )

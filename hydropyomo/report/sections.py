@@ -1,0 +1,59 @@
+"""The sections that the reports of a run and of an outlook share."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from hydropyomo.instance.system import Instance
+from hydropyomo.report import page_tables, plots
+from hydropyomo.report.layout import Section
+from hydropyomo.report.verdict import Verdict
+from hydropyomo.simulation.result import Result
+
+
+def costs(verdict: Verdict, figures: Sequence[Figure] = (), since: str = "the start") -> Section:
+    title = "Costs" if verdict.reading.sign > 0 else "Revenue"
+    text = f"Amounts are discounted to {since}."
+    if verdict.result.instance.goes_on:
+        text += " They include all later cycles."
+    if len(verdict.summary) > 1:
+        text += (
+            " The myopic policy gives water no future value, and foresight knows the whole path. All "
+            "policies meet the same inflows, so their differences are known far better than their means."
+        )
+    return Section(title, text, figures, [page_tables.costs(verdict), page_tables.risk(verdict)])
+
+
+def storage(result: Result) -> Section:
+    text = "How full the policy keeps each reservoir, and each other state."
+    return Section("Storage", text, [plots.storage(result)])
+
+
+def releases(result: Result) -> list[Section]:
+    text = "What leaves each reservoir. Spilled water passes the turbines by, and gives no power there."
+    return (
+        [Section("Release and spill", text, [plots.releases(result)])] if result.instance.reservoirs else []
+    )
+
+
+def thermal(result: Result) -> list[Section]:
+    text = "Which plants run, and how close they come to all that is available."
+    return [Section("Thermal plants", text, [plots.thermal(result)])] if result.instance.thermals else []
+
+
+def water_values(instance: Instance, figure: Figure) -> Section:
+    text = (
+        f"What water left at the end of a stage {'earns' if instance.only_sells else 'saves'} later, for "
+        "each MWh that it gives on its way to the sea. As a rule, "
+    )
+    if instance.only_sells:
+        text += "it pays to sell when the price is above the curve, and to keep the water when it is below."
+    else:
+        text += "a thermal plant whose line is below the curve runs before the water is used."
+    return Section("Water values", text, [figure])
+
+
+def prices(result: Result) -> Section:
+    sells = result.instance.only_sells
+    text = "What one more MWh would earn." if sells else "The cost of one more MWh of demand."
+    return Section("Prices", text, [plots.prices(result)])

@@ -1,0 +1,70 @@
+"""The words and units that the report's text and plots share."""
+
+from dataclasses import dataclass
+from math import log10
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hydropyomo.hydrology import Chain, Years
+from hydropyomo.hydrology.state_names import state_names
+from hydropyomo.instance.calendar import Calendar
+from hydropyomo.instance.system import Instance
+from hydropyomo.simulation.result import Result
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A producer that only sells reads its costs as revenue, so every amount changes its sign."""
+
+    sign: int
+    noun: str
+    verb: str
+    bound: str  # the kind of bound that training proves
+
+    @classmethod
+    def of(cls, *instances: Instance) -> "Reading":
+        sells = all(each.only_sells for each in instances)
+        return cls(-1, "revenue", "earns", "upper") if sells else cls(1, "cost", "costs", "lower")
+
+
+def money(values: ArrayLike, currency: str) -> tuple[float, str]:
+    """A divisor that leaves the largest value a few digits long, and the unit that it makes."""
+    sizes = np.abs(np.asarray(values, dtype=float))
+    top = float(sizes[np.isfinite(sizes)].max(initial=1.0))
+    step = int(np.clip((log10(top) - 0.5) // 3, 0, 4))
+    return 1e3**step, ("", "thousand ", "million ", "billion ", "trillion ")[step] + currency
+
+
+def amount(value: float) -> str:
+    """A size, to at least three figures, and without a solver's rounding."""
+    if not np.isfinite(value):
+        return "n/a" if np.isnan(value) else "no limit"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4):z.3g}"
+
+
+def percent(share: float) -> str:
+    return f"{amount(100 * share)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(years: Years | None) -> list[int]:
+    return list(range(years[0], years[1] + 1)) if isinstance(years, tuple) else list(years or [])
+
+
+def describe_paths(result: Result) -> str:
+    year = "synthetic year" if result.simulation["synthetic"] else "recorded year"
+    return counted(len(result._paths.labels), "sampled path" if result._paths.sampled else year)
+
+
+def state_labels(instance: Instance, chain: Chain) -> list[str]:
+    """Such as "state 0 (driest)"."""
+    return [f"state {state} ({name})" for state, name in enumerate(state_names(instance, chain))]
+
+
+def stage_name(instance: Instance, stage: int) -> str:
+    """Such as "stage 7 (July 2027)". `stage` counts from 0 in this instance."""
+    return Calendar.of(instance.horizon).label(stage, instance.first_stage)

@@ -74,10 +74,10 @@ def study(
             spec, out=out, workers=workers, scheduler=scheduler, models=models or (), progress=progress
         )
     kind = SolverError if table.attrs["solver_failed"] else InputError
-    failed = (table["status"] == "failed").sum()
+    failed, title = (table["status"] == "failed").sum(), f"{spec}: costs in {table.attrs['currency']}"
     if not as_json:  # the whole table is too wide for a screen, and failures have had their warnings
         table = table.loc[:, :"difference_std_error"].join(table["synthetic"])
-    terminal.deliver(str(spec), table, as_json, out)
+    terminal.deliver(title, table, as_json, out)
     if failed:
         raise kind(
             f"{spec}: {failed} of {len(table)} cases failed, as the warnings say. The others are done."

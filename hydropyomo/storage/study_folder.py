@@ -1,7 +1,9 @@
 """A study's folder. Each policy and each result is a file named by the digest of its inputs."""
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,7 +16,7 @@ from hydropyomo.storage.csv_tables import dump_csv
 from hydropyomo.storage.documents import read_document, write_document
 from hydropyomo.storage.folders import file_digest
 
-MARK = "study.json"
+MARK, REPORT = "study.json", "report.html"
 TABLES = ("results.csv", "costs.csv")
 FOLDERS = ("policies", "cases", "checkpoints")
 Loaded = TypeVar("Loaded")
@@ -25,7 +27,7 @@ class StudyFolder:
 
     def __init__(self, out: str | Path | None) -> None:
         self.folder = None if out is None else Path(out)
-        self.written: dict[str, list[str]] = {}  # for each table, the digests by which it is ours
+        self.written: dict[str, list[str]] = {}  # for each file, the digests by which it is ours
         if self.folder is None:
             return
         if (self.folder / MARK).exists():
@@ -35,14 +37,14 @@ class StudyFolder:
                 raise InputError(
                     f"{out}: is not a study folder that this release can use. Choose another."
                 ) from error
-        elif taken := [name for name in (*TABLES, *FOLDERS) if (self.folder / name).exists()]:
+        elif taken := [name for name in (*TABLES, REPORT, *FOLDERS) if (self.folder / name).exists()]:
             raise InputError(f"{out}: holds {taken[0]}, which no study wrote. Choose another folder.")
-        for name in TABLES:
+        for name in (*TABLES, *[REPORT] * (REPORT in self.written)):
             self._require_ours(self.folder / name)
         write_document(self.folder / MARK, "study", {"tables": self.written})
 
     def _require_ours(self, path: Path) -> list[str]:
-        """The table's digest, if it exists."""
+        """The file's digest, if it exists."""
         if not path.exists():
             return []
         if (found := _digest(path)) not in self.written.get(path.name, ()):
@@ -101,13 +103,31 @@ class StudyFolder:
     def keep_tables(self, results: pd.DataFrame, costs: pd.DataFrame) -> None:
         if self.folder is None:
             return
+        # A report of earlier tables must not stand beside these.
+        if REPORT in self.written and self._require_ours(self.folder / REPORT):
+            with suppress(OSError):
+                (self.folder / REPORT).unlink()
         for name, table in zip(TABLES, (results, costs), strict=True):
-            old = self._require_ours(self.folder / name)
-            with replacing(self.folder / name) as scratch:
-                dump_csv([table], scratch)
-                # Both, and before the move, so that a kill leaves a table that is known.
-                self.written[name] = [*old, _digest(scratch)]
-                write_document(self.folder / MARK, "study", {"tables": self.written})
+            self._replace(self.folder / name, partial(dump_csv, [table]))
+
+    def keep_report(self, html: Callable[[], str]) -> None:
+        if self.folder is None:
+            return
+        path = self.folder / REPORT
+        if REPORT not in self.written and os.path.lexists(path):
+            # Studies once wrote no report, so an older folder may rightly hold the user's own.
+            log.warning(
+                f"{path} is no study's, so it is left as it is. Move it away to get the study's report."
+            )
+            return
+        self._replace(path, lambda scratch: scratch.write_text(html(), encoding="utf-8", newline=""))
+
+    def _replace(self, path: Path, write: Callable[[Path], object]) -> None:
+        with replacing(path) as scratch:
+            write(scratch)
+            # Both digests, and before the move, so that a kill leaves a file that is known.
+            self.written[path.name] = [*self._require_ours(path), _digest(scratch)]
+            write_document(path.with_name(MARK), "study", {"tables": self.written})
 
 
 def _digest(path: Path) -> str:

@@ -18,6 +18,7 @@ from hydropyomo.storage.study_folder import StudyFolder
 from hydropyomo.version import __version__
 from hydropyomo.workflows.study.digests import digest, models_digest
 from hydropyomo.workflows.study.jobs import Simulation
+from hydropyomo.workflows.study.overview import currency_of, report_html
 from hydropyomo.workflows.study.planner import Planner
 from hydropyomo.workflows.study.rows import Row, costs_table, results_table
 from hydropyomo.workflows.study.solver_options import require_allowed
@@ -39,10 +40,10 @@ def study(
     """One row for each variant and each combination of swept values, costed on common inflow paths.
 
     `spec` is a TOML file, or a dictionary of its keys. A case that fails has `status` "failed" and an
-    `error`, and the others go on; if all fail, that is an error. With `out`, the tables, all finished work
-    and the trainings' checkpoints are kept in that folder, and a second call does only what is missing or has
-    changed. `workers` is the number of processes (by default, the cores) or, with the address of a Dask
-    `scheduler`, the most jobs at once. Neither changes a result.
+    `error`, and the others go on; if all fail, that is an error. With `out`, the tables, report.html, all
+    finished work and the trainings' checkpoints are kept in that folder, and a second call does only what is
+    missing or has changed. `workers` is the number of processes (by default, the cores) or, with the address
+    of a Dask `scheduler`, the most jobs at once. Neither changes a result.
     """
     plan, size = read_spec(spec), Solver(workers=workers).workers
     extensions = load_extensions(models)
@@ -67,7 +68,8 @@ def study(
         error = _nothing_done(plan, rows)
         raise SolverError(str(error)) if work.solver_failed else error
     table = results_table(rows, plan.baselines)
-    table.attrs["solver_failed"] = work.solver_failed
+    table.attrs |= {"solver_failed": work.solver_failed, "currency": currency_of(jobs)}
+    work.store.keep_report(lambda: report_html(planner.base, rows, jobs, table))
     return table
 
 

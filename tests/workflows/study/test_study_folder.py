@@ -64,7 +64,9 @@ def test_damaged_work_is_done_again(study, caplog):
     assert caplog.text.count("is damaged, so its work is done again") == 2
 
 
-@pytest.mark.parametrize("name", ["results.csv", "costs.csv", "study.json", "policies/mine.json", ""])
+@pytest.mark.parametrize(
+    "name", ["results.csv", "costs.csv", "report.html", "study.json", "policies/mine.json", ""]
+)
 def test_foreign_files_are_never_replaced(study, trained, name):
     path = Path("out", name)
     path.parent.mkdir(parents=True, exist_ok=True)

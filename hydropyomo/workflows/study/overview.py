@@ -1,0 +1,71 @@
+"""What a study's report says of its cases, beyond their table."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from hydropyomo.hydrology import Years, estimate
+from hydropyomo.hydrology.realism import drought_warnings
+from hydropyomo.instance.overrides import as_text
+from hydropyomo.instance.system import Instance
+from hydropyomo.workflows.study.jobs import Simulation
+from hydropyomo.workflows.study.rows import Row
+
+
+def currency_of(jobs: Mapping[str, Simulation]) -> str:
+    """A variant may set its own."""
+    return " or ".join(dict.fromkeys(job.instance.currency for job in jobs.values()))
+
+
+def report_html(
+    base: Instance, rows: Sequence[Row], jobs: Mapping[str, Simulation], table: pd.DataFrame
+) -> str:
+    from hydropyomo.report.study_page import Study, study_html
+    from hydropyomo.report.wording import Reading
+
+    done = [(row.result, jobs[row.key]) for row in rows if row.result]
+    origins = [jobs[row.key].instance.origin if row.key else None for row in rows]
+    study = Study(
+        name=base.name,
+        table=table,
+        names=[str(row) for row in rows],
+        overrides=[[(k, as_text(v)) for k, v in each.overrides] if each else [] for each in origins],
+        currency=currency_of(jobs),
+        reading=Reading.of(*(job.instance for _, job in done)),
+        paths=len(done[0][0]["paths"]),
+        replayed=done[0][1].inflows.replay is not None,
+        caveats=list(_caveats(done)),
+        warnings=list(dict.fromkeys(warning for result, _ in done for warning in result["warnings"])),
+        inputs={name: digest for _, job in done for name, digest in job.instance.inputs.items()},
+    )
+    return study_html(study)
+
+
+def _caveats(done: Sequence[tuple[Mapping[str, Any], Simulation]]) -> Iterator[str]:
+    from hydropyomo.report.caveats import ROUNDING, unvalued, years_seen
+
+    def some(count: int) -> str:
+        return "every case" if count == len(done) else f"{count:,} of the {len(done):,} cases"
+
+    first = done[0][1]
+    if any(job.instance.currency != first.instance.currency for _, job in done):
+        yield "The cases are in different currencies, and their amounts are compared as they stand."
+    if first.inflows.replay is None:
+        source = replace(first.instance, hydrology=first.inflows.settings)
+        yield from drought_warnings(source, estimate(source, first.inflows.years, first.inflows.weights))
+    elif seen := sum(bool(years_seen(job.instance, _years(job), result["paths"])) for result, job in done):
+        yield f"In {some(seen)}, replayed years also served for training, which flatters the policy."
+    if free := sum(bool(unvalued(job.instance)) for _, job in done):
+        yield f"In {some(free)}, water left at the end has no value, so a policy may drain the reservoirs."
+    trained = [result["policies"]["trained"] for result, _ in done]
+    if broken := sum(
+        each.get("penalty", 0) > max(ROUNDING * abs(each["mean_cost"]), 1e-6) for each in trained
+    ):
+        yield f"In {some(broken)}, the policy pays penalties for breaking a limit."
+
+
+def _years(job: Simulation) -> Years | None:
+    record = job.instance.record
+    return job.training.years or (list(record.years) if record else None)

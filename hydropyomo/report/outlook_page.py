@@ -11,6 +11,7 @@ from hydropyomo.report import outlook_tables, plots, sections
 from hydropyomo.report.caveats import caveats
 from hydropyomo.report.layout import Claim, Page, Section
 from hydropyomo.report.plots.canvas import is_synthetic
+from hydropyomo.report.plots.operation import market_price
 from hydropyomo.report.plots.risks import draw_chances
 from hydropyomo.report.provenance import provenance
 from hydropyomo.report.verdict import Verdict
@@ -80,8 +81,8 @@ def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]
     instance, period = outlook.instance, Calendar.of(outlook.instance.horizon).period
     if np.ptp(outlook._paths.values[:, 0], axis=0).any():
         yield (
-            f"This {period}'s inflows are not known yet, so these figures are means over "
-            f"{describe_paths(outlook)}. The water values say how to adjust: "
+            f"This {period}'s inflows{' and prices' * instance.only_sells} are not known yet, so these "
+            f"figures are means over {describe_paths(outlook)}. The water values say how to adjust: "
             + (
                 "sell when the price is above them."
                 if instance.only_sells
@@ -90,13 +91,27 @@ def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]
         )
     if chance := fans["chances"]["deficit_probability"].iloc[0]:
         yield f"Demand goes unserved this {period} on {percent(chance)} of the paths."
-    prices = fans["price"].query("stage == stage.min()")
-    dearest = prices.loc[prices["mean"].idxmax()]
-    where = f" at {dearest['bus']}, the dearest bus," * (len(prices) > 1)
-    low, high = amount(dearest["q05"]), amount(dearest["q95"])
-    spread = f", and from {low} to {high} {instance.currency}/MWh on 90% of the paths" * (low != high)
-    yield f"The marginal price{where} is {amount(dearest['mean'])} {instance.currency}/MWh{spread}."
+    if instance.only_sells:  # at the limit of its sales, the marginal price is not what it is paid
+        for market in instance.exports:
+            paid = market_price(instance, market, outlook._paths.values)[:, 0]
+            yield _price(
+                instance, f"The price at {market.name}", paid.mean(), *np.quantile(paid, [0.05, 0.95])
+            )
+    else:
+        prices = fans["price"].query("stage == stage.min()")
+        dearest = prices.loc[prices["mean"].idxmax()]
+        where = f" at {dearest['bus']}, the dearest bus," * (len(prices) > 1)
+        yield _price(instance, f"The marginal price{where}", *dearest[["mean", "q05", "q95"]])
     yield from decision["notes"]["note"]
+
+
+def _price(instance: Instance, what: str, *figures: float) -> str:
+    (mean, low, high), unit = map(amount, figures), f"{instance.currency}/MWh"
+    return (
+        f"{what} is {mean} {unit}"
+        + f", and from {low} to {high} {unit} on 90% of the paths" * (low != high)
+        + "."
+    )
 
 
 def _risk(instance: Instance, chances: pd.DataFrame) -> str:

@@ -5,7 +5,6 @@ import pandas as pd
 
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import estimate
-from hydropyomo.hydrology.diagnostics import markov
 from hydropyomo.hydrology.realism import ENERGY
 from hydropyomo.report.layout import Table
 from hydropyomo.report.plots.buses import reservoirs_by_bus
@@ -92,6 +91,8 @@ def buses(result: Result) -> Table:
 
 def realism(result: Result) -> list[Table]:
     """The chain against its record, unless the policy was trained on another than the instance has now."""
+    from hydropyomo.hydrology.diagnostics import markov  # slow to import, and an outlook does without it
+
     hydrology = result.policy.hydrology
     if hydrology.classifier is None:
         return []

@@ -54,6 +54,9 @@ def water_values(instance: Instance, figure: Figure) -> Section:
 
 
 def prices(result: Result) -> Section:
-    sells = result.instance.only_sells
-    text = "What one more MWh would earn." if sells else "The cost of one more MWh of demand."
+    text = "The cost of one more MWh of demand."
+    if result.instance.only_sells:
+        text = (
+            "What one more MWh would earn. Where sales are at their limit, that is less than the market pays."
+        )
     return Section("Prices", text, [plots.prices(result)])

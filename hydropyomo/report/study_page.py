@@ -108,7 +108,7 @@ def _claim(study: Study, done: pd.DataFrame, paths: str, synthetic: bool) -> Cla
         return Claim("", caveats)
     hidden = percent(hidden_chance(study.paths))
     few = [f"A chance of deficit of up to {hidden} can go unseen in {paths} (95% confidence)."]
-    text = "Every case serves all demand on every path."
+    text = "Every finished case serves all demand on every path."
     if short.any():
         text = (
             f"Demand goes unserved in {(short > 0).sum():,} of {counted(len(done), 'case')}, most often in "

@@ -67,6 +67,8 @@ class Verdict:
                 "That mean uses control variates, which take out most of the chance in the paths. "
                 f"Its standard error is {self._as_headline(own['adjusted_std_error'])} "
                 f"in place of {self._as_headline(own['std_error'])}."
+                + " Percentages against other policies are of the plain means."
+                * (len(self.summary) > 1)
             )
         if "myopic" in self.differences.index and not self._same("myopic"):
             row = self.differences.loc["myopic"]

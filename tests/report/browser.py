@@ -17,7 +17,7 @@ IMAGES = """() => Promise.all([...document.images].map(async each => {
     await each.decode();
     return [each.alt, each.currentSrc, each.width];
 }))"""
-# A page cannot look into an image, so each is laid out again as part of a blank page, at the same width.
+# A page cannot look into an image, so each is laid out again in place of the page, at the same width.
 IN_PLOTS = """plots => plots.flatMap(([name, source, width]) => {
     const svg = new DOMParser().parseFromString(source, "image/svg+xml").documentElement;
     const scale = width / svg.viewBox.baseVal.width;
@@ -42,22 +42,24 @@ IN_PLOTS = """plots => plots.flatMap(([name, source, width]) => {
 })"""
 
 
-def faults(browser, path, width):
-    """Console errors, requests for anything else, and whatever is cut off, tiny or written over."""
-    page, found = browser.new_page(viewport={"width": width, "height": 800}, offline=True), []
-    page.on("console", lambda message: found.append(f"console: {message.text}"))
-    page.on("pageerror", lambda error: found.append(f"error: {error}"))
-    page.on(
-        "request", lambda request: found.extend([f"asks: {request.url}"] * (request.url != path.as_uri()))
-    )
-    try:
-        page.goto(path.as_uri())
-        found += page.evaluate(CUT_OFF)
+class Tab:
+    """One tab serves for all pages, as a new one takes longer to open than a page to check."""
+
+    def __init__(self, browser):
+        self.page, self.events = browser.new_page(offline=True), []
+        self.page.on("console", lambda message: self.events.append(f"console: {message.text}"))
+        self.page.on("pageerror", lambda error: self.events.append(f"error: {error}"))
+        self.page.on("request", lambda request: self.events.append(request.url))
+
+    def faults(self, path, width):
+        """Console errors, requests for anything else, and whatever is cut off, tiny or written over."""
+        self.events.clear()
+        self.page.set_viewport_size({"width": width, "height": 800})
+        self.page.goto(path.as_uri())
+        found = self.page.evaluate(CUT_OFF)
         plots = [
             [name, base64.b64decode(source.partition(",")[2]).decode(), shown]
-            for name, source, shown in page.evaluate(IMAGES)
+            for name, source, shown in self.page.evaluate(IMAGES)
         ]
-        page.goto("about:blank")
-        return found + page.evaluate(IN_PLOTS, plots)
-    finally:
-        page.close()
+        found += [each for each in self.events if each != path.as_uri()]
+        return found + self.page.evaluate(IN_PLOTS, plots)

@@ -8,6 +8,7 @@ from report.plots.reading import area, line, panel, svg_texts
 
 import hydropyomo as hp
 from hydropyomo import plots
+from hydropyomo.report.outlook_page import outlook_page
 from hydropyomo.report.page import report_html
 
 
@@ -29,6 +30,16 @@ def test_the_first_page_of_a_case_solved_by_hand():
     (axes,) = plots.water_values_today(outlook).axes
     assert line(axes, "expected value") == pytest.approx(10)
     assert axes.texts[0].get_position()[1] == 30
+
+
+def test_a_producer_at_the_limit_of_its_sales_is_told_the_markets_price():
+    market = {"market": {"max_mw": 20, "price_per_mwh": [30, 10]}}
+    instance = case(demand=None, thermal=None, exports=market)
+    outlook = hp.outlook(instance, hp.train(instance), paths=1, baselines=())
+    page = outlook_page(outlook)
+    assert page.headline.endswith("take 20 MW from water, and sell 20 MW.")
+    assert "The price at market is 30 USD/MWh." in page.findings and not page.claim.text
+    assert line(plots.prices(outlook).axes[0], "mean market price")[::2] == pytest.approx([30, 10])
 
 
 def test_the_first_page_gives_the_decision_the_risk_and_their_basis(outlook, report):

@@ -7,7 +7,7 @@ from hydropyomo.algebra.readout import TABLES
 from hydropyomo.algebra.state_space import StateSpace, state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.instance.system import Instance
+from hydropyomo.instance.system import Instance, Trade
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import INK, POLICIES, RED, TITLE_INCHES
 from hydropyomo.report.plots.labels import capacity, fitted, label
@@ -96,21 +96,34 @@ def prices(result: Result, policy: str = "trained") -> Figure:
         by_stage.append(price.reshape(len(price), len(instance.buses), len(hours)) @ hours / hours.sum())
     shown, rest = canvas.largest([bus.demand.sum() for bus in instance.buses], "buses")
     values = np.stack(by_stage, axis=-1)[:, shown].round(6)  # [path, bus, stage]
-    low, high = np.quantile(values, [0.05, 0.95], axis=0)
     mean = values.mean(axis=0)
     title, note = f"Marginal price under the {policy} policy", f"Over {kept_paths(result, trace)}.{rest}"
     figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, result.policy))
     for position, axes in enumerate(grid):
         canvas.fan(axes, *canvas.steps(values[:, position]))
         axes.plot(*canvas.steps(mean[position]), color=INK, lw=1, ls="--", label="mean")
-        name = fitted(instance.buses[shown[position]].name, TITLE_INCHES)
+        bus = instance.buses[shown[position]].name
+        for market in (each for each in instance.exports if instance.only_sells and each.bus == bus):
+            paid = market_price(instance, market, result._paths.values).mean(axis=0)
+            axes.plot(*canvas.steps(paid), color=RED, lw=1.2, label="mean market price")
+        name = fitted(bus, TITLE_INCHES)
         canvas.name_axes(axes, name, y=f"Price ({label(instance.currency, 12)}/MWh)")
         months(axes, instance)
     usual = float(np.median(paid)) if (paid := values[values > canvas.NOTHING]).size else 0.0
-    ends = min(low.min(), mean.min()), max(high.max(), mean.max())
+    ends = min(axes.dataLim.y0 for axes in grid), max(axes.dataLim.y1 for axes in grid)
     canvas.add_note(figure, canvas.money_scale(grid, *ends, usual))
-    canvas.legend_below(figure, grid[0])
+    canvas.legend_below(figure, *grid)
     return figure
+
+
+def market_price(instance: Instance, market: Trade, series: Floats) -> Floats:
+    """[..., stage], over each stage's hours, with the uncertain `series` [..., stage, series] as given."""
+    price = np.average(market.price, axis=1, weights=instance.horizon.block_hours)
+    return np.asarray(price * factor(instance, series, market.scale_by))
+
+
+def factor(instance: Instance, series: Floats, name: str | None) -> Floats:
+    return np.ones(series.shape[:-1]) if name is None else series[..., instance.series.index(name)]
 
 
 def trace_of(result: Result, policy: str) -> Trace:

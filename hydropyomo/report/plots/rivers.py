@@ -134,7 +134,11 @@ def _draw_nodes(
         if name is None:
             axes.text(text, y, "sea", size=FONT, va="center", style="italic", color="#555555")
             continue
-        counts = fitted(", ".join(_facts(instance, nodes[name])), room * FONT / (FONT - 1))
+        # The series' name is the first thing to go where there is no room.
+        for named in (True, False):
+            facts = ", ".join(_facts(instance, nodes[name], named))
+            if "…" not in (counts := fitted(facts, room * FONT / (FONT - 1))):
+                break
         weight = "bold" if nodes[name].storage else "normal"
         axes.text(text, y - 0.01 if counts else y + 0.04, fitted(name, room / 1.15), size=FONT, weight=weight)
         axes.text(text, y + 0.125, counts, size=FONT - 1, color="#555555")
@@ -144,11 +148,11 @@ def _mark(node: Node) -> str:
     return "reservoir" if node.storage else "junction"
 
 
-def _facts(instance: Instance, node: Node) -> Iterator[str]:
+def _facts(instance: Instance, node: Node, named: bool) -> Iterator[str]:
     if node.storage:
         yield capacity(instance, node.name)
     if plants := [plant for plant in instance.plants if plant.source == node.name and plant.productivity]:
         mw = sum(min(each.max_power.max(), each.max_flow.max() * each.productivity) for each in plants)
         yield f"{amount(mw)} MW" if np.isfinite(mw) else "unlimited MW"
     if node.inflow:
-        yield "has inflow" if node.inflow == node.name else f"inflow {node.inflow}"
+        yield f"inflow {node.inflow}" if named and node.inflow != node.name else "has inflow"

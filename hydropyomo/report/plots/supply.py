@@ -9,7 +9,7 @@ from hydropyomo.instance.system import Instance, Thermal
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, YELLOW
 from hydropyomo.report.plots.labels import fitted, label
-from hydropyomo.report.plots.operation import kept_paths, trace_of
+from hydropyomo.report.plots.operation import factor, kept_paths, trace_of
 from hydropyomo.report.plots.time_axis import months
 from hydropyomo.simulation.forward_pass import Trace
 from hydropyomo.simulation.result import Result
@@ -94,7 +94,7 @@ def thermal(result: Result, policy: str = "trained") -> Figure:
     means = output.mean(axis=0)
     shown, _ = canvas.largest(means.sum(axis=1), "plants", MOST_PLANTS)
     shown.sort(key=lambda plant: costs[plant].mean())
-    note = f"Means over {kept_paths(result, trace)}, with the cheapest plant at the bottom."
+    note = f"Means over {kept_paths(result, trace)}, with the cheapest named plant at the bottom."
     figure, (axes,) = canvas.tiles(title, note, 1, canvas.is_synthetic(instance, result.policy))
     colours = colormaps["inferno"](np.linspace(0.85, 0.25, len(shown)))
     # A legend leaves out a name that starts with an underscore.
@@ -138,7 +138,3 @@ def thermal_costs(instance: Instance, series: Floats) -> list[Floats]:
 def cost_ending(plant: Thermal, stages: slice) -> str:
     """What the cost of the first MWh leaves out."""
     return " + fuel" if plant.draws else " and up" if plant.quadratic_cost[stages].any() else ""
-
-
-def factor(instance: Instance, series: Floats, name: str | None) -> Floats:
-    return np.ones(len(series)) if name is None else series[:, instance.series.index(name)]

@@ -18,8 +18,8 @@ from hydropyomo.policy.situation import check_state
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, FONT, GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from hydropyomo.report.plots.labels import fitted, label
-from hydropyomo.report.plots.operation import extent
-from hydropyomo.report.plots.supply import cost_ending, factor, thermal_costs
+from hydropyomo.report.plots.operation import extent, market_price
+from hydropyomo.report.plots.supply import cost_ending, thermal_costs
 from hydropyomo.report.wording import amount
 from hydropyomo.simulation.outlook import Outlook
 
@@ -149,8 +149,7 @@ def _costs(instance: Instance, series: Floats, stages: slice) -> list[Cost]:
         if plant.max_mw[stages].any():
             found.append((float(cost[stages].mean()), plant.name, cost_ending(plant, stages)))
     for market in instance.exports if instance.only_sells else ():
-        prices = market.price * factor(instance, series, market.scale_by)[:, None]
-        mean = np.average(prices[stages], weights=instance.horizon.block_hours[stages])
+        mean = market_price(instance, market, series)[stages].mean()
         found.append((float(mean), market.name, ""))
     return sorted(found)
 
@@ -181,6 +180,7 @@ def _draw_costs(
         if above - height >= LINE_INCHES:
             named.append((cost, name))
             above = height
+    levels = levels if len(costs) <= MOST_LISTED else [cost for cost, _ in named]
     for axes in panels if costs else ():
         # The names stand clear of the curves, to the right of a full reservoir.
         axes.set_xlim(-1, min(110 + 4 * max(len(name) for _, name in named), 150))
@@ -189,7 +189,7 @@ def _draw_costs(
         for cost, name in named:
             axes.text(104, cost, fitted(name, NAME_INCHES * FONT / (FONT - 1)), size=FONT - 1, va="center")
     if len(costs) > MOST_LISTED:
-        note += f" The grey lines are the costs of {len(costs)} plants, named where there is room."
+        note += f" The grey lines are the costs of {len(named)} of the {len(costs)} plants."
     elif costs:
         listed = ", ".join(f"{label(name, 30)} at {amount(cost)}{more}" for cost, name, more in costs)
         note += f" The grey lines are {listed}, in {label(currency, 12)}/MWh on average."

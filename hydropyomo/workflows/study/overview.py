@@ -14,19 +14,19 @@ from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.rows import Row
 
 
-def currency_of(jobs: Mapping[str, Simulation]) -> str:
+def currency_of(jobs: Mapping[Row, Simulation]) -> str:
     """A variant may set its own."""
     return " or ".join(dict.fromkeys(job.instance.currency for job in jobs.values()))
 
 
 def report_html(
-    base: Instance, rows: Sequence[Row], jobs: Mapping[str, Simulation], table: pd.DataFrame
+    base: Instance, rows: Sequence[Row], jobs: Mapping[Row, Simulation], table: pd.DataFrame
 ) -> str:
     from hydropyomo.report.study_page import Study, study_html
     from hydropyomo.report.wording import Reading
 
-    done = [(row.result, jobs[row.key]) for row in rows if row.result]
-    origins = [jobs[row.key].instance.origin if row.key else None for row in rows]
+    done = [(row.result, jobs[row]) for row in rows if row.result]
+    origins = [jobs[row].instance.origin if row.key else None for row in rows]
     study = Study(
         name=base.name,
         table=table,

@@ -49,7 +49,8 @@ def study(
     extensions = load_extensions(models)
     with each_warning_once():
         planner = Planner(plan)
-        rows, jobs = _plan(plan, planner, digest(__version__, models_digest(planner.base, extensions)))
+        rows, planned = _plan(plan, planner, digest(__version__, models_digest(planner.base, extensions)))
+        jobs = {row.key: job for row, job in planned.items()}
         work = _Work(plan, rows, jobs, StudyFolder(out), progress)
         try:
             if work.left:
@@ -68,8 +69,8 @@ def study(
         error = _nothing_done(plan, rows)
         raise SolverError(str(error)) if work.solver_failed else error
     table = results_table(rows, plan.baselines)
-    table.attrs |= {"solver_failed": work.solver_failed, "currency": currency_of(jobs)}
-    work.store.keep_report(lambda: report_html(planner.base, rows, jobs, table))
+    table.attrs |= {"solver_failed": work.solver_failed, "currency": currency_of(planned)}
+    work.store.keep_report(lambda: report_html(planner.base, rows, planned, table))
     return table
 
 
@@ -82,7 +83,7 @@ def _nothing_done(spec: Spec, rows: list[Row]) -> InputError:
     return problems_in(spec.source, lines[:20])
 
 
-def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[str, Simulation]]:
+def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[Row, Simulation]]:
     rows, jobs = [Row(case) for case in spec.cases], {}
     for row in rows:
         try:
@@ -92,7 +93,7 @@ def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[s
             row.error = str(error)
             continue
         row.policy, row.key = digest(context, job.training), digest(context, job)
-        jobs[row.key] = job
+        jobs[row] = job
     if not jobs:
         raise _nothing_done(spec, rows)
     for row in rows:

@@ -34,6 +34,12 @@ def test_the_report_gives_each_case_and_stays_text(study):
     assert not {"b", "script"} & {tag for tag, _ in report.tags}
 
 
+def test_cases_that_share_their_work_keep_their_own_overrides(study):
+    study(variants={"same": {GAS: 60}, "renamed": {"name": "Other"}}, out="out")
+    listed = Page(REPORT.read_text("utf-8")).section("provenance")
+    assert listed.row("1: same") + listed.row("2: renamed") == [f"{GAS} = 60", 'name = "Other"']
+
+
 def test_a_sweep_is_drawn_against_its_key_and_a_producer_reads_revenue():
     table = pd.DataFrame({GAS: [90, 30], "mean_cost": [-9e6, -5e6], "difference": [0, 4e6]})
     table = table.assign(std_error=1e6, difference_std_error=0.0)

@@ -10,6 +10,7 @@ from scipy import stats
 import hydropyomo as hp
 from hydropyomo.report.caveats import caveats
 from hydropyomo.report.page import report_html
+from hydropyomo.report.verdict import Verdict
 
 
 def said(instance, **options):
@@ -23,12 +24,11 @@ def coin(dry, **changes):
 
 
 def test_serving_all_demand_stands_beside_the_chance_that_few_paths_can_hide():
-    claim = Page(report_html(hp.run(coin(0), paths=10, baselines=()))).section("verdict").texts
-    claim = claim[claim.index("It serves all demand on every path.") :]
+    claim = Verdict(hp.run(coin(0), paths=10, baselines=())).claim()
     hidden = stats.binomtest(0, 10, alternative="less").proportion_ci().high
-    assert claim[1] == "What weakens that:"
-    assert claim[2].startswith(f"A chance of deficit of up to {hidden:.1%} can go unseen in 10 sampled paths")
-    assert "served for training" in claim[3]
+    assert claim.text == "It serves all demand on every path."
+    assert f"up to {hidden:.1%} can go unseen in 10 sampled paths" in claim.caveats[0]
+    assert "served for training" in claim.caveats[1]
 
 
 def test_a_deficit_that_was_seen_has_an_upper_limit():

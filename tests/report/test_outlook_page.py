@@ -86,6 +86,6 @@ def test_an_outlook_runs_past_the_end_of_a_cycle():
     horizon = {"stages": 12, "stage_hours": 730, "cyclic": True, "annual_discount_rate": 0.5}
     instance = case(gas={"cost_per_mwh": 10}, horizon=horizon)
     outlook = hp.outlook(instance, hp.train(instance), stage="2027-12-01", ahead=2, paths=1, baselines=())
-    report = Page(report_html(outlook))
-    assert "to the end of stage 24 (December 2028)" in report.text
-    assert "has no value" not in report.text and "They include all later cycles." in report.text
+    claim = outlook_page(outlook).claim
+    assert claim.text.endswith("to the end of stage 24 (December 2028).")
+    assert not any("has no value" in each for each in claim.caveats)

@@ -146,7 +146,8 @@ def test_one_stage_with_no_reservoir_and_no_baseline():
     instance = case(reservoirs=None, horizon={"stages": 1}, gas={"cost_per_mwh": 10}, training=None)
     report = Page(page.report_html(hp.run(instance, paths=2, baselines=())))
     assert f"The trained policy costs {1000 * H / 1e3:.2f} thousand USD." in report.texts
-    assert "It serves all demand on every path." in report.texts
+    claim = "It serves all demand on every path.\nWhat weakens that:\nNothing in this instance is uncertain"
+    assert claim in report.text
     assert not re.search(r"\bnan\b|luck", " ".join(report.texts))
 
 

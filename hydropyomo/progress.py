@@ -33,3 +33,9 @@ def duration(seconds: float) -> str:
     if seconds < 90:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+def in_money(amount: float, currency: str) -> str:
+    """For a warning."""
+    large = abs(amount) >= 1e6
+    return f"{float(f'{amount / (1e6 if large else 1):.6g}'):,.12g} {'million ' * large}{currency}"

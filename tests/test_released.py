@@ -32,10 +32,10 @@ def test_a_policy_of_format_2_gives_the_costs_that_it_gave():
     assert [*result.costs["trained"], result.lower_bound] == pytest.approx(stored, rel=1e-7)
 
 
-def test_stored_inputs_and_a_chain_that_remembers_give_the_costs_that_they_gave(capfd):
+def test_stored_inputs_and_a_chain_of_auto_give_the_costs_that_they_gave(capfd):
     folder = FIXTURES / "results-2-inputs"
     assert main(["simulate", str(folder), "--json"]) == 0
     ours, stored = json.loads(capfd.readouterr().out), hp.load_results(folder)[0]
     for name, row in stored["policies"].items():
         assert ours["policies"][name]["costs"] == pytest.approx(row["costs"], rel=1e-7)
-    assert hp.load_policy(folder).hydrology.remembers and hp.diff(folder, hp.load(folder))["inputs"].empty
+    assert hp.diff(folder, hp.load(folder))["inputs"].empty

@@ -4,6 +4,7 @@ from typing import Any
 
 from hydropyomo.hydrology import Chain
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.progress import in_money
 from hydropyomo.simulation.gap import quick_gap, relative_gap
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
@@ -16,7 +17,7 @@ def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
     """It leaves the gap in the notes, as `proof`."""
     stages, chain, notes = schedule.stages, schedule.chain, so_far.notes
     bounds, policy = [bound for _, bound in notes["bounds"]], schedule.policy(so_far)
-    proof = notes.pop("proof", None)
+    proof, currency = notes.pop("proof", None), stages.instance.currency
     if not proof or proof["lower_bound"] != bounds[-1]:
         proof = quick_gap(stages, chain, policy, bounds[-1], stages.solver.solves, schedule.seed)
     if proof:
@@ -24,7 +25,8 @@ def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
         if proof["gap"] <= FAR or proof["gap_low"] <= FAR / 5:
             return []
         why = (
-            f"the policy costs up to {proof['cost']:,.6g} and the lower bound is {bounds[-1]:,.6g}, "
+            f"the policy costs up to {in_money(proof['cost'], currency)} and the lower bound is "
+            f"{in_money(bounds[-1], currency)}, "
             f"a gap of {proof['gap']:.0%}"
         )
     elif (rise := relative_gap(bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)])) > RISING:

@@ -9,6 +9,7 @@ from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.hydrology import Chain
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.progress import in_money
 from hydropyomo.simulation.estimates import margin
 from hydropyomo.simulation.gap import policy_costs, quick_gap
 from hydropyomo.simulation.result import Result
@@ -64,7 +65,7 @@ def corrected(predicted: float, proof: dict[str, Any]) -> float:
 
 def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:
     """Under CVaR the prediction holds a premium, so only one below the mean is sure to be wrong."""
-    policy, predicted = result.policy, result.predicted_cost
+    policy, predicted, currency = result.policy, result.predicted_cost, result.instance.currency
     if policy.value_function == "auto" or stages.instance.parts or not np.isfinite(predicted):
         return []
     if proof := None if policy.risk.weight else result.certificate:
@@ -80,7 +81,8 @@ def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int
     if not error - chance > MISPREDICTION * abs(cost) + ROUNDING:
         return []
     return [
-        f"The {policy.value_function} policy predicts a cost of {predicted:,.6g}, but costs {cost:,.6g} "
+        f"The {policy.value_function} policy predicts a cost of {in_money(predicted, currency)}, but costs "
+        f"{in_money(cost, currency)} "
         "under the same inflow model. Its water values are then not to be trusted, and it may well be dear. "
         'Use value_function = "auto".'
     ]
@@ -98,7 +100,7 @@ def _has_settled(stages: StageProblems, policy: Policy) -> bool:
 
 def disproof(result: Result) -> str | None:
     """No policy costs less than a lower bound, beyond chance. Under CVaR the bound is not of the mean."""
-    bound, proof = result.lower_bound, result.certificate
+    bound, proof, currency = result.lower_bound, result.certificate, result.instance.currency
     if bound is None or result.policy.risk.weight:
         return None
     if proof:
@@ -112,7 +114,7 @@ def disproof(result: Result) -> str | None:
     if cost + DISPROOF * chance >= bound - ROUNDING * abs(bound):
         return None
     return (
-        f"The simulation disproves the lower bound: the policy costs {cost:,.6g}, under the bound of "
-        f"{bound:,.6g}. So no bound and no gap are given. Check that every model file is convex and the "
+        f"The simulation disproves the lower bound: the policy costs {in_money(cost, currency)}, under the bound of "
+        f"{in_money(bound, currency)}. So no bound and no gap are given. Check that every model file is convex and the "
         "same as in training."
     )

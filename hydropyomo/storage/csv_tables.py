@@ -6,11 +6,13 @@ from numbers import Number
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hydropyomo.storage.atomic import replacing
 
 ENCODING = "utf-8-sig"  # without the mark, Excel garbles accented names
+MANY_ROWS, AT_ONCE = 1000, 200_000
 # pandas reads every digit only when asked to, until 3.1, which deprecates the asking.
 EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
@@ -47,9 +49,34 @@ def dump_csv(parts: Iterable[pd.DataFrame], path: Path) -> list[str]:
                 if not pd.api.types.is_numeric_dtype(kind):
                     part.isetitem(place, part.iloc[:, place].map(guard, na_action="ignore"))
                     text[name] = None
+            quick = len(part) >= MANY_ROWS and part.shape[1] > 1 and all(map(_is_plain, part.dtypes))
             # With this line end, text that holds either a carriage return or a line feed is quoted.
-            part.rename(columns=guard).to_csv(handle, header=not number, index=False, lineterminator="\r\n")
+            by_pandas = part[: 0 if quick else None].rename(columns=guard)
+            by_pandas.to_csv(handle, header=not number, index=False, lineterminator="\r\n")
+            for first in range(0, len(part) * quick, AT_ONCE):
+                cells = (_cells(column) for _, column in part[first : first + AT_ONCE].items())
+                handle.write("\r\n".join(map(",".join, zip(*cells, strict=True))) + "\r\n")
     return list(text)
+
+
+def _is_plain(kind: Any) -> bool:
+    if isinstance(kind, pd.CategoricalDtype):
+        return all(isinstance(each, str) for each in kind.categories)
+    return kind in (np.dtype(np.float64), np.dtype(np.int64))
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """As pandas writes them, but several times faster: most values repeat, and each is formatted once."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes, names = column.cat.codes.to_numpy(), [*column.cat.categories, ""]
+        texts = [
+            '"' + each.replace('"', '""') + '"' if re.search(r'[,"\r\n]', each) else each for each in names
+        ]
+    else:
+        codes, bits = pd.factorize(column.to_numpy().view(np.int64))
+        texts = [repr(each) if each == each else "" for each in bits.view(column.dtype).tolist()]
+    cells: list[str] = np.array(texts, object)[codes].tolist()
+    return cells
 
 
 def write_csv(frame: pd.DataFrame, path: str | Path) -> None:

@@ -65,3 +65,15 @@ def test_a_place_that_cannot_be_written_is_an_input_error(tmp_path):
     with pytest.raises(InputError, match="cannot be written"):
         write_csv(pd.DataFrame({"a": [1]}), tmp_path / "file" / "t.csv")
     assert (tmp_path / "file").read_text() == "mine"
+
+
+def test_a_long_table_is_written_as_a_short_one_is(tmp_path, monkeypatch):
+    draw = random.Random(1)
+    numbers = [0.0, -0.0, 3.0, 0.1 + 0.2, 1e16, -1e-7, 5e-324, float("nan"), float("inf")]
+    names = pd.Categorical(draw.choices(["a", "b,c", 'd"e', "f\ng", "h\ri", "=j", " ", "", None], k=1500))
+    frame = pd.DataFrame({"name": names, "path": range(1500), "x": draw.choices(numbers, k=1500)})
+    monkeypatch.setattr("hydropyomo.storage.csv_tables.AT_ONCE", 700)
+    write_csv(frame, tmp_path / "quick.csv")
+    monkeypatch.setattr("hydropyomo.storage.csv_tables.MANY_ROWS", 10**9)
+    write_csv(frame, tmp_path / "pandas.csv")
+    assert (tmp_path / "quick.csv").read_bytes() == (tmp_path / "pandas.csv").read_bytes()

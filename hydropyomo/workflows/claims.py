@@ -114,7 +114,7 @@ def disproof(result: Result) -> str | None:
     if cost + DISPROOF * chance >= bound - ROUNDING * abs(bound):
         return None
     return (
-        f"The simulation disproves the lower bound: the policy costs {in_money(cost, currency)}, under the bound of "
-        f"{in_money(bound, currency)}. So no bound and no gap are given. Check that every model file is convex and the "
-        "same as in training."
+        f"The simulation disproves the lower bound: the policy costs {in_money(cost, currency)}, under "
+        f"the bound of {in_money(bound, currency)}. So no bound and no gap are given. Check that every "
+        "model file is convex and the same as in training."
     )

@@ -31,13 +31,18 @@ def result():
     return hp.simulate(hp.load(STORED / "instance"), hp.load_policy(STORED), replay=(1991, 1992))
 
 
+def entries(folder):
+    """With the stored inputs in place of their folder."""
+    found = [*folder.iterdir(), *folder.glob("resolved/*")]
+    return {path.relative_to(folder).as_posix(): path for path in found if path != folder / "resolved"}
+
+
 def listing(folder):
-    return {path.relative_to(folder).as_posix() for path in folder.rglob("*")} - {"resolved"}
+    return set(entries(folder))
 
 
 def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+    return {name: path.read_bytes() for name, path in entries(folder).items() if path.is_file()}
 
 
 def test_format_1_opens_and_its_policy_gives_the_stored_decisions(result):

@@ -91,6 +91,8 @@ class StageProblems:
         try:
             return self.solver.solve(self.program(stage), batch, details)
         except Unsolved as failure:
+            if not self.solver.patient:  # the caller has another way, so nothing is explained or saved
+                raise
             raise explain(failure, self.instance) from failure
 
     def batch(self, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]) -> Batch:

@@ -2,7 +2,8 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from hydropyomo.solvers.program import Program
 # Up to these numbers of rows the kernel is the fastest; benchmarks/solver_choice.py measures both.
 KERNEL_ROWS_LP, KERNEL_ROWS_QP = 3000, 3000
 KERNEL_MOST_ROWS = 3000  # past it, one cold start with a dense inverse takes minutes
-HIGHS_QP_SIZE = 500  # rows + columns; past it, HiGHS can take from seconds to a minute on one QP
+HIGHS_QP_SIZE = 500  # rows + columns; past it, HiGHS can take from seconds to many minutes on one QP
 
 
 class Unsolved(SolverError):
@@ -28,12 +29,12 @@ class Unsolved(SolverError):
         self.program, self.problem = program, problem
 
 
-def fallbacks(program: Program, curved: bool) -> tuple[str, ...]:
-    """Who is asked, in turn, when an answer fails the check."""
+def fallbacks(program: Program, curved: bool, patient: bool = True) -> tuple[str, ...]:
+    """Who is asked, in turn, when an answer fails the check. Only the `patient` give HiGHS a large QP."""
     if program.curves:
         return ()
     large_qp = (curved or program.hessian is not None) and sum(program.shape) > HIGHS_QP_SIZE
-    others = ("clarabel", "highspy") if large_qp else ("highspy", "clarabel")
+    others = ("clarabel", *["highspy"] * patient) if large_qp else ("highspy", "clarabel")
     return (*others, "batch") if program.shape[0] <= KERNEL_MOST_ROWS else others
 
 
@@ -57,6 +58,7 @@ class Solver:
         self.options, self.solves = options, 0
         self.fallbacks: Counter[str] = Counter()  # by the backend that gave the answer
         self.used: set[str] = set()
+        self.patient = True
         self._backends: dict[str, Backend] = {}
         self._chosen = None if name == "auto" else catalogue.backend(name, options or {})
 
@@ -102,7 +104,7 @@ class Solver:
         self.solves += len(batch)
         self.used.add(first.name)
         tried = [first.name]
-        for name in fallbacks(program, curved):
+        for name in fallbacks(program, curved, self.patient):
             failed = np.flatnonzero(~(answers.residual <= TOLERANCE))
             if len(failed) and name not in tried:
                 tried.append(name)
@@ -112,6 +114,15 @@ class Solver:
         if len(failed := np.flatnonzero(~(answers.residual <= TOLERANCE))):
             raise Unsolved(program, batch.take(failed[:1]), tried)
         return answers
+
+    @contextmanager
+    def impatient(self) -> Iterator[None]:
+        """For work that has another way, and so would rather fail than wait."""
+        self.patient = False
+        try:
+            yield
+        finally:
+            self.patient = True
 
     def warnings(self, work: str) -> list[str]:
         """A sentence on the fallbacks, if there were any."""

@@ -4,6 +4,8 @@ The backward pass never sees the smoothing, so it solves LPs and its lower bound
 """
 
 from bisect import bisect
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
@@ -12,12 +14,13 @@ from time import perf_counter
 import numpy as np
 
 from hydropyomo.arrays import Floats, stream
+from hydropyomo.errors import SolverError
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.hydrology.outcomes import merged
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import std_error
-from hydropyomo.simulation.forward_pass import cost_with_future, follow
+from hydropyomo.simulation.forward_pass import CostToGo, cost_with_future, follow
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import Effort
@@ -88,9 +91,22 @@ class Auto(Sddp):
         start, dryness = np.tile(self.stages.initial, (count, 1)), np.ones(count)
         start[: explorers // 2] = anywhere[0, scattered:]
         dryness[:explorers] = np.exp(generator.uniform(np.log(WETTEST), np.log(DRIEST), explorers))
-        steering, self.guide = self.guide or so_far.cost_to_go, None
-        storage = self._forward(so_far, steering, start, dryness)
+        guide, self.guide = self.guide, None
+        _, storage = self._or_cuts(so_far, guide, lambda f: self._forward(so_far, f, start.copy(), dryness))
         return [np.vstack([anywhere[k, :scattered], storage[:, k]]) for k in range(self.stages.count)]
+
+    def _or_cuts(
+        self, so_far: TrainingProgress, policy: CostToGo | None, use: Callable[[CostToGo], Floats]
+    ) -> tuple[CostToGo, Floats]:
+        """Where no solver passes the check on a smoothed policy's QP, the cuts stand in, with their LPs."""
+        if policy and policy is not so_far.cost_to_go:
+            with suppress(SolverError), self.stages.solver.impatient():
+                return policy, use(policy)
+        return so_far.cost_to_go, use(so_far.cost_to_go)
+
+    def _validation_costs(self, policy: CostToGo) -> Floats:
+        trace = follow(self.stages, policy, self.validation)
+        return cost_with_future(self.stages.instance, policy, self.validation, trace)
 
     def _done(self, so_far: TrainingProgress, seconds: float) -> bool:
         settings, passes = self.settings, so_far.passes
@@ -138,17 +154,16 @@ class Auto(Sddp):
             in_parallel(smooth, [range(first, count - (not self.cycle), workers) for first in range(workers)])
         return policy
 
-    def _judge(self, so_far: TrainingProgress, candidate: list[list[Convex]], benefit: float = 1.0) -> None:
+    def _judge(self, so_far: TrainingProgress, candidate: CostToGo, benefit: float = 1.0) -> None:
         """A later policy has seen more rare droughts than these paths hold, so it has the `benefit` of the
         doubt, in standard errors."""
         notes = so_far.notes
         if self.ranks:
-            trace = follow(self.stages, candidate, self.validation)
-            costs = cost_with_future(self.stages.instance, candidate, self.validation, trace)
+            candidate, costs = self._or_cuts(so_far, candidate, self._validation_costs)
             if so_far.best and (worse := costs - notes["costs"]).mean() > benefit * std_error(worse):
                 costs, candidate = np.array(notes["costs"]), so_far.best
             notes["costs"] = costs.tolist()
-        so_far.best = list(candidate)
+        so_far.best = [list(row) for row in candidate]
         score = float(np.mean(notes["costs"])) if self.ranks else -notes["bounds"][-1][1]
         notes["scores"] = [*notes.get("scores", []), [so_far.passes, score]]
 

@@ -7,6 +7,7 @@ from published import COBRE, SDDP_ENDLESS, SDDP_FINITE, random_case
 import hydropyomo as hp
 from hydropyomo.hydrology.outcomes import merged
 from hydropyomo.instance.system import Outcomes
+from hydropyomo.solvers.solver import Solver
 from hydropyomo.training import effort
 
 
@@ -171,3 +172,18 @@ def test_a_poor_policy_of_a_named_family_is_warned_of(training, words, how):
         **how,
     )
     assert any(words in each and '"auto"' in each for each in result.warnings)
+
+
+def test_the_cuts_stand_in_where_a_smoothed_policy_cannot_be_solved(tutorial, monkeypatch):
+    solve, refused = Solver.solve, []
+
+    def without_qps(self, program, batch, *more, **keys):
+        if any(each.curved for each in batch.functions):
+            refused.append(self.patient)
+            raise hp.SolverError("no QP")
+        return solve(self, program, batch, *more, **keys)
+
+    monkeypatch.setattr(Solver, "solve", without_qps)
+    result = hp.run(tutorial.instance, paths=200, baselines=())
+    assert refused and not any(refused)
+    assert result.costs["trained"].mean() == pytest.approx(tutorial.costs["trained"].mean(), rel=0.01)

@@ -9,22 +9,30 @@ from scipy import sparse
 
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.explicit import Explicit, OneAtATime, Solution
+from hydropyomo.solvers.optimality import TOLERANCE
 
 DEFAULTS = {"verbose": False, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10, "max_threads": 1}
+# Programs come scaled. Scaling one again loses the digits that the check needs on a large stage with cuts.
+TRIES = ({"equilibrate_enable": False}, {"equilibrate_enable": True})
 
 
 class Clarabel(OneAtATime):
     name = "clarabel"
 
     def __init__(self, options: Options) -> None:
-        self.settings: Any = clarabel.DefaultSettings()
-        names = [name for name in dir(self.settings) if not name.startswith("_") and name != "default"]
+        names = [name for name in dir(clarabel.DefaultSettings()) if name[0] != "_" and name != "default"]
         self.check_names(options, names)
-        for name, value in {**DEFAULTS, **options}.items():
+        tries = TRIES[:1] if "equilibrate_enable" in options else TRIES
+        self.settings = [self._settings({**DEFAULTS, **each, **options}) for each in tries]
+
+    def _settings(self, options: Options) -> Any:
+        settings = clarabel.DefaultSettings()
+        for name, value in options.items():
             try:
-                setattr(self.settings, name, value)
+                setattr(settings, name, value)
             except (TypeError, OverflowError):
                 raise self.bad_option(name, value) from None
+        return settings
 
     def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
         stacked = sparse.vstack([sparse.eye_array(problem.columns), problem.matrix], format="csr")
@@ -45,10 +53,14 @@ class Clarabel(OneAtATime):
                 clarabel.ZeroConeT(len(groups[0])),
                 clarabel.NonnegativeConeT(len(chosen) - len(groups[0])),
             ]
-            found = clarabel.DefaultSolver(triangle, problem.cost, rows, limits, cones, self.settings).solve()
-            if "Solved" not in str(found.status):
-                return None
-            prices = np.bincount(chosen, -sign * np.array(found.z), len(lower)).astype(float)
-            return np.array(found.x), prices[problem.columns :]
+            answers = []
+            for settings in self.settings:
+                found = clarabel.DefaultSolver(triangle, problem.cost, rows, limits, cones, settings).solve()
+                if "Solved" in str(found.status):
+                    prices = np.bincount(chosen, -sign * np.array(found.z), len(lower)).astype(float)
+                    answers.append((np.array(found.x), prices[problem.columns :]))
+                    if problem.assess(*answers[-1])[1] <= TOLERANCE:
+                        break
+            return answers[-1] if answers else None
 
         return attempt

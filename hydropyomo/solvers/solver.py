@@ -19,6 +19,7 @@ from hydropyomo.solvers.program import Program
 KERNEL_ROWS_LP, KERNEL_ROWS_QP = 3000, 3000
 KERNEL_MOST_ROWS = 3000  # past it, one cold start with a dense inverse takes minutes
 HIGHS_QP_SIZE = 500  # rows + columns; past it, HiGHS can take from seconds to many minutes on one QP
+LAST_RESORT = {"time_limit": 120.0}  # so as a fallback for such a QP, it gives up
 
 
 class Unsolved(SolverError):
@@ -29,12 +30,15 @@ class Unsolved(SolverError):
         self.program, self.problem = program, problem
 
 
+def _is_large_qp(program: Program, curved: bool) -> bool:
+    return (curved or program.hessian is not None) and sum(program.shape) > HIGHS_QP_SIZE
+
+
 def fallbacks(program: Program, curved: bool, patient: bool = True) -> tuple[str, ...]:
     """Who is asked, in turn, when an answer fails the check. Only the `patient` give HiGHS a large QP."""
     if program.curves:
         return ()
-    large_qp = (curved or program.hessian is not None) and sum(program.shape) > HIGHS_QP_SIZE
-    others = ("clarabel", *["highspy"] * patient) if large_qp else ("highspy", "clarabel")
+    others = ("clarabel", *["highspy"] * patient) if _is_large_qp(program, curved) else ("highspy", "clarabel")
     return (*others, "batch") if program.shape[0] <= KERNEL_MOST_ROWS else others
 
 
@@ -108,7 +112,9 @@ class Solver:
             failed = np.flatnonzero(~(answers.residual <= TOLERANCE))
             if len(failed) and name not in tried:
                 tried.append(name)
-                second = attempt(self._backend(name), program, batch.take(failed), details, 1)
+                limited = name == "highspy" and _is_large_qp(program, curved)
+                backend = catalogue.backend(name, LAST_RESORT) if limited else self._backend(name)
+                second = attempt(backend, program, batch.take(failed), details, 1)
                 answers.put(failed, second)
                 self.fallbacks += Counter({name: int(np.count_nonzero(second.residual <= TOLERANCE))})
         if len(failed := np.flatnonzero(~(answers.residual <= TOLERANCE))):

@@ -50,16 +50,29 @@ class Design:
         self.means = values.mean(axis=0)
         rows = [values - self.means]
         if trust is not None:
-            slopes = [
-                np.broadcast_to(np.eye(self.size), (count, self.size, self.size)),
-                a[:, None] * right.T + b[:, None] * left.T,
-                2 * gaps[:, None] * hinges.directions.T + hinges.tilts.T,
-            ]
-            rows.append((np.concatenate(slopes, axis=2) * trust[:, None]).reshape(-1, len(self.means)))
+            rows.append(self._slope_rows(a, b, gaps, trust))
         self.rows = np.vstack(rows) / np.sqrt(count)
         ridged = np.vstack([self.rows, RIDGE * np.eye(len(self.means))])
         self.factor: Floats = np.asarray(np.linalg.qr(ridged, mode="r"))
         self.count = count
+
+    def _slope_rows(self, a: Floats, b: Floats, gaps: Floats, trust: Floats) -> Floats:
+        """One reservoir's slopes involve few of the unknowns, so a QR of their own leaves that few rows."""
+        left, right, hinges, count = self.left, self.right, self.hinges, len(a)
+        rows, self._bases = [], []
+        for r in range(self.size):
+            products = np.flatnonzero((left[:, r] != 0) | (right[:, r] != 0))
+            bent = np.flatnonzero((hinges.directions[:, r] != 0) | (hinges.tilts[:, r] != 0))
+            slopes = [
+                np.ones((count, 1)),
+                a[:, products] * right[products, r] + b[:, products] * left[products, r],
+                2 * gaps[:, bent] * hinges.directions[bent, r] + hinges.tilts[bent, r],
+            ]
+            basis, triangle = np.linalg.qr(np.hstack(slopes) * trust[r])
+            self._bases.append(basis * trust[r])
+            rows.append(np.zeros((len(triangle), len(self.means))))
+            rows[-1][:, np.concatenate([[r], self.size + products, self.size + len(left) + bent])] = triangle
+        return np.vstack(rows)
 
     @cached_property
     def _orthonormal(self) -> Floats:
@@ -71,7 +84,7 @@ class Design:
         """[state, unknown]: the t of min |factor x - t|, from values [state, point] and their slopes in e."""
         parts = [values - values.mean(axis=1, keepdims=True)]
         if self.trust is not None:
-            parts.append((slopes * self.trust).reshape(len(values), -1))
+            parts += [slopes[:, :, r] @ basis for r, basis in enumerate(self._bases)]
         return np.hstack(parts) @ self._orthonormal.T / np.sqrt(self.count)
 
     def unpack(self, x: Floats) -> Coefficients:

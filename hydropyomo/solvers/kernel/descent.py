@@ -12,12 +12,15 @@ from hydropyomo.solvers.kernel.state import AT_LOWER, AT_UPPER, BETWEEN, PIVOT, 
 from hydropyomo.solvers.kernel.vectors import add, clear, dot, jitter
 
 SHORTLIST = 8  # variables that are tried for each pricing of them all
+# Beside a large system's penalties, the credit that breaks ties is under the tolerance. So the descent aims
+# at this share of it, until it has taken so many steps that rounding must be what keeps it going.
+FINE = 0.01
 
 
 @inner
-def _shortlist(w: Work, shuffle: int) -> int:
+def _shortlist(w: Work, least: float, shuffle: int) -> int:
     """List the variables that gain most by leaving their bounds, the best first. `shuffle` breaks a cycle."""
-    count, least = 0, 2 * w.tolerance
+    count = 0
     for j in range(w.layout.level + 1 + w.pooled):
         status = w.status[j]
         gain = w.reduced[j] * ((status >> 1) - (status & 1))
@@ -118,22 +121,23 @@ def descend(w: Work) -> int:
     stale, listed, tried, doubts = True, 0, 0, 0
     for step in range(w.task.max_steps):
         update_slope(w)
-        count, settled = w.superbasics, True
+        count, settled, share = w.superbasics, True, FINE if step < 20 + p.row_count else 1.0
         for s in range(count):
             if stale:
                 measure(w, s)
             w.free_prices[s] = dot(moves_of(w, s), w.slope, p.curved_count + 1)
-            settled &= abs(w.free_prices[s]) <= w.tolerance
+            settled &= abs(w.free_prices[s]) <= share * w.tolerance
         measured = stale and count == 1
         while settled:  # release a variable from its bound
             fresh = tried == listed
             if fresh:
                 price(w)
-                listed, tried = _shortlist(w, step if step > 50 + 2 * p.row_count else 0), 0
+                shuffle = step if step > 50 + 2 * p.row_count else 0
+                listed, tried = _shortlist(w, 2 * share * w.tolerance, shuffle), 0
                 if not listed:
                     for s in range(count):
                         w.free_prices[s] = w.reduced[w.free[s]]
-                        settled &= abs(w.free_prices[s]) <= 4 * w.tolerance
+                        settled &= abs(w.free_prices[s]) <= 4 * share * w.tolerance
                     doubts += 1
                     if settled or doubts > 3:
                         return step

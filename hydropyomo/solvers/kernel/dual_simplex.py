@@ -9,7 +9,8 @@ from hydropyomo.solvers.kernel.routines import inner, routine
 from hydropyomo.solvers.kernel.state import AT_LOWER, AT_UPPER, BASIC, BETWEEN, DUST, FEASIBLE, PIVOT, Work
 from hydropyomo.solvers.kernel.vectors import jitter
 
-STALL = 50  # steps that gain nothing, after which the prices are perturbed
+STALL = 5  # steps that gain nothing, after which the prices are perturbed
+PERTURBATION = 1e5  # tolerances; less leaves ties that only a small pivot breaks
 
 
 @inner
@@ -160,7 +161,8 @@ def _perturb(w: Work, seed: int) -> None:
     """Against cycling among ties. Any dual feasible prices will do, as the descent follows."""
     for j in range(w.layout.level):
         if w.status[j] == AT_LOWER or w.status[j] == AT_UPPER:
-            w.reduced[j] += (1e3 if w.status[j] == AT_LOWER else -1e3) * w.tolerance * jitter(j + seed)
+            sign = 1.0 if w.status[j] == AT_LOWER else -1.0
+            w.reduced[j] += sign * PERTURBATION * w.tolerance * jitter(j + seed)
 
 
 @routine

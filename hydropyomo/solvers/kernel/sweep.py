@@ -27,7 +27,8 @@ from hydropyomo.solvers.kernel.state import Work
 from hydropyomo.solvers.kernel.vectors import claim, dot, tail
 from hydropyomo.solvers.optimality import residual
 
-CLEAN = 1e-8  # an answer with a larger residual has drifted, and is done again from an earlier start
+CLEAN = 1e-8  # an answer with a larger residual has drifted, and is done again
+RENEWALS = 2  # of its own basis, before a colder start is tried
 
 
 @inner
@@ -82,6 +83,26 @@ def _record(w: Work, i: int, error: float) -> None:
             dual[k] = w.dual[k]
 
 
+@inner
+def _answer(w: Work, i: int, start: int) -> bool:
+    """Record the best answer from this start or the later ones. True when it ends at a clean one."""
+    best, renewals, attempt = np.inf, 0, start
+    while True:
+        error = _solve(w, attempt)
+        if error < best:
+            best = error
+            _record(w, i, error)
+        if error <= CLEAN:
+            return True
+        if error < np.inf and renewals < RENEWALS:  # a small pivot has cost digits, but the basis is good
+            attempt, renewals = RENEWED, renewals + 1
+        elif start == SLACKS:
+            return False
+        else:
+            attempt = start = max(start + 1, REFERENCE)
+            renewals = 0
+
+
 def _build() -> Any:
     here = Path(__file__).parent
     sources = sorted([*here.glob("*.py"), here.parent / "optimality.py", here.parent / "jit.py"])
@@ -108,13 +129,7 @@ def _build() -> Any:
                 if t.scenario[i] != scenario and p.moves_matrix:
                     start = max(start, LAST_BASIS)
                 scenario = t.scenario[i]
-                while True:
-                    error = _solve(w, start)
-                    if error <= CLEAN or start == SLACKS:
-                        break
-                    start = RENEWED if start == LAST_ANSWER and error < np.inf else max(start + 1, REFERENCE)
-                start = LAST_ANSWER if error <= CLEAN else REFERENCE
-                _record(w, i, error)
+                start = LAST_ANSWER if _answer(w, i, start) else REFERENCE
 
     return entry(sweep)
 

@@ -38,7 +38,9 @@ def fallbacks(program: Program, curved: bool, patient: bool = True) -> tuple[str
     """Who is asked, in turn, when an answer fails the check. Only the `patient` give HiGHS a large QP."""
     if program.curves:
         return ()
-    others = ("clarabel", *["highspy"] * patient) if _is_large_qp(program, curved) else ("highspy", "clarabel")
+    others = (
+        ("clarabel", *["highspy"] * patient) if _is_large_qp(program, curved) else ("highspy", "clarabel")
+    )
     return (*others, "batch") if program.shape[0] <= KERNEL_MOST_ROWS else others
 
 

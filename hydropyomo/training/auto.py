@@ -26,30 +26,26 @@ from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import Effort
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
+from hydropyomo.training.trial_points import spread
 from hydropyomo.value_functions.sampling import sobol
 from hydropyomo.value_functions.smoothing import Smoothing
 
 EXPLORING = 0.12  # share of the paths that meet more droughts or floods than is likely, half from any start
 WETTEST, DRIEST = 0.7, 2.2  # the dryness of those paths, as `sample_paths` takes it
-SCATTERED = 0.03  # points from anywhere in the range of the states, for each path
+SCATTERED = 0.03  # points from anywhere in the range of the states, for each other
 IMPROVEMENT = 3e-3  # the share by which the policy's cost must fall for training to go on
 RISE = 2e-2  # or by which the bound must rise
 MOST_CUTS, MOST_PASSES = 1000, 150
-CYCLIC_PATHS, CYCLIC_PASSES = 16, 40
+CYCLIC_PASSES = 40
 THREADED_STATES = 10
 
 
 class Auto(Sddp):
     def __init__(self, stages: StageProblems, chain: Chain, settings: TrainingSettings, seed: int) -> None:
-        cyclic = stages.instance.horizon.cyclic
-        own = {"max_cuts": MOST_CUTS} | ({"forward_paths": CYCLIC_PATHS} if cyclic else {})
-        settings = settings.model_copy(
-            update={k: v for k, v in own.items() if k not in settings.model_fields_set}
-        )
-        self.effort = Effort(stages, chain, settings)
-        super().__init__(
-            stages, chain, settings.model_copy(update={"forward_paths": self.effort.paths}), seed
-        )
+        self.effort, cyclic = Effort(stages, chain, settings), stages.instance.horizon.cyclic
+        limit = settings.max_cuts if "max_cuts" in settings.model_fields_set else MOST_CUTS
+        own = {"max_cuts": limit, "forward_paths": self.effort.points}
+        super().__init__(stages, chain, settings.model_copy(update=own), seed)
         self.smooths = bool(len(stages.space)) and stages.takes_curves()
         # A mean over one horizon ranks policies neither under CVaR nor over endless cycles.
         self.ranks = not cyclic and (self.effort.certain or not stages.instance.risk.weight)
@@ -84,16 +80,17 @@ class Auto(Sddp):
         plan, space = self.effort.of_pass(so_far.passes), self.stages.space
         count, so_far.notes["groups"] = plan.paths, plan.groups
         generator = stream(self.seed, f"exploring {so_far.passes}")
-        explorers, scattered = (int(count * share + generator.random()) for share in (EXPLORING, SCATTERED))
-        explorers = min(explorers, count - 1)
+        explorers = min(int(count * EXPLORING + generator.random()), count - 1)
+        scattered = int(plan.points * SCATTERED + generator.random())
         unit = sobol(1 + scattered + explorers // 2, len(space), generator)[1:]
         anywhere = space.floor[:, None] + unit * (space.ceiling - space.floor)[:, None]
         start, dryness = np.tile(self.stages.initial, (count, 1)), np.ones(count)
         start[: explorers // 2] = anywhere[0, scattered:]
         dryness[:explorers] = np.exp(generator.uniform(np.log(WETTEST), np.log(DRIEST), explorers))
         guide, self.guide = self.guide, None
-        _, storage = self._or_cuts(so_far, guide, lambda f: self._forward(so_far, f, start.copy(), dryness))
-        return [np.vstack([anywhere[k, :scattered], storage[:, k]]) for k in range(self.stages.count)]
+        led, storage = self._or_cuts(so_far, guide, lambda f: self._forward(so_far, f, start.copy(), dryness))
+        visited = spread(storage, led, plan.points, generator)
+        return list(np.concatenate([anywhere[:-1, :scattered], visited], axis=1))
 
     def _or_cuts(
         self, so_far: TrainingProgress, policy: CostToGo | None, use: Callable[[CostToGo], Floats]

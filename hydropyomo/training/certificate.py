@@ -2,37 +2,58 @@
 
 from typing import Any
 
+import numpy as np
+
+from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress
+from hydropyomo.simulation.forward_pass import CostToGo
 from hydropyomo.simulation.gap import measure_gap
 from hydropyomo.training.effort import Effort
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.train import run_passes
 from hydropyomo.training.training_progress import TrainingProgress
+from hydropyomo.training.trial_points import spread
 
 SIZE = (2000, 64)  # paths and anchors
 CYCLIC_SIZE = (200, 8)  # each is followed over many cycles
 WIDE = {"forward_paths": 200, "max_cuts": 2000}
-WORK = 150e6  # for auto, as `Effort` counts it
 SOLVES, FEWEST, MOST = 7_000_000, 6, 30  # the bound's work, and the limits on its iterations
+WORK, POINTS = 60e6, (300, 1200)  # after auto: as `Effort` counts it, and the limits on each stage's points
 
 
-def _bounding(stages: StageProblems, policy: Policy, chain: Chain) -> TrainingSettings:
+class OnePass(Sddp):
+    """The bound for a policy that is near the optimum, and so already visits the right storages.
+
+    Each pass lifts the cost of every later stage, and overtakes most earlier cuts. One wide pass wastes none.
+    """
+
+    def __init__(self, stages: StageProblems, chain: Chain, seed: int, guide: CostToGo) -> None:
+        effort = Effort(stages, chain, stages.instance.training)
+        points = int(np.clip(WORK / effort.per_solve / effort.solves(None), *POINTS))
+        self.paths, self.trained = points * effort.paths_a_point(None), guide
+        own = {"iterations": 1, "forward_paths": points, "max_cuts": points + 1}
+        super().__init__(stages, chain, stages.instance.training.model_copy(update=own), seed)
+
+    def _points(self, so_far: TrainingProgress) -> list[Floats]:
+        storage = self._forward(so_far, self.trained, np.tile(self.stages.initial, (self.paths, 1)))
+        return list(spread(storage, self.trained, self.settings.forward_paths, stream(self.seed, "spreading")))
+
+
+def _bounding(stages: StageProblems, policy: Policy, chain: Chain, seed: int) -> Sddp:
     """Steered by a good policy, a few wide passes beat many narrow ones. A cycle needs many to converge."""
-    instance, settings = stages.instance, stages.instance.training
-    if instance.horizon.cyclic:
-        return settings
-    wide = {key: value for key, value in WIDE.items() if key not in settings.model_fields_set}
-    if not (settings.iterations or settings.seconds or settings.gap):
-        outcomes = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
-        solves = SOLVES
-        if policy.value_function == "auto":  # so good a policy leaves a gap that is mostly the bound's
-            solves = max(solves, int(WORK / Effort(stages, chain, settings).per_solve))
-        wide["iterations"] = min(max(solves // (WIDE["forward_paths"] * outcomes), FEWEST), MOST)
-    return settings.model_copy(update=wide)
+    settings = stages.instance.training
+    if not stages.instance.horizon.cyclic:
+        wide = {key: value for key, value in WIDE.items() if key not in settings.model_fields_set}
+        if not (settings.iterations or settings.seconds or settings.gap):
+            if policy.value_function == "auto" and wide == WIDE:
+                return OnePass(stages, chain, seed, policy.cost_to_go)
+            outcomes = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
+            wide["iterations"] = min(max(SOLVES // (WIDE["forward_paths"] * outcomes), FEWEST), MOST)
+        settings = settings.model_copy(update=wide)
+    return Sddp(stages, chain, settings, seed, policy.cost_to_go)
 
 
 def certificate(
@@ -42,8 +63,7 @@ def certificate(
     iterations = policy.training["passes"]
     if bound is None or policy.value_function != "cuts":
         so_far = TrainingProgress.start(stages.count, chain.states, len(stages.initial))
-        sddp = Sddp(stages, chain, _bounding(stages, policy, chain), seed, policy.cost_to_go)
-        run_passes(stages, sddp, so_far, None, progress, "Bounding")
+        run_passes(stages, _bounding(stages, policy, chain, seed), so_far, None, progress, "Bounding")
         found = max(each for _, each in so_far.notes["bounds"])
         bound, iterations = found if bound is None else max(found, bound), so_far.passes
     size = CYCLIC_SIZE if stages.instance.horizon.cyclic else SIZE

@@ -12,9 +12,10 @@ from hydropyomo.policy.stage_problems import StageProblems
 WORK = 550e6  # of a whole training by default, in units of about a microsecond of one core
 POINTS, PASSES = 500, 40  # for each stage, which that work must stretch to, by merged outcomes if need be
 FEWEST_OUTCOMES = 5  # of a stage, once they are merged
-WARM_UP = (1, 1, 2)  # groups of each hydrologic state's outcomes, in the first passes
-FEWEST_PATHS, MOST_PATHS, CERTAIN_PATHS = 8, 64, 16  # of a pass
-WIDENING = 4  # paths that each pass adds, after the warm-up
+WARM_UP = (1, 1, 2, 2, 3, 4)  # groups of each hydrologic state's outcomes, in the first passes
+FEWEST_POINTS, MOST_POINTS, CERTAIN_POINTS, CYCLIC_POINTS = 8, 64, 16, 16  # of a pass, for each stage
+NARROW, WIDENING = 3, 3  # passes with the fewest points, and the points that each later one adds
+OUTCOMES_A_PATH, MOST_PATHS = 20, 4  # a point is chosen from one path for so many outcomes, up to so many
 VALIDATION = (32, 256)  # the fewest and the most paths on which a policy is judged
 FIRST_JUDGED, JUDGED_EVERY = 9, 3  # passes, at the least
 STATES_A_PASS = 8  # for so many states, the first judging comes a pass later
@@ -24,7 +25,8 @@ PATIENCE = 4000  # solves for each stage without an improvement, after which non
 
 @dataclass(frozen=True)
 class Pass:
-    paths: int
+    points: int  # at which it makes cuts
+    paths: int  # among whose storages it chooses them
     groups: int | None  # into which each hydrologic state's outcomes are merged; None for all of them
 
 
@@ -35,40 +37,47 @@ class Effort:
         self.per_solve = 2 + (sum(stages.program(0).shape) / 13) ** 1.4  # fitted to the kernel's times
         # Merged outcomes keep the cuts below the true cost only where that is convex in the series.
         self.merges = not stages.extensions and stages.instance.series == stages.instance.inflow_series
+        self.warm_up = WARM_UP[: settings.iterations and settings.iterations // 2] if self.merges else ()
         self.groups, affordable = None, WORK / self.per_solve
         if self.merges and POINTS * self.solves(None) > affordable:
             fewest = ceil(FEWEST_OUTCOMES / chain.states)
             counts = range(fewest, self.sizes.max())
             self.groups = max((n for n in counts if POINTS * self.solves(n) <= affordable), default=fewest)
-        most = CERTAIN_PATHS if self.certain else MOST_PATHS
-        self.paths = int(np.clip(affordable / PASSES / self.solves(self.groups), FEWEST_PATHS, most))
-        self.fixed = "forward_paths" in settings.model_fields_set
-        self.paths = settings.forward_paths if self.fixed else self.paths
+        most = CERTAIN_POINTS if self.certain else MOST_POINTS
+        self.points = int(np.clip(affordable / PASSES / self.solves(self.groups), FEWEST_POINTS, most))
+        self.given, self.cyclic = "forward_paths" in settings.model_fields_set, stages.instance.horizon.cyclic
+        if self.given or self.cyclic:
+            self.points = settings.forward_paths if self.given else CYCLIC_POINTS
         outcomes = self.solves(self.groups) / len(self.sizes)
         self.validation_paths = (
-            1 if self.certain else int(np.clip(max(2 * outcomes, 2 * self.paths), *VALIDATION))
+            1 if self.certain else int(np.clip(max(2 * outcomes, 2 * self.points), *VALIDATION))
         )
         self.first_judged = FIRST_JUDGED + len(stages.space) // STATES_A_PASS
-        self.interval = max(JUDGED_EVERY, ceil(JUDGING * self.validation_paths / (self.paths * outcomes)))
-        self.patience = max(self.interval, int(PATIENCE / (self.paths * outcomes)))  # passes
+        self.interval = max(JUDGED_EVERY, ceil(JUDGING * self.validation_paths / (self.points * outcomes)))
+        self.patience = max(self.interval, int(PATIENCE / (self.points * outcomes)))  # passes
 
     def solves(self, groups: int | None) -> int:
-        """For one path of a pass, forward and backward."""
+        """For one point of a pass, forward and backward."""
         return len(self.sizes) + int(np.minimum(self.sizes, groups or self.sizes).sum())
 
     def of_pass(self, number: int) -> Pass:
         """Counted from 0. The first cuts are soon overtaken, so they are made cheaply."""
-        wide = FEWEST_PATHS + WIDENING * max(1 + number - len(WARM_UP), 0)
+        wide = FEWEST_POINTS + WIDENING * max(1 + number - NARROW, 0)
         groups = self.groups
-        if self.merges and number < len(WARM_UP):
-            groups = min(WARM_UP[number], groups or WARM_UP[number])
-        return Pass(self.paths if self.fixed else min(wide, self.paths), groups)
+        if number < len(self.warm_up):
+            groups = min(self.warm_up[number], groups or self.warm_up[number])
+        points = self.points if self.given or self.cyclic else min(wide, self.points)
+        return Pass(points, points * (1 if self.given else self.paths_a_point(groups)), groups)
+
+    def paths_a_point(self, groups: int | None) -> int:
+        return int(np.clip(self.solves(groups) / len(self.sizes) / OUTCOMES_A_PATH, 1, MOST_PATHS))
 
     def judges_after(self, passes: int) -> bool:
         return passes >= self.first_judged and (passes - self.first_judged) % self.interval == 0
 
     def solves_of(self, number: int) -> int:
-        return (own := self.of_pass(number)).paths * self.solves(own.groups)
+        own = self.of_pass(number)
+        return own.points * self.solves(own.groups) + (own.paths - own.points) * len(self.sizes)
 
     def solves_in(self, passes: int) -> int:
         return sum(map(self.solves_of, range(passes)))

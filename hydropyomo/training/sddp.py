@@ -107,8 +107,9 @@ class Sddp:
         first = starting_states(self.chain, count, self.seed, purpose)
         if "ends" in so_far.notes:  # a cyclic path mostly goes on from where it ended
             on = stream(self.seed, f"{purpose} restart").random(count) > RESTART
-            start[on] = np.reshape(so_far.notes["ends"], start.shape)[on]
-            first[on] = next_states(self.chain, np.array(so_far.notes["end_states"]), self.seed, purpose)[on]
+            start[on] = np.resize(so_far.notes["ends"], start.shape)[on]
+            last = np.resize(so_far.notes["end_states"], count)
+            first[on] = next_states(self.chain, last, self.seed, purpose)[on]
         paths = sample_paths(self.chain, count, self.seed, purpose, first, dryness)
         storage = visit(self.stages, steering, paths, start)
         if self.stages.instance.horizon.cyclic:

@@ -13,8 +13,8 @@ from hydropyomo.solvers.kernel.vectors import add, clear, dot, jitter
 
 SHORTLIST = 8  # variables that are tried for each pricing of them all
 # Beside a large system's penalties, the credit that breaks ties is under the tolerance. So the descent aims
-# at this share of it, until it has taken so many steps that rounding must be what keeps it going.
-FINE = 0.01
+# at this share of it, until its steps are so many, or so short, that rounding must be what keeps it going.
+FINE, SHORT = 0.01, 1e-11
 
 
 @inner
@@ -81,6 +81,7 @@ def _advance(w: Work, measured: bool) -> bool:
         w.value[w.movers[i]] += length * w.rates[i]
     if length < longest:
         w.steps += 1
+        w.fine_steps *= length > SHORT
         return True
 
     j = w.movers[blocker]
@@ -121,7 +122,8 @@ def descend(w: Work) -> int:
     stale, listed, tried, doubts = True, 0, 0, 0
     for step in range(w.task.max_steps):
         update_slope(w)
-        count, settled, share = w.superbasics, True, FINE if step < 20 + p.row_count else 1.0
+        count, settled, share = w.superbasics, True, FINE if w.fine_steps > 0 else 1.0
+        w.fine_steps -= 1
         for s in range(count):
             if stale:
                 measure(w, s)

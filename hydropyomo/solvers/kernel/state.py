@@ -199,6 +199,7 @@ class Work(Struct):
     pull: Annotated[Floats, "curved"]
 
     # newton.py and descent.py
+    fine_steps: int  # those left to this solve at the finer tolerance
     superbasics: int  # variables that are neither basic nor at a bound
     free: Annotated[Indices, "superbasics"]
     free_moves: Annotated[Floats, "superbasics", "curved"]  # of each curved column, and then the linear cost

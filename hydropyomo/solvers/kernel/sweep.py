@@ -53,6 +53,7 @@ def _solve(w: Work, start: int) -> float:
     if (start == RENEWED and not renew(w)) or (start > RENEWED and not restart(w, start)):
         return np.inf
     place(w)
+    w.fine_steps = 20 + p.row_count
     for _ in range(w.task.max_steps):
         steps = descend(w) if restore(w) else -1
         if steps < 0:

@@ -16,6 +16,8 @@ from hydropyomo.solvers.convex import Convex
 # Ties go to the most stored energy, by crediting it at this share of the lowest price. It is never counted
 # as cost. Where water has no other value the credit must stand well above any solver's tolerance.
 MYOPIC_CREDIT, TRAINED_CREDIT = 1e-3, 1e-7
+# Under this share of the penalties a credit is lost in rounding, so it is raised, by at most this factor.
+VISIBLE, MOST_RAISED = 1e-10, 100
 SPREAD = 0.02  # and ties between reservoirs go to the larger, by credits that differ by up to this share
 
 
@@ -29,6 +31,13 @@ def tie_break(stages: StageProblems, share: float) -> Floats:
     return -share * scales(stages.instance).cheapest * keep * (1 + SPREAD * rank)
 
 
+def trained_credit(stages: StageProblems) -> float:
+    prices = scales(stages.instance)
+    largest = TRAINED_CREDIT * prices.cheapest * float(stages.space.keep.max(initial=0))
+    raised = VISIBLE * prices.penalty / largest if largest else 1.0
+    return TRAINED_CREDIT * min(max(raised, 1.0), MOST_RAISED)
+
+
 def decide(
     stages: StageProblems,
     stage: int,
@@ -39,7 +48,7 @@ def decide(
 ) -> Solution:
     """One stage on each path; myopic without a cost-to-go. The duals are those without the tie-break."""
     program, size = stages.program(stage), storage.shape[1]
-    credit = tie_break(stages, TRAINED_CREDIT if cost_to_go else MYOPIC_CREDIT)
+    credit = tie_break(stages, trained_credit(stages) if cost_to_go else MYOPIC_CREDIT)
     states = states if cost_to_go else np.zeros_like(states)
     order = np.lexsort((series.sum(axis=1), states))
     plain = Batch(storage, series, cost_to_go or [Convex.zero(size)], order, order, states[order])

@@ -12,8 +12,9 @@ from hydropyomo.solvers.explicit import Explicit, OneAtATime, Solution
 from hydropyomo.solvers.optimality import TOLERANCE
 
 DEFAULTS = {"verbose": False, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10, "max_threads": 1}
-# Programs come scaled. Scaling one again loses the digits that the check needs on a large stage with cuts.
-TRIES = ({"equilibrate_enable": False}, {"equilibrate_enable": True})
+# Programs come scaled. On a large stage with cuts, Clarabel's own scaling and regularisation lose the digits
+# that the check needs, so they are only the second try.
+TRIES = ({"equilibrate_enable": False, "static_regularization_constant": 1e-12}, {"equilibrate_enable": True})
 
 
 class Clarabel(OneAtATime):

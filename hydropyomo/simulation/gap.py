@@ -63,7 +63,13 @@ def measure_gap(
 
 
 def quick_gap(
-    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, bound: float, solves: int, seed: int
+    stages: StageProblems,
+    chain: Chain,
+    cost_to_go: CostToGo,
+    bound: float,
+    solves: int,
+    seed: int,
+    purpose: str = "gap",
 ) -> dict[str, Any] | None:
     """The gap, for a small share of a training's `solves`. None if that share is too little."""
     instance, program = stages.instance, stages.program(0)
@@ -75,7 +81,7 @@ def quick_gap(
     if not has_gap(instance) or (instance.risk.weight and anchors < FEWEST_ANCHORS):
         return None
     paths = int(min(max(spare / 2, 250 if quick and not instance.horizon.cyclic else 30), 500))
-    return measure_gap(stages, chain, cost_to_go, bound, (paths, anchors), seed, "gap")
+    return measure_gap(stages, chain, cost_to_go, bound, (paths, anchors), seed, purpose)
 
 
 def relative_gap(cost: float, bound: float) -> float:

@@ -21,6 +21,7 @@ from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import CostToGo, cost_with_future, follow
+from hydropyomo.simulation.gap import quick_gap, relative_gap
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import Effort
@@ -35,9 +36,11 @@ WETTEST, DRIEST = 0.7, 2.2  # the dryness of those paths, as `sample_paths` take
 SCATTERED = 0.03  # points from anywhere in the range of the states, for each other
 IMPROVEMENT = 3e-3  # the share by which the policy's cost must fall for training to go on
 RISE = 2e-2  # or by which the bound must rise
+CLOSED = 1e-3  # a gap that leaves nothing to gain
 MOST_CUTS, MOST_PASSES = 1000, 150
 CYCLIC_PASSES = 40
 THREADED_STATES = 10
+JUDGING_PASSES = 2.5  # what a judging is taken to last, until one has been timed
 
 
 class Auto(Sddp):
@@ -126,7 +129,8 @@ class Auto(Sddp):
     def _is_out_of_time(self, so_far: TrainingProgress, seconds: float) -> bool:
         """Whether one more pass would leave too little for the last judging and the gap."""
         times = [0.0, *(when for when, _ in so_far.notes["bounds"][-3:])]
-        needed = float(np.diff(times).min()) + 2 * self.judging_seconds
+        a_pass = float(np.diff(times).min())
+        needed = a_pass + 2 * (self.judging_seconds or JUDGING_PASSES * a_pass)
         return seconds + needed >= (self.settings.seconds or np.inf)
 
     def _finish(self, so_far: TrainingProgress) -> None:
@@ -135,6 +139,16 @@ class Auto(Sddp):
             so_far.best = self._smoothed(so_far)
         elif self.ranks and self.smooths:  # cuts that are exact need no smoothing
             self._judge(so_far, so_far.cost_to_go, benefit=0)
+        elif self.smooths and self._cuts_are_optimal(so_far):
+            so_far.best = [list(row) for row in so_far.cost_to_go]
+
+    def _cuts_are_optimal(self, so_far: TrainingProgress) -> bool:
+        """Under CVaR no simulation ranks two policies, but a gap that has closed settles it."""
+        bounds, solves = so_far.notes["bounds"][-3:], self.effort.solves_in(so_far.passes)
+        if relative_gap(bound := bounds[-1][1], bounds[0][1]) > CLOSED:
+            return False
+        proof = quick_gap(self.stages, self.chain, so_far.cost_to_go, bound, solves, self.seed, "exact")
+        return proof is not None and proof["gap_high"] <= CLOSED
 
     def _smoothed(self, so_far: TrainingProgress) -> list[list[Convex]]:
         policy, space, count = list(so_far.cost_to_go), self.stages.space, self.stages.count
@@ -171,7 +185,7 @@ class Auto(Sddp):
         asked = bool(settings.seconds or settings.gap)
         size = abs(score) / (20 if asked else 1)
         if self.ranks and self.effort.certain:  # the gap is then exact
-            return bool(score - bound <= IMPROVEMENT / 3 * size)
+            return bool(score - bound <= CLOSED * size)
         patience = max(self.effort.patience, so_far.passes // 2 * asked)
         earlier = [(passes, old) for passes, old in scores if passes <= so_far.passes - patience]
         if settings.iterations or not earlier:

@@ -39,7 +39,9 @@ class OnePass(Sddp):
 
     def _points(self, so_far: TrainingProgress) -> list[Floats]:
         storage = self._forward(so_far, self.trained, np.tile(self.stages.initial, (self.paths, 1)))
-        return list(spread(storage, self.trained, self.settings.forward_paths, stream(self.seed, "spreading")))
+        return list(
+            spread(storage, self.trained, self.settings.forward_paths, stream(self.seed, "spreading"))
+        )
 
 
 def _bounding(stages: StageProblems, policy: Policy, chain: Chain, seed: int) -> Sddp:

@@ -59,7 +59,7 @@ def test_its_gap_brackets_the_extensive_optimum(seed, risk):
     optimum, proof = hp.solve_extensive(instance), hp.run(instance, paths=2, baselines=()).certificate
     slack = 1e-6 * abs(optimum)
     assert proof["lower_bound"] - slack <= optimum <= 2 * proof["cost_high"] - proof["cost"] + slack
-    assert proof["gap"] < 0.01
+    assert proof["gap"] < (1e-3 if risk else 0.01)
 
 
 def test_merged_outcomes_keep_the_mean_and_the_bound_valid(monkeypatch):
@@ -187,3 +187,11 @@ def test_the_cuts_stand_in_where_a_smoothed_policy_cannot_be_solved(tutorial, mo
     result = hp.run(tutorial.instance, paths=200, baselines=())
     assert refused and not any(refused)
     assert result.costs["trained"].mean() == pytest.approx(tutorial.costs["trained"].mean(), rel=0.01)
+
+
+def test_a_certificate_tightens_the_bound_and_keeps_it_valid(tutorial):
+    instance = hp.load("tutorial", overrides={"training.iterations": 4})
+    early = hp.train(instance)
+    certified = hp.simulate(tutorial.instance, early, paths=2, baselines=(), certify=True).certificate
+    assert early.training["bounds"][-1][1] < certified["lower_bound"] < tutorial.certificate["cost_high"]
+    assert certified["lower_bound"] == pytest.approx(tutorial.lower_bound, rel=0.005)

@@ -34,11 +34,11 @@ from hydropyomo.value_functions.smoothing import Smoothing
 EXPLORING = 0.12  # share of the paths that meet more droughts or floods than is likely, half from any start
 WETTEST, DRIEST = 0.7, 2.2  # the dryness of those paths, as `sample_paths` takes it
 SCATTERED = 0.03  # points from anywhere in the range of the states, for each other
+CYCLIC_SCATTERED = 0.2  # more, as a path there goes on from its end, and seldom starts from anywhere
 IMPROVEMENT = 3e-3  # the share by which the policy's cost must fall for training to go on
 RISE = 2e-2  # or by which the bound must rise
 CLOSED = 1e-3  # a gap that leaves nothing to gain
 MOST_CUTS, MOST_PASSES = 1000, 150
-CYCLIC_PASSES = 40
 THREADED_STATES = 10
 JUDGING_PASSES = 2.5  # what a judging is taken to last, until one has been timed
 
@@ -56,10 +56,7 @@ class Auto(Sddp):
         self.validation = sample_paths(chain, self.effort.validation_paths, seed, "validation")
 
     def default_passes(self) -> int | None:
-        if not self.cycle:
-            return None
-        wanted = CYCLIC_PASSES * (1 if self.cycle.settles_in(CYCLIC_PASSES) else 2)
-        return next(n for n in range(wanted, 0, -1) if self.effort.affords(n) or n <= CYCLIC_PASSES // 2)
+        return self.effort.cyclic_passes if self.cycle else None
 
     @cached_property
     def affordable(self) -> list[int]:
@@ -84,7 +81,7 @@ class Auto(Sddp):
         count, so_far.notes["groups"] = plan.paths, plan.groups
         generator = stream(self.seed, f"exploring {so_far.passes}")
         explorers = min(int(count * EXPLORING + generator.random()), count - 1)
-        scattered = int(plan.points * SCATTERED + generator.random())
+        scattered = int(plan.points * (CYCLIC_SCATTERED if self.cycle else SCATTERED) + generator.random())
         unit = sobol(1 + scattered + explorers // 2, len(space), generator)[1:]
         anywhere = space.floor[:, None] + unit * (space.ceiling - space.floor)[:, None]
         start, dryness = np.tile(self.stages.initial, (count, 1)), np.ones(count)

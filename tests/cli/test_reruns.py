@@ -5,6 +5,7 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -101,7 +102,8 @@ def test_diff_names_the_one_key_and_pairs_the_costs(cli):
     assert found["inputs"] == [{"key": "thermal.gas.cost_per_mwh", "a": "60", "b": "75", "where": ""}]
     costs = [each.json["policies"]["trained"]["mean_cost"] for each in (a, b)]
     assert found["costs"][0]["paired"] and found["costs"][0]["difference"] == approx(costs[1] - costs[0])
-    assert found["costs"][0]["std_error"] < 0.2 * a.json["policies"]["trained"]["std_error"]
+    before, after = (pd.read_csv(f"{folder}/costs.csv")["trained"] for folder in "ab")
+    assert found["costs"][0]["std_error"] == approx((after - before).sem())
     assert cli("diff a b").row("thermal.gas.cost_per_mwh") == ["60", "75"]
     cli("run a --seed 1 --out c")
     other = cli("diff a c --json").json

@@ -195,3 +195,13 @@ def test_a_certificate_tightens_the_bound_and_keeps_it_valid(tutorial):
     certified = hp.simulate(tutorial.instance, early, paths=2, baselines=(), certify=True).certificate
     assert early.training["bounds"][-1][1] < certified["lower_bound"] < tutorial.certificate["cost_high"]
     assert certified["lower_bound"] == pytest.approx(tutorial.lower_bound, rel=0.005)
+
+
+def test_on_a_cycle_wide_last_passes_tighten_the_bound():
+    cyclic = {"horizon.cyclic": True, "horizon.discount_factor": 0.98}
+    own, even = (
+        hp.train(hp.load("tutorial", overrides=cyclic | paths)).training
+        for paths in ({}, {"training.forward_paths": 8})
+    )
+    assert own["passes"] == even["passes"]
+    assert even["bounds"][-1][1] < own["bounds"][-1][1] < own["proof"]["cost_high"]

@@ -56,7 +56,8 @@ def test_longer_and_cyclic_horizons_keep_water_over_the_new_year(horizon):
     instance = hp.load("tutorial", overrides=horizon | {"training.iterations": 6, "demand.mw": 220})
     found = hp.backtest(instance, years=(2018, 2020), retrain_every=2)
     assert len(found["stages"].loc["trained"]) == 36
-    assert np.argsort(found["summary"]["cost_per_year"].to_numpy()).tolist() == [2, 0, 1]
+    trained, myopic, foresight = found["summary"]["cost_per_year"]
+    assert foresight * (1 - 1e-9) <= trained < (foresight + myopic) / 2
 
 
 @pytest.mark.parametrize(

@@ -21,27 +21,33 @@ SIZE = (2000, 64)  # paths and anchors
 CYCLIC_SIZE = (200, 8)  # each is followed over many cycles
 WIDE = {"forward_paths": 200, "max_cuts": 2000}
 SOLVES, FEWEST, MOST = 7_000_000, 6, 30  # the bound's work, and the limits on its iterations
-WORK, POINTS = 60e6, (300, 1200)  # after auto: as `Effort` counts it, and the limits on each stage's points
+WORK, POINTS = (
+    50e6,
+    (250, 1000),
+)  # after auto, for the first pass: as `Effort` counts it, and each stage's points
+WIDTHS = (1.0, 0.2, 0.2)  # of the passes, as shares of the first
 
 
-class OnePass(Sddp):
+class NearOptimum(Sddp):
     """The bound for a policy that is near the optimum, and so already visits the right storages.
 
-    Each pass lifts the cost of every later stage, and overtakes most earlier cuts. One wide pass wastes none.
+    Each pass lifts the cost of every later stage, and overtakes most earlier cuts, so only one is wide.
+    The narrow ones after it follow those cuts into the gaps that they leave, and fill them.
     """
 
     def __init__(self, stages: StageProblems, chain: Chain, seed: int, guide: CostToGo) -> None:
         effort = Effort(stages, chain, stages.instance.training)
-        points = int(np.clip(WORK / effort.per_solve / effort.solves(None), *POINTS))
-        self.paths, self.trained = points * effort.paths_a_point(None), guide
-        own = {"iterations": 1, "forward_paths": points, "max_cuts": points + 1}
+        widest = int(np.clip(WORK / effort.per_solve / effort.solves(None), *POINTS))
+        self.points = [int(share * widest) for share in WIDTHS]
+        self.paths_a_point, self.trained = effort.paths_a_point(None), guide
+        own = {"iterations": len(WIDTHS), "forward_paths": widest, "max_cuts": sum(self.points) + 1}
         super().__init__(stages, chain, stages.instance.training.model_copy(update=own), seed)
 
     def _points(self, so_far: TrainingProgress) -> list[Floats]:
-        storage = self._forward(so_far, self.trained, np.tile(self.stages.initial, (self.paths, 1)))
-        return list(
-            spread(storage, self.trained, self.settings.forward_paths, stream(self.seed, "spreading"))
-        )
+        points, guide = self.points[so_far.passes], so_far.cost_to_go if so_far.passes else self.trained
+        start = np.tile(self.stages.initial, (points * self.paths_a_point, 1))
+        generator = stream(self.seed, f"spreading {so_far.passes}")
+        return list(spread(self._forward(so_far, guide, start), guide, points, generator))
 
 
 def _bounding(stages: StageProblems, policy: Policy, chain: Chain, seed: int) -> Sddp:
@@ -51,7 +57,7 @@ def _bounding(stages: StageProblems, policy: Policy, chain: Chain, seed: int) ->
         wide = {key: value for key, value in WIDE.items() if key not in settings.model_fields_set}
         if not (settings.iterations or settings.seconds or settings.gap):
             if policy.value_function == "auto" and wide == WIDE:
-                return OnePass(stages, chain, seed, policy.cost_to_go)
+                return NearOptimum(stages, chain, seed, policy.cost_to_go)
             outcomes = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
             wide["iterations"] = min(max(SOLVES // (WIDE["forward_paths"] * outcomes), FEWEST), MOST)
         settings = settings.model_copy(update=wide)

@@ -19,6 +19,7 @@ from hydropyomo.solvers.threads import in_parallel
 
 MOST_CURVED = 3000  # their Hessian and its factor are dense: 80 x curved^2 bytes for each thread
 RUN = 64  # problems that make up for a fresh start
+FEW_RUNS = 4  # of a small batch of large problems, so that a thread that ends early can take another
 WORTH_A_THREAD = 8_000  # problems x variables
 
 
@@ -74,7 +75,7 @@ class _Announcement(event.Listener):
 def _edges(count: int, layout: Layout) -> Ints:
     """Equal runs, whose number is a power of two and owes nothing to the number of workers."""
     work = count * layout.level // WORTH_A_THREAD
-    runs = max(1, min(work, max(count // RUN, min(count, 2))))
+    runs = max(1, min(work, max(count // RUN, min(count // 3, FEW_RUNS), min(count, 2))))
     runs = 1 << (runs.bit_length() - 1)
     return np.arange(runs + 1) * count // runs
 

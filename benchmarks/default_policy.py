@@ -22,7 +22,10 @@ import hydropyomo as hp
 PATHS, SEED = 1000, 1
 
 
-def compare(number: int, folder: Path, release_s: float | None) -> dict[str, Any]:
+def compare(checkout: str, number: int, scratch: str) -> dict[str, Any]:
+    """The two trainings follow each other, since a machine's speed drifts."""
+    folder = write_system(number, Path(scratch, str(number)))
+    (release_s,) = in_release(checkout, "timed.py", "cuts", folder)
     if release_s is None:
         cuts(str(folder))
     instance = hp.load(folder)
@@ -57,9 +60,7 @@ def main(checkout: str, *chosen: str) -> None:
     warm_up()
     numbers = [int(each) for each in chosen] or list(range(1, COUNT, 2))
     with tempfile.TemporaryDirectory() as scratch:
-        folders = [write_system(number, Path(scratch, str(number))) for number in numbers]
-        times = in_release(checkout, "timed.py", "cuts", *folders)
-        table = pd.DataFrame(map(compare, numbers, folders, times), numbers, dtype=float)
+        table = pd.DataFrame([compare(checkout, number, scratch) for number in numbers], numbers, dtype=float)
     show(table)
     above, time = table["above_cuts_%"], table["of_cuts_time"].max()
     missed, known = table["predicted_%"].abs().max(), table["known_%"].max(skipna=False)

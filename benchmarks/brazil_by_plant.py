@@ -51,7 +51,8 @@ def pass_seconds(instance: hp.Instance, workers: int, passes: int) -> float:
 
 def workers() -> dict[str, bool]:
     instance = deck(1.4, {"training.iterations": 6})
-    one, two = (pass_seconds(instance, count, 2) for count in (1, 2))
+    # The work is the same each time, so the quicker of two turns is the one that the machine disturbed less.
+    one, two = np.min([[pass_seconds(instance, count, 2) for count in (1, 2)] for _ in range(2)], axis=0)
     print(f"A pass takes {one:.1f} s on one worker, and {two:.1f} s on two.\n")
     return {f"two workers 1.7 times as fast as one: {one / two:.2f}": one >= 1.7 * two}
 

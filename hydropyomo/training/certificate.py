@@ -21,10 +21,8 @@ SIZE = (2000, 64)  # paths and anchors
 CYCLIC_SIZE = (200, 8)  # each is followed over many cycles
 WIDE = {"forward_paths": 200, "max_cuts": 2000}
 SOLVES, FEWEST, MOST = 7_000_000, 6, 30  # the bound's work, and the limits on its iterations
-WORK, POINTS = (
-    50e6,
-    (250, 1000),
-)  # after auto, for the first pass: as `Effort` counts it, and each stage's points
+WORK = 50e6  # after auto, of the first pass, as `Effort` counts it
+POINTS = (250, 1000)  # and the limits on its points for each stage
 WIDTHS = (1.0, 0.2, 0.2)  # of the passes, as shares of the first
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import qr, solve_triangular
 
 from hydropyomo.arrays import Floats
 from hydropyomo.solvers.convex import Convex
@@ -53,7 +54,8 @@ class Design:
             rows.append(self._slope_rows(a, b, gaps, trust))
         self.rows = np.vstack(rows) / np.sqrt(count)
         ridged = np.vstack([self.rows, RIDGE * np.eye(len(self.means))])
-        self.factor: Floats = np.asarray(np.linalg.qr(ridged, mode="r"))
+        # SciPy's releases the GIL, and NumPy's does not.
+        self.factor: Floats = qr(ridged, mode="raw", check_finite=False)[1]
         self.count = count
 
     def _slope_rows(self, a: Floats, b: Floats, gaps: Floats, trust: Floats) -> Floats:
@@ -75,17 +77,16 @@ class Design:
         return np.vstack(rows)
 
     @cached_property
-    def _orthonormal(self) -> Floats:
-        from scipy.linalg import solve_triangular
-
-        return solve_triangular(self.factor, self.rows.T, trans="T", check_finite=False)
+    def gram(self) -> Floats:
+        return self.factor.T @ self.factor
 
     def targets(self, values: Floats, slopes: Floats) -> Floats:
         """[state, unknown]: the t of min |factor x - t|, from values [state, point] and their slopes in e."""
         parts = [values - values.mean(axis=1, keepdims=True)]
         if self.trust is not None:
             parts += [slopes[:, :, r] @ basis for r, basis in enumerate(self._bases)]
-        return np.hstack(parts) @ self._orthonormal.T / np.sqrt(self.count)
+        pulls = np.hstack(parts) @ self.rows / np.sqrt(self.count)
+        return solve_triangular(self.factor, pulls.T, trans="T", check_finite=False).T
 
     def unpack(self, x: Floats) -> Coefficients:
         end = self.size + len(self.left)

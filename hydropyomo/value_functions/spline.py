@@ -4,12 +4,12 @@ from itertools import combinations
 from math import comb
 
 import numpy as np
-from scipy.optimize import lsq_linear, nnls
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import SolverError
 from hydropyomo.value_functions.design import Design, Hinges, full_design
 from hydropyomo.value_functions.fitted import Fitted
+from hydropyomo.value_functions.nonnegative import active_set, bounded, is_optimal
 
 PAIRED = 6  # the largest reservoirs, each pair of which has a cross term of its own
 
@@ -39,10 +39,8 @@ class Spline(Fitted):
     def solve(self, design: Design, target: Floats) -> Floats:
         if self.settings.force_sdp:
             return self.by_sdp(design, target, np.zeros(len(target)))
-        for attempt in (_active_set, _bounded):
-            x = attempt(design.factor, target)
-            slope = design.factor.T @ (design.factor @ x - target)
-            if slope.min() >= -1e-6 and abs(slope @ x) <= 1e-6:
+        for method in (active_set, bounded):
+            if is_optimal(design, target, x := method(design, target)):
                 return x
             self.counts["fallbacks"] += 1
         raise SolverError("A spline's fit failed its optimality check. Use more points or fewer knots.")
@@ -65,17 +63,6 @@ class Spline(Fitted):
 def _levels(count: int) -> Floats:
     """Shares of full, denser when low, where deficits loom."""
     return ((np.arange(count) + 0.6) / count) ** 1.7
-
-
-def _active_set(matrix: Floats, target: Floats) -> Floats:
-    try:
-        return nnls(matrix, target, maxiter=20 * len(target))[0]
-    except RuntimeError:
-        return np.zeros(len(target))
-
-
-def _bounded(matrix: Floats, target: Floats) -> Floats:
-    return np.maximum(lsq_linear(matrix, target, (0, np.inf), method="bvls", tol=1e-12).x, 0)
 
 
 FAMILY = Spline

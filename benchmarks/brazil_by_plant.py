@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from cascades import cascade
-from measuring import apart, conclude, data, quiet, show, warm_up
+from measuring import apart, conclude, data, quiet, show, taking_turns, warm_up
 
 import hydropyomo as hp
 
@@ -20,10 +20,14 @@ LOADS = {"as it is": 1.0, "load x 1.4": 1.4}
 SIZES = (16, 40, 80, 160)
 
 
+def imported(load: float, parent: str) -> Path:
+    hp.import_instance("newave", data("newave"), Path(parent, "deck"), stages=60, load_scale=load)
+    return Path(parent, "deck")
+
+
 def deck(load: float, overrides: dict[str, Any] | None = None) -> hp.Instance:
     with tempfile.TemporaryDirectory() as scratch:
-        hp.import_instance("newave", data("newave"), Path(scratch, "deck"), stages=60, load_scale=load)
-        return hp.load(Path(scratch, "deck"), overrides=overrides)
+        return hp.load(imported(load, scratch), overrides=overrides)
 
 
 def default(load: float) -> dict[str, Any]:
@@ -43,18 +47,20 @@ def training() -> dict[str, bool]:
     }
 
 
-def pass_seconds(instance: hp.Instance, workers: int, passes: int) -> float:
-    """Of the last so many passes, forward and backward. The first also builds the models."""
-    bounds = hp.train(instance, workers=workers).training["bounds"]
-    return (bounds[-1][0] - bounds[-1 - passes][0]) / passes
+def last_bound(case: tuple[Path, int]) -> float:
+    return hp.train(hp.load(case[0]), workers=case[1]).training["bounds"][-1][1]
 
 
 def workers() -> dict[str, bool]:
-    instance = deck(1.4, {"training.iterations": 6})
-    # The work is the same each time, so the quicker of two turns is the one that the machine disturbed less.
-    one, two = np.min([[pass_seconds(instance, count, 2) for count in (1, 2)] for _ in range(2)], axis=0)
-    print(f"A pass takes {one:.1f} s on one worker, and {two:.1f} s on two.\n")
-    return {f"two workers 1.7 times as fast as one: {one / two:.2f}": one >= 1.7 * two}
+    """The whole default training of the scarce case, with the building of its models."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = imported(LOADS["load x 1.4"], scratch)
+        (one, bound), (two, same) = taking_turns(last_bound, {(folder, 1): 3.5, (folder, 2): 2.0})
+    print(f"The training takes {one:.0f} s on one worker, and {two:.0f} s on two.\n")
+    return {
+        f"two workers 1.7 times as fast as one: {one / two:.2f}": one >= 1.7 * two,
+        "the same bound on both": bound == same,
+    }
 
 
 def growth() -> dict[str, bool]:
@@ -63,7 +69,8 @@ def growth() -> dict[str, bool]:
     for dams in SIZES:
         instance = cascade(dams, "cuts", years=20, stages=12)
         settings = instance.training.model_copy(update={"iterations": 8})
-        seconds[dams] = pass_seconds(replace(instance, training=settings), 2, 3)
+        bounds = hp.train(replace(instance, training=settings), workers=2).training["bounds"]
+        seconds[dams] = (bounds[-1][0] - bounds[-4][0]) / 3  # the first pass also builds the models
     show(pd.DataFrame({"seconds a pass": seconds}))
     power = np.log(seconds[SIZES[-1]] / seconds[SIZES[0]]) / np.log(SIZES[-1] / SIZES[0])
     return {f"a pass grows at most as the square of the reservoirs: power {power:.2f}": power <= 2}

@@ -5,11 +5,13 @@ import logging
 import os
 import platform
 import resource
+import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, wait
+from contextlib import ExitStack
 from multiprocessing import get_context
 from pathlib import Path
 from time import perf_counter
@@ -57,6 +59,31 @@ def _measured(job: Callable[..., Mapping[str, Any]], *arguments: Any) -> dict[st
     began = perf_counter()
     figures = job(*arguments)
     return {"seconds": perf_counter() - began, **figures, "peak_mb": peak_mb()}
+
+
+def taking_turns(job: Callable[[Any], Any], turns: Mapping[Any, float]) -> list[tuple[float, Any]]:
+    """The seconds and the result of the job for each argument, which runs for a turn of so many seconds.
+
+    Each has a process of its own, and the others are stopped meanwhile. A machine's speed drifts over
+    minutes, and this way the drift falls on all of them alike.
+    """
+    with ExitStack() as stack:
+        running = []
+        for argument in turns:
+            pool = stack.enter_context(ProcessPoolExecutor(1, get_context("spawn"), quiet))
+            pool.submit(warm_up).result()
+            os.kill(process := pool.submit(os.getpid).result(), signal.SIGSTOP)
+            stack.callback(os.kill, process, signal.SIGCONT)
+            running.append((argument, process, pool.submit(job, argument)))
+        seconds = dict.fromkeys(turns, 0.0)
+        while left := [each for each in running if not each[-1].done()]:
+            for argument, process, future in left:
+                began = perf_counter()
+                os.kill(process, signal.SIGCONT)
+                wait([future], turns[argument])
+                os.kill(process, signal.SIGSTOP)
+                seconds[argument] += perf_counter() - began
+        return [(seconds[argument], future.result()) for argument, _, future in running]
 
 
 def in_release(checkout: str, script: str, *arguments: object) -> Any:

@@ -73,11 +73,13 @@ class _Announcement(event.Listener):
 
 
 def _edges(count: int, layout: Layout) -> Ints:
-    """Equal runs, whose number is a power of two and owes nothing to the number of workers."""
+    """Runs whose number is a power of two, and owes nothing to the number of workers."""
     work = count * layout.level // WORTH_A_THREAD
     runs = max(1, min(work, max(count // RUN, min(count // 3, FEW_RUNS), min(count, 2))))
     runs = 1 << (runs.bit_length() - 1)
-    return np.arange(runs + 1) * count // runs
+    # Of a few runs the last are shorter, as every thread waits for the one that ends last.
+    lengths = np.array([2, 2, 1, 1] if runs == FEW_RUNS else [1] * runs)
+    return np.append(0, lengths.cumsum()) * count // lengths.sum()
 
 
 def _task(layout: Layout, batch: Batch, slot_values: Floats, answers: Answers, max_steps: int | None) -> Task:

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from time import process_time
 from typing import Any
 
 import numpy as np
@@ -47,16 +48,20 @@ def training() -> dict[str, bool]:
     }
 
 
-def last_bound(case: tuple[Path, int]) -> float:
-    return hp.train(hp.load(case[0]), workers=case[1]).training["bounds"][-1][1]
+def bound_and_core_seconds(case: tuple[Path, int]) -> tuple[float, float]:
+    began = process_time()
+    training = hp.train(hp.load(case[0]), workers=case[1]).training
+    return training["bounds"][-1][1], process_time() - began
 
 
 def workers() -> dict[str, bool]:
     """The whole default training of the scarce case, with the building of its models."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = imported(LOADS["load x 1.4"], scratch)
-        (one, bound), (two, same) = taking_turns(last_bound, {(folder, 1): 3.5, (folder, 2): 2.0})
-    print(f"The training takes {one:.0f} s on one worker, and {two:.0f} s on two.\n")
+        turns = {(folder, 1): 3.5, (folder, 2): 2.0}  # so that they end at about the same time
+        (one, (bound, alone)), (two, (same, both)) = taking_turns(bound_and_core_seconds, turns)
+    print(f"The training takes {one:.0f} s on one worker, and {two:.0f} s on two.")
+    print(f"Two keep {both / two:.2f} cores busy, and need {both / alone:.2f} times the processor time.\n")
     return {
         f"two workers 1.7 times as fast as one: {one / two:.2f}": one >= 1.7 * two,
         "the same bound on both": bound == same,

@@ -69,8 +69,11 @@ def objective(b: Network) -> Term:
 
 @contextmanager
 def breaking_ties(blocks: Iterable[Network]) -> Iterator[None]:
-    """Only a decision needs it. Costs, cuts and bounds are found without, so that they are exact."""
-    weights = [b.tie_break_weight for b in blocks if b.terms["tie_break"]]
+    """Only a decision needs it. Costs, cuts and bounds are found without, so that they are exact.
+
+    It leaves alone the blocks that already break ties.
+    """
+    weights = [b.tie_break_weight for b in blocks if b.terms["tie_break"] and not b.tie_break_weight.value]
     for weight in weights:
         weight.set_value(SLIGHT)
     try:

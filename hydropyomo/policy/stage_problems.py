@@ -57,6 +57,11 @@ class StageProblems:
         part.space = replace(space, floor=space.floor[: count + 1], ceiling=space.ceiling[: count + 1])
         return part
 
+    def solved_by(self, solver: Solver) -> "StageProblems":
+        same = copy(self)
+        same.solver = solver
+        return same
+
     def starting_at(self, start: Floats) -> "StageProblems":
         """Built anew, as the start decides how much of a minimum storage can be a hard bound."""
         levels = np.clip(start, self.space.lowest, self.space.highest).tolist()

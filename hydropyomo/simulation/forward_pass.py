@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hydropyomo.algebra.network import breaking_ties
 from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.errors import SolverError
 from hydropyomo.hydrology.chain import Paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.stage_decision import decide
-from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.policy.stage_problems import LARGE, StageProblems
 from hydropyomo.policy.stage_solution import StageSolution
 from hydropyomo.solvers.convex import Convex
+from hydropyomo.solvers.solver import Solver
 
 CostToGo = Sequence[Sequence[Convex]]  # [stage][state]: the cost of the storage that the stage leaves
 
+GROUPS = 2  # of the paths of a large system, which go through the stages side by side
 AT_ONCE = 4_000_000  # numbers in the answers of one batch
 KEPT = 20_000_000  # numbers kept of one policy's solutions, for its tables
 
@@ -44,17 +48,26 @@ def cost_with_future(instance: Instance, cost_to_go: CostToGo, paths: Paths, tra
 
 def visit(stages: StageProblems, cost_to_go: CostToGo, paths: Paths, start: Floats | None = None) -> Floats:
     """The storages [path, stage + 1, state] that a policy goes through."""
-    storage = _storages(stages, paths, start)
-    for stage in range(stages.count):
-        found = decide(
-            stages,
-            stage,
-            cost_to_go[stage],
-            paths.states[:, stage],
-            storage[:, stage],
-            paths.values[:, stage],
-        )
-        storage[:, stage + 1] = found.primal[:, found.program.carried]
+    storage, solver = _storages(stages, paths, start), stages.solver
+    programs = [stages.program(stage) for stage in range(stages.count)]
+
+    def walk(by: Solver, part: slice) -> None:
+        own = stages.solved_by(by)
+        for stage, program in enumerate(programs):
+            now = paths.states[part, stage], storage[part, stage], paths.values[part, stage]
+            storage[part, stage + 1] = decide(own, stage, cost_to_go[stage], *now).primal[:, program.carried]
+
+    # A few large problems end at unequal times. Paths that go their own way need not wait after each stage.
+    large = len(storage) >= GROUPS and programs[0].shape[0] > LARGE
+    if large and all(solver.choose(each, False).name == "batch" for each in programs):
+        try:
+            with breaking_ties(each.model.stage for each in programs):
+                solver.side_by_side(lambda by, first: walk(by, slice(first, None, GROUPS)), GROUPS)
+            return storage
+        except SolverError:  # explaining it changes the model, which only one thread may do
+            if not solver.patient:
+                raise
+    walk(solver, slice(None))
     return storage
 
 

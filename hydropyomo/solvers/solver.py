@@ -14,6 +14,7 @@ from hydropyomo.solvers.backend import Backend, Options
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.optimality import TOLERANCE
 from hydropyomo.solvers.program import Program
+from hydropyomo.solvers.threads import in_parallel
 
 # Up to these numbers of rows the kernel is the fastest; benchmarks/solver_choice.py measures both.
 KERNEL_ROWS_LP, KERNEL_ROWS_QP = 3000, 3000
@@ -131,6 +132,23 @@ class Solver:
             yield
         finally:
             self.patient = True
+
+    def side_by_side(self, job: Callable[["Solver", int], None], count: int) -> None:
+        """Do so many parts of a job at once, each with an impatient solver and a share of the workers."""
+        helpers = [Solver(self.name, self.options, max(1, self.workers // count)) for _ in range(count)]
+        helpers[0].announce = self.announce
+
+        def work(parts: range) -> None:
+            for part in parts:
+                with helpers[part].impatient():
+                    job(helpers[part], part)
+
+        threads = min(count, self.workers)
+        in_parallel(work, [range(first, count, threads) for first in range(threads)])
+        for helper in helpers:
+            self.solves += helper.solves
+            self.fallbacks += helper.fallbacks
+            self.used |= helper.used
 
     def warnings(self, work: str) -> list[str]:
         """A sentence on the fallbacks, if there were any."""

@@ -19,7 +19,8 @@ from hydropyomo.solvers.threads import in_parallel
 
 MOST_CURVED = 3000  # their Hessian and its factor are dense: 80 x curved^2 bytes for each thread
 RUN = 64  # problems that make up for a fresh start
-FEW_RUNS = 4  # of a small batch of large problems, so that a thread that ends early can take another
+# In place of four equal runs. Every thread waits for the one that ends last, so the last runs are short.
+TAPERED = (3, 3, 2, 2, 1, 1)
 WORTH_A_THREAD = 8_000  # problems x variables
 
 
@@ -73,12 +74,11 @@ class _Announcement(event.Listener):
 
 
 def _edges(count: int, layout: Layout) -> Ints:
-    """Runs whose number is a power of two, and owes nothing to the number of workers."""
+    """Of runs that share out evenly among threads, but owe nothing to the number of workers."""
     work = count * layout.level // WORTH_A_THREAD
-    runs = max(1, min(work, max(count // RUN, min(count // 3, FEW_RUNS), min(count, 2))))
+    runs = max(1, min(work, max(count // RUN, min(count // 3, 4), min(count, 2))))
     runs = 1 << (runs.bit_length() - 1)
-    # Of a few runs the last are shorter, as every thread waits for the one that ends last.
-    lengths = np.array([2, 2, 1, 1] if runs == FEW_RUNS else [1] * runs)
+    lengths = np.array(TAPERED if runs == 4 else [1] * runs)
     return np.append(0, lengths.cumsum()) * count // lengths.sum()
 
 

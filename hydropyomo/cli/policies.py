@@ -144,15 +144,8 @@ def train(
     if as_json:
         terminal.show_json({"training": policy.training, "warnings": policy.warnings})
     else:
-        proof = policy.training.get("proof")
-        gap = (
-            [f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model."]
-            if proof
-            else []
-        )
-        terminal.say(
-            summary.training_line(policy.training), f"Saved the {policy.value_function} policy in {out}", *gap
-        )
+        saved = f"Saved the {policy.value_function} policy in {out}"
+        terminal.say(summary.training_line(policy.training), saved, *summary.gap_lines(policy.training))
 
 
 def simulate(

@@ -7,6 +7,7 @@ from hydropyomo.cli.terminal import say, show_rows
 from hydropyomo.cli.text import Money, counted, number
 from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.hydrology.years import spans
+from hydropyomo.simulation.gap import looseness
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
@@ -60,6 +61,12 @@ def show_result(result: Result) -> None:
     say(*_bounds(summary, money, result.instance.risk.weight, sign), training_line(summary["training"]))
     counts = summary["simulation"]
     say(f"Simulation: {counts['seconds']:.1f} s, {counted(counts['solves'], 'solve')} {_solvers(counts)}.")
+
+
+def gap_lines(training: Summary) -> Iterator[str]:
+    if proof := training.get("proof"):
+        yield f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model."
+        yield from looseness(proof)
 
 
 def training_line(counts: Summary) -> str:
@@ -151,4 +158,4 @@ def _bounds(summary: Summary, money: Money, risk: float, sign: int) -> Iterator[
             f"from {f'{cautious} estimate of the' if risk else 'the'} {cost} "
             f"on {counted(proof['paths'], 'other sampled path')}."
         )
-        yield f"  {proof['scope']}"
+        yield from (f"  {sentence}" for sentence in (proof["scope"], *looseness(proof)))

@@ -9,6 +9,7 @@ from hydropyomo.hydrology.years import spans
 from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
+from hydropyomo.simulation.gap import looseness
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
@@ -66,6 +67,7 @@ def policy_html(policy: Policy) -> str:
     ]
     if proof := training.get("proof"):
         lines.append(f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model.")
+        lines += looseness(proof)
     return _html(f"Policy: {policy.value_function}", lines, {}, policy.warnings)
 
 
@@ -86,6 +88,7 @@ def result_html(result: Result) -> str:
     lines = [f"The {result.policy.value_function} policy ran on {len(result.costs)} {paths}{synthetic}."]
     if result.certificate:
         lines.append(f"Its gap is at most {result.certificate['gap_high']:.2%} under the inflow model.")
+        lines += looseness(result.certificate)
     if isinstance(result, Outlook):
         lines += [f"Today is {result.today()}.", *result.basis]
         shown = ["release", "spill", "percent_full_start", "percent_full_end", "water_value_per_mwh"]

@@ -9,6 +9,7 @@ from hydropyomo.hydrology.years import spans
 from hydropyomo.report.caveats import ROUNDING, caveats, years_seen
 from hydropyomo.report.layout import Claim
 from hydropyomo.report.wording import Reading, amount, describe_paths, money, percent
+from hydropyomo.simulation.gap import looseness
 from hydropyomo.simulation.result import Result
 
 
@@ -109,6 +110,7 @@ class Verdict:
                 f"{proof['gap']:z.2%}; {reading.bound} bound {self.total(proof['lower_bound'])}{span}). "
                 f"{proof['scope']}"
             )
+            yield from looseness(proof)
         elif result.lower_bound is not None:
             side = "below" if reading.sign > 0 else "above"
             bound = self.total(result.lower_bound)

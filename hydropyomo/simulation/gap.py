@@ -1,5 +1,6 @@
 """How far a policy can be from the optimum of the inflow model: its sampled cost against a lower bound."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ from hydropyomo.simulation.later_cycles import corrections
 from hydropyomo.simulation.risk_bound import risk_adjusted_costs
 
 FEWEST_ANCHORS, QUICK_ANCHORS = 4, 12
+LOOSE = 0.05  # between the two estimates of a gap
 SCOPE = "The gap holds for the inflow model, at 95% confidence, and not for the real river."
 
 
@@ -45,21 +47,30 @@ def measure_gap(
     work as an anchor, so there are only twice that many."""
     paths, anchors = size
     if stages.instance.risk.weight:
-        costs = risk_adjusted_costs(stages, chain, cost_to_go, 2 * anchors, seed, purpose)
+        lower, costs = risk_adjusted_costs(stages, chain, cost_to_go, 2 * anchors, seed, purpose)
     else:
-        costs = policy_costs(stages, chain, cost_to_go, paths, anchors, seed, purpose)
-    mean, half = float(costs.mean()), margin(costs)
+        lower = costs = policy_costs(stages, chain, cost_to_go, paths, anchors, seed, purpose)
+    mean, least = float(costs.mean()), float(min(lower.mean(), costs.mean()))
+    ends = {"": mean, "_low": least - margin(lower), "_high": mean + margin(costs)}
+    if stages.instance.risk.weight:
+        ends["_lower_estimate"] = least
     return {
         "lower_bound": bound,
-        "cost": mean,
-        "cost_low": mean - half,
-        "cost_high": mean + half,
-        "gap": max(relative_gap(mean, bound), 0.0),
-        "gap_low": max(relative_gap(mean - half, bound), 0.0),
-        "gap_high": max(relative_gap(mean + half, bound), 0.0),
+        **{f"cost{end}": cost for end, cost in ends.items()},
+        **{f"gap{end}": max(relative_gap(cost, bound), 0.0) for end, cost in ends.items()},
         "paths": len(costs),
         "scope": SCOPE,
     }
+
+
+def looseness(proof: Mapping[str, Any]) -> list[str]:
+    """A sentence, where the top of a gap under CVaR says more of the estimate than of the policy."""
+    if "gap_lower_estimate" not in proof or proof["gap_high"] <= proof["gap_lower_estimate"] + LOOSE:
+        return []
+    return [
+        "Under CVaR the top of the gap can be far too high. A lower estimate of the gap is "
+        f"{proof['gap_lower_estimate']:.2%}."
+    ]
 
 
 def quick_gap(

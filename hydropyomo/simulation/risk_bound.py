@@ -1,9 +1,13 @@
-"""Sample an upper bound on a policy's cost under nested CVaR, which a mean over paths is not.
+"""Sample both sides of a policy's cost under nested CVaR, which a mean over paths is not.
 
 CVaR is the least, over a threshold t, of t + E[max(cost - t, 0)] / tail. So any t bounds it from above,
 and so does a sampled cost in place of the true one, as that expression is convex (Guigues, Shapiro and Cheng,
 Operations Research Letters, 2023). Here t is that of the policy's own cost-to-go, all outcomes of a stage are
-solved, and only the error of that cost-to-go is sampled. So the bound is as tight as the policy is converged.
+solved, and only the error of that cost-to-go is sampled. So the bound is tight where that error is small. But
+an error that crosses the threshold grows by a factor in each stage, so over many stages it can be vast.
+
+CVaR is also the greatest mean over a set of probabilities. So any of those bounds it from below, such as the
+ones that are worst for the policy's own cost-to-go. Under them the errors only add up.
 """
 
 from dataclasses import dataclass
@@ -27,25 +31,27 @@ class _Draw:
     value: Floats  # risk-adjusted, over all outcomes
     excess: Floats  # of the drawn outcome's cost over the threshold
     likelihood: Floats  # the outcome's probability, over the chance that it was drawn with
+    weight: Floats  # its risk-adjusted probability, over that chance
     cost_to_go: Floats  # of what it left
 
 
 def risk_adjusted_costs(
     stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int, purpose: str
-) -> Floats:
-    """[path], over a finite horizon. Their expectation is at least the policy's risk-adjusted cost."""
+) -> tuple[Floats, Floats]:
+    """[path], twice, over a finite horizon. The risk-adjusted cost lies between their expectations."""
     risk, discount, pilots = stages.instance.risk, stages.instance.horizon.discount, 1 + count // 4
     draws = _draws(stages, chain, cost_to_go, pilots + count, stream(seed, purpose))
-    cost = draws[-1].value
+    lower = upper = draws[-1].value
     for stage, draw in reversed(list(enumerate(draws[:-1]))):
-        error = discount[stage] * cost - draw.cost_to_go
+        lower = draw.value + draw.weight * (discount[stage] * lower - draw.cost_to_go)
+        error = discount[stage] * upper - draw.cost_to_go
         # The error's mean moves the threshold. It must not depend on a path's own draws, hence the pilots.
         common = error[:pilots].mean()
         error -= common
         in_tail = np.maximum(draw.excess + error, 0) - np.maximum(draw.excess, 0)
         own = (1 - risk.weight) * error + risk.weight / risk.tail * in_tail
-        cost = draw.value + common + draw.likelihood * own
-    return cost[pilots:]
+        upper = draw.value + common + draw.likelihood * own
+    return lower[pilots:], upper[pilots:]
 
 
 def _draws(
@@ -59,7 +65,8 @@ def _draws(
         transitions = chain.transitions[stage - 1] if stage else np.tile(chain.start, (chain.states, 1))
         nominal = (transitions[states][:, costs.state] * costs.probability).T
         in_tail = risk_weights(costs.values, nominal, 1.0, risk.tail)
-        value = (((1 - risk.weight) * nominal + risk.weight * in_tail) * costs.values).sum(axis=0)
+        adjusted = (1 - risk.weight) * nominal + risk.weight * in_tail
+        value = (adjusted * costs.values).sum(axis=0)
         threshold = np.where(in_tail > 0, costs.values, np.inf).min(axis=0)
         share = min(risk.weight, 1 - PLAIN)
         chances = (1 - share) * nominal + share * in_tail
@@ -69,6 +76,6 @@ def _draws(
         found = decide(stages, stage, cost_to_go[stage], states, storage, series)
         storage = found.primal[:, found.program.carried]
         left = np.array([each(storage) for each in cost_to_go[stage]])[states, paths]
-        likelihood = nominal[drawn, paths] / chances[drawn, paths]
-        draws.append(_Draw(value, costs.values[drawn, paths] - threshold, likelihood, left))
+        likelihood, weight = (each[drawn, paths] / chances[drawn, paths] for each in (nominal, adjusted))
+        draws.append(_Draw(value, costs.values[drawn, paths] - threshold, likelihood, weight, left))
     return draws

@@ -22,14 +22,15 @@ def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
         proof = quick_gap(stages, chain, policy, bounds[-1], stages.solver.solves, schedule.seed)
     if proof:
         notes["proof"] = proof | {"start": start_of(stages, chain)}
-        if proof["gap"] <= FAR or proof["gap_low"] <= FAR / 5:
-            return []
+    # Under CVaR only the lower estimate can show that a policy is poor, and only the upper that it is good.
+    end = "_lower_estimate" if proof and "gap_lower_estimate" in proof else ""
+    rise = relative_gap(bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)])
+    if proof and proof[f"gap{end}"] > FAR and proof["gap_low"] > FAR / 5:
         why = (
-            f"the policy costs up to {in_money(proof['cost'], currency)} and the lower bound is "
-            f"{in_money(bounds[-1], currency)}, "
-            f"a gap of {proof['gap']:.0%}"
+            f"the policy costs {'at least' if end else 'up to'} {in_money(proof[f'cost{end}'], currency)} "
+            f"and the lower bound is {in_money(bounds[-1], currency)}, a gap of {proof[f'gap{end}']:.0%}"
         )
-    elif (rise := relative_gap(bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)])) > RISING:
+    elif rise > RISING and (not proof or (end and proof["gap"] > FAR)):
         why = f"the lower bound still rose by {rise:.0%} in the last passes"
     else:
         return []

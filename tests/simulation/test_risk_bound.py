@@ -1,4 +1,4 @@
-"""The upper estimate under CVaR, against a policy's exact nested cost."""
+"""The lower and upper estimates under CVaR, against a policy's exact nested cost."""
 
 import numpy as np
 import pytest
@@ -8,6 +8,7 @@ import hydropyomo as hp
 from hydropyomo.policy.stage_decision import decide
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution
+from hydropyomo.simulation.gap import looseness, measure_gap
 from hydropyomo.simulation.risk_bound import risk_adjusted_costs
 from hydropyomo.solvers.solver import Solver
 
@@ -34,15 +35,37 @@ def nested_cost(stages, policy, stage, storage, chances):
 
 @pytest.mark.parametrize("iterations", [1, 20])
 @pytest.mark.parametrize("seed", range(4))
-def test_it_is_above_the_policys_cost_and_tight_once_converged(seed, iterations):
+def test_they_bracket_the_policys_cost_and_are_tight_once_converged(seed, iterations):
     training = {"value_function": "cuts", "iterations": iterations, "forward_paths": 1 + iterations // 4}
     instance = hp.from_dict(random_case(seed, {"weight": 0.6, "tail": 0.3}) | {"training": training})
     policy, stages = hp.train(instance), StageProblems(instance, (), Solver())
     chain = policy.hydrology.chain
     exact = nested_cost(stages, policy, 0, stages.initial[None], np.eye(2)[chain.initial_state])
-    sampled = risk_adjusted_costs(stages, chain, policy.cost_to_go, 2000, 0, "test")
-    assert sampled.mean() + 3 * sampled.std() / np.sqrt(2000) >= exact - 1e-6 * abs(exact)
-    assert iterations == 1 or sampled.mean() == pytest.approx(exact, rel=1e-3)
+    sides = risk_adjusted_costs(stages, chain, policy.cost_to_go, 2000, 0, "test")
+    for sign, sampled in zip((-1, 1), sides, strict=True):
+        assert sign * (sampled.mean() - exact) >= -3 * sampled.std() / np.sqrt(2000) - 1e-6 * abs(exact)
+        assert iterations == 1 or sampled.mean() == pytest.approx(exact, rel=1e-3)
+
+
+def test_a_vast_upper_estimate_is_not_held_against_the_policy(data, tmp_path):
+    """Over 51 months it is thousands of times the cost, though the bound has almost stopped rising."""
+    hp.import_instance("newave", data / "newave", tmp_path / "deck", aggregate=True, load_scale=1.4)
+    instance = hp.load(tmp_path / "deck")
+    policy, stages = hp.train(instance), StageProblems(instance, (), Solver())
+    bound = policy.training["bounds"][-1][1]
+    proof = measure_gap(stages, policy.hydrology.chain, policy.cost_to_go, bound, (0, 32), 0, "test")
+    assert proof["gap_low"] < proof["gap_lower_estimate"] < 0.03 < 0.5 < proof["gap_high"]
+    assert f"{proof['gap_lower_estimate']:.2%}" in looseness(proof)[0]
+    assert not any("far from converged" in each for each in policy.warnings)
+
+
+def test_a_poor_policy_is_warned_of_by_its_lower_estimate():
+    changes = {
+        "risk.weight": 0.5,
+        "training": {"value_function": "cuts", "iterations": 1, "forward_paths": 1},
+    }
+    warnings = hp.train(hp.load("tutorial", overrides=changes)).warnings
+    assert any("far from converged: the policy costs at least" in each for each in warnings)
 
 
 def test_an_endless_horizon_has_none():

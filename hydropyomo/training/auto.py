@@ -127,7 +127,8 @@ class Auto(Sddp):
         """Whether one more pass would leave too little for the last judging and the gap."""
         times = [0.0, *(when for when, _ in so_far.notes["bounds"][-3:])]
         a_pass = float(np.diff(times).min())
-        needed = a_pass + 2 * (self.judging_seconds or JUDGING_PASSES * a_pass)
+        # The first pass also builds the models, so it says nothing of what a judging takes.
+        needed = a_pass + 2 * (self.judging_seconds or JUDGING_PASSES * a_pass * (so_far.passes > 1))
         return seconds + needed >= (self.settings.seconds or np.inf)
 
     def _finish(self, so_far: TrainingProgress) -> None:

@@ -9,6 +9,7 @@ from hydropyomo.hydrology.outcomes import merged
 from hydropyomo.instance.system import Outcomes
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.training import effort
+from hydropyomo.training.auto import Auto
 
 
 @pytest.fixture(scope="module")
@@ -205,3 +206,11 @@ def test_on_a_cycle_wide_last_passes_tighten_the_bound():
     )
     assert own["passes"] == even["passes"]
     assert even["bounds"][-1][1] < own["bounds"][-1][1] < own["proof"]["cost_high"]
+
+
+def test_slow_building_of_the_models_does_not_end_training_after_one_pass(monkeypatch):
+    """By this clock the first pass takes 12 of the 60 seconds, and each later one takes 1."""
+    plan = Auto.plan
+    monkeypatch.setattr(Auto, "plan", lambda self, so_far, _: plan(self, so_far, 11.0 + so_far.passes))
+    training = hp.train(hp.load("tutorial", overrides={"training.seconds": 60})).training
+    assert training["passes"] >= 9

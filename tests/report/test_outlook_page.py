@@ -64,9 +64,9 @@ def test_the_fans_follow_and_the_stored_chain_is_left_out(report):
 
 
 def test_the_chances_and_the_outage_are_at_their_stages(outlook, report):
-    august = outlook.table("stages", "trained").query("stage == 8")["deficit_mwh"] > 1
-    assert august.any() and report.row("8: August 2027")[0] == f"{august.mean():.0%}"
-    assert area(panel(plots.chances(outlook), "deficit"), "in that stage", 2) == (0, 100 * august.mean())
+    september = outlook.table("stages", "trained").query("stage == 9")["deficit_mwh"] > 1
+    assert september.any() and report.row("9: September 2027")[0] == f"{september.mean():.0%}"
+    assert area(panel(plots.chances(outlook), "deficit"), "in that stage", 3) == (0, 100 * september.mean())
     assert line(plots.thermal(outlook).axes[0], "available")[::2].tolist() == [150, 60, 60, 150, 150, 150]
 
 

@@ -1,15 +1,19 @@
 """What earlier releases offered or stored still works."""
 
 import json
+import shutil
 from pathlib import Path
 from pkgutil import resolve_name
 
+import pandas as pd
 import pytest
+from stored_decisions import POLICIES, figures
 
 import hydropyomo as hp
 from hydropyomo.cli import main
 
 FIXTURES = Path(__file__).parent / "fixtures"
+STORED = FIXTURES / "stored-2"
 OF_RELEASE_1 = """
     load from_dict examples init json_schema check markov fetch import_instance train load_policy water_values
     decide simulate run fit_diagnostics save_results load_results study cross_validate list_solvers compare
@@ -39,3 +43,32 @@ def test_stored_inputs_and_a_chain_of_auto_give_the_costs_that_they_gave(capfd):
     for name, row in stored["policies"].items():
         assert ours["policies"][name]["costs"] == pytest.approx(row["costs"], rel=1e-7)
     assert hp.diff(folder, hp.load(folder))["inputs"].empty
+
+
+@pytest.mark.parametrize("name", POLICIES)
+def test_a_stored_policy_of_each_family_decides_as_it_did(name):
+    folder, overrides, models = POLICIES[name]
+    instance, policy = hp.load(STORED / folder, overrides=overrides), hp.load_policy(STORED / f"{name}.json")
+    ours = figures(instance, policy, [STORED / each for each in models])
+    stored = json.loads((STORED / f"{name}.decisions.json").read_text())
+    assert ours == {key: pytest.approx(values, rel=1e-5, abs=1e-3) for key, values in stored.items()}
+
+
+@pytest.mark.parametrize(("command", "name"), [("simulate", "results"), ("outlook", "outlook")])
+def test_a_stored_folder_opens_whole_and_repeats(capfd, command, name):
+    stored, tables = hp.load_results(STORED / name)
+    assert set(tables) == {each.stem for each in (STORED / name).glob("*.csv")}
+    assert main([command, str(STORED / name), "--json"]) == 0
+    ours = json.loads(capfd.readouterr().out)
+    for policy in ("trained", "foresight"):
+        assert ours["policies"][policy]["costs"] == pytest.approx(
+            stored["policies"][policy]["costs"], rel=1e-4
+        )
+
+
+def test_a_stored_study_gives_the_costs_that_it_gave(tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "stored") / "study"
+    stored = pd.read_csv(folder / "results.csv")
+    ours = hp.study(folder / "study.toml", out=folder, workers=1)
+    assert ours["foresight_cost"].tolist() == pytest.approx(stored["foresight_cost"].tolist(), rel=0.02)
+    assert ours["mean_cost"].tolist() == pytest.approx(stored["mean_cost"].tolist(), rel=0.02)

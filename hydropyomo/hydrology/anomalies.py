@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology.years import Years, select
 from hydropyomo.instance.system import Instance
 
 HALF_LIVES = (1 / 13, 1 / 2, 2)  # years, of the moving averages
@@ -13,33 +14,69 @@ LINEAR = 0.2  # share of its mean size under which a series is taken as it is, a
 CHANCE = 3.0  # times its variance by chance, which a harmonic's square must pass: 1 in 20 do by chance alone
 JOINT_CHANCE = 2.0
 EXTREME = 4.0  # standard deviations
+NEGLIGIBLE = 1e-3  # share of the mean inflow energy that the smallest rivers may give between them
+STORED = 2.0  # times its turbines' capacity, up to which a mean flow counts: a dry spell falls below that
 
 
-def energy_weights(instance: Instance) -> Floats:
-    """[series]: the MW that one unit of inflow gives on its best way to the sea."""
+def energy_weights(instance: Instance, flows: Floats | None = None) -> Floats:
+    """[series]: the MW that one unit of inflow gives on its best way to the sea.
+
+    With each series' mean `flows`, a river that far exceeds a station counts for what the station can take.
+    """
+    fed = [node for node in instance.nodes if node.inflow is not None]
+    columns = [instance.series.index(str(node.inflow)) for node in fed]
+    scales = np.array([node.inflow_scale for node in fed])
+    means = np.zeros(len(fed)) if flows is None else np.abs(scales * flows[columns])
+    most: dict[str, float] = {}  # MW, by the node that the turbines draw from
+    for plant in instance.plants:
+        by_flow = plant.max_flow.max() * plant.productivity if plant.productivity else 0.0
+        most[plant.source] = most.get(plant.source, 0.0) + min(by_flow, plant.max_power.max())
+    limits = {
+        name: np.divide(STORED * mw, means, out=np.full(len(fed), np.inf), where=means > 0)
+        for name, mw in most.items()
+    }
+    nothing = np.zeros(len(fed))
     routes = [
-        *((plant.source, plant.target, plant.productivity) for plant in instance.plants),
-        *((arc.source, arc.target, 0.0) for arc in instance.arcs),
-        *((node.name, node.spill_to, 0.0) for node in instance.nodes if node.max_spill.any()),
+        *((p.source, p.target, np.minimum(p.productivity, limits[p.source])) for p in instance.plants),
+        *((arc.source, arc.target, nothing) for arc in instance.arcs),
+        *((node.name, node.spill_to, nothing) for node in instance.nodes if node.max_spill.any()),
     ]
-    best: dict[str | None, float] = {}
+    best: dict[str | None, Floats] = {}  # from a node on, for the water of each fed node
     for _ in instance.nodes:
         before = dict(best)
         for source, target, gain in routes:
-            best[source] = max(best.get(source, 0.0), gain + best.get(target, 0.0))
-        if best == before:
+            best[source] = np.maximum(best.get(source, nothing), gain + best.get(target, nothing))
+        if all(np.array_equal(gains, before.get(name, nothing)) for name, gains in best.items()):
             break
     weights = np.zeros(len(instance.series))
-    for node in instance.nodes:
-        if node.inflow is not None:
-            weights[instance.series.index(node.inflow)] += node.inflow_scale * best.get(node.name, 0.0)
+    np.add.at(weights, columns, scales * [best.get(node.name, nothing)[k] for k, node in enumerate(fed)])
     return weights
 
 
-def sum_weights(instance: Instance) -> Floats:
-    """[series, sum]: the inflows as one sum, by their energy, and then each other series alone."""
-    inflows, energy = np.isin(instance.series, instance.inflow_series), energy_weights(instance)
+def mean_flows(instance: Instance, years: Years | None = None) -> Floats:
+    """[series]: the mean size in those years of the record; NaN where it is unknown."""
+    if (record := instance.record) is None:
+        return np.full(len(instance.series), np.nan)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a series without a value
+        return np.nanmean(np.abs(record.values[np.isin(record.years, select(record, years))]), axis=(0, 1))
+
+
+def usable_weights(instance: Instance, years: Years | None = None) -> Floats:
+    """[series]: the energy weights at the mean flows of those years."""
+    return energy_weights(instance, mean_flows(instance, years))
+
+
+def sum_weights(instance: Instance, years: Years | None = None) -> Floats:
+    """[series, sum]: the inflows as one sum, by their energy, and then each other series alone.
+
+    A negligible river has no weight at all, so that it cannot even break a tie.
+    """
+    inflows, flows = np.isin(instance.series, instance.inflow_series), mean_flows(instance, years)
+    energy = energy_weights(instance, flows)
     total = energy if energy.any() else inflows.astype(float)
+    sizes = np.abs(total) * flows
+    order = np.argsort(sizes, kind="stable")
+    total[order[sizes[order].cumsum() < NEGLIGIBLE * np.nansum(sizes)]] = 0
     first = [(total / np.abs(total).sum()).round(9)] if inflows.any() else []
     return np.column_stack([*first, *np.eye(len(inflows))[~inflows]])
 

@@ -46,7 +46,7 @@ def normalise(values: Floats, columns: Ints, series: tuple[str, ...]) -> Sample:
     # Logarithms show no change in a series that is never positive, however much it varies.
     negative = ~(flows > 0).any(axis=(0, 1)) & (flows < 0).any(axis=(0, 1))
     notes = [
-        f"{_names(series, columns[left_out])}: {reason}, so left out of the hydrologic state."
+        f"{series_names(series, columns[left_out])}: {reason}, so left out of the hydrologic state."
         for left_out, reason in [
             (~varies & ~negative & used.any(), "the same in every year"),
             (negative, "always negative or zero"),
@@ -99,5 +99,5 @@ def class_centres(rows: Floats, labels: Ints) -> Centres:
     return Centres(np.array([rows[labels == state].mean(axis=0) for state in states]), states)
 
 
-def _names(series: tuple[str, ...], columns: Ints) -> str:
+def series_names(series: tuple[str, ...], columns: Ints) -> str:
     return ", ".join(series[column] for column in columns)

@@ -50,13 +50,29 @@ class Centres:
 
 
 @dataclass(frozen=True, eq=False)
+class Pool:
+    """A weighted sum of the series, which stands after them as one more."""
+
+    weights: Floats  # [series]
+    usual: Floats  # [season, series]: the mean size
+
+    def beside(self, season: int | Ints, values: Floats) -> Floats:
+        """Values [..., series + 1]. A series with a gap is taken to be as wet as the others."""
+        usual = self.usual[season] * np.abs(self.weights)
+        known, whole = (usual * ~np.isnan(values)).sum(axis=-1), usual.sum(axis=-1)
+        total = np.nan_to_num(values) @ self.weights * whole / np.where(known > 0, known, np.nan)
+        return np.concatenate([values, np.where(whole > 0, total, 0.0)[..., None]], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
 class Classifier:
     normaliser: Normaliser
     rule: Bands | Centres
+    pool: Pool | None = None
 
     def label(self, season: int | Ints, values: Floats) -> Ints:
         """States [...] of values [..., series]. A site with a gap counts as the mean z of the others."""
-        logs = self.normaliser.logs(season, values)
+        logs = self.normaliser.logs(season, self.pool.beside(season, values) if self.pool else values)
         known = ~np.isnan(logs)
         mean = np.nansum(logs, axis=-1, keepdims=True) / np.maximum(known.sum(axis=-1, keepdims=True), 1)
         return self.rule.label(np.where(known, logs, mean))

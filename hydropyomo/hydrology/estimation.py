@@ -42,9 +42,7 @@ def estimate(instance: Instance, years: Years | None = None, weights: Floats | N
     notes, remembers = list(history.notes), isinstance(history.classifier, Forecaster)
     shares = state_shares(history.labels, history.states, smooth=remembers)
     if outcomes is None:
-        table, more = recorded_outcomes(
-            history, sorted(set(seasons.tolist())), columns, settings.min_outcomes
-        )
+        table, more = recorded_outcomes(history, sorted(set(seasons.tolist())), settings.min_outcomes)
         outcomes = tuple(table[season] for season in seasons.tolist())
         notes += more
     if transitions is None:
@@ -60,8 +58,25 @@ def estimate(instance: Instance, years: Years | None = None, weights: Floats | N
 
 
 def _starting(instance: Instance, hydrology: Hydrology) -> Hydrology:
-    drawn = instance.hydrology.initial_state == "any"
-    return replace(hydrology, chain=hydrology.starting_in("any")) if drawn else hydrology
+    """Unless a state is named, the start is that of the median stage in the first season."""
+    chosen = instance.hydrology.initial_state
+    if isinstance(chosen, int):
+        return hydrology
+    drawn = hydrology.starting_in("any")
+    rule = hydrology.classifier
+    places = rule.centres if isinstance(rule, Forecaster) else np.arange(float(drawn.states))[:, None]
+    median = _median_state(places, drawn.start)
+    return replace(
+        hydrology, chain=replace(drawn if chosen == "any" else hydrology.chain, initial_state=median)
+    )
+
+
+def _median_state(places: Floats, shares: Floats) -> int:
+    """The state nearest the median of each column of places [state, sum]: of the inflow, of a price."""
+    order = np.argsort(places, axis=0, kind="stable")
+    halfway = (shares[order].cumsum(axis=0).round(9) > 0.5).argmax(axis=0)
+    medians = np.take_along_axis(places, order, axis=0)[halfway, np.arange(places.shape[1])]
+    return int(((places - medians) ** 2).sum(axis=1).argmin())
 
 
 def _initial_state(instance: Instance, states: int) -> int:

@@ -1,15 +1,16 @@
 """The training years of a record, each row labelled with its state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError
-from hydropyomo.hydrology.anomalies import sum_weights
+from hydropyomo.hydrology.anomalies import mean_flows, sum_weights, usable_weights
 from hydropyomo.hydrology.classes import Sample, class_centres, normalise, principal_axis
 from hydropyomo.hydrology.classifier import Bands, Centres, Classifier, Forecaster
-from hydropyomo.hydrology.methods import auto, fit_rule
+from hydropyomo.hydrology.methods import auto, energy, fit_rule
+from hydropyomo.hydrology.minor_rivers import fill_gaps, misleading
 from hydropyomo.hydrology.years import Years, record_of, select, spans
 from hydropyomo.instance.system import Instance
 from hydropyomo.tables.record import Record
@@ -29,6 +30,7 @@ class History:
     states: int
     labels: Ints  # [year, season]; -1 in a gap
     notes: tuple[str, ...]
+    rivers: Ints  # the inflows whose sum puts the outcomes in order
     persistence: float = 0.0  # an added chance to stay in a state
     chose_states: bool = False  # their number, for as many rows as the record has
 
@@ -47,27 +49,39 @@ def label_history(instance: Instance, years: Years | None, weights: Floats | Non
     chosen = select(record, years)
     training = np.isin(record.years, chosen)[:, None]
     values = np.where(training[..., None], record.values, np.nan)
-    columns = inflow_columns(instance)
-    sample = normalise(values, columns, instance.series)
-    given = np.full(values.shape[:2], -1)
+    columns = rivers = inflow_columns(instance)
+    sample = fitted = normalise(values, columns, instance.series)
+    given, method, pool = np.full(values.shape[:2], -1), instance.hydrology.method, None
     notes: list[str] = []
 
     if instance.chain and instance.chain.classes is not None:
         given = np.where(training, instance.chain.classes, -1)
         rule: Bands | Centres = _learn_given(sample, given, f"{record.source}, {spans(chosen)}")
         states = instance.chain.states
-    elif instance.hydrology.method == "auto":
-        return _with_memory(instance, record, chosen, values, sample, weights)
+    elif method == "auto" or (method == "energy" and len(columns)):
+        weights = sum_weights(instance, chosen) if weights is None else weights
+        matters = weights[columns].any(axis=1)
+        rivers = columns[matters]
+        values, filled = fill_gaps(values, columns[~matters], instance.series)
+        if method == "auto":
+            found = _with_memory(instance, record, chosen, values, sample, weights)
+            return replace(found, notes=(*filled, *found.notes), rivers=rivers)
+        fitted, pool = energy.pooled(values, weights[:, 0], instance.series)
+        rule, states, notes = _fit(instance, fitted)
+        notes = filled + notes
     else:
         rule, states, notes = _fit(instance, sample)
+        if states > 1:
+            sizes = np.nan_to_num(np.abs(usable_weights(instance, chosen)) * mean_flows(instance, chosen))
+            notes += misleading(sample, rule, sizes, instance.series)
 
-    classifier = Classifier(sample.normaliser, rule)
+    classifier = Classifier(fitted.normaliser, rule, pool)
     observed = training & ~np.isnan(values[..., columns]).any(axis=-1) & ~np.isnan(values).all(axis=-1)
     guessed = np.where(observed, classifier.label(np.arange(values.shape[1]), values), -1)
     if (given >= 0).any() and (unknown := int((observed & (given < 0)).sum())):
         notes.append(f"{unknown} recorded rows have no given class, and take that of the nearest class mean.")
     labels = np.where(given >= 0, given, guessed)
-    return History(record, chosen, values, sample, classifier, states, labels, tuple(notes))
+    return History(record, chosen, values, sample, classifier, states, labels, tuple(notes), rivers)
 
 
 def _with_memory(
@@ -76,7 +90,7 @@ def _with_memory(
     years: list[int],
     values: Floats,
     sample: Sample,
-    weights: Floats | None,
+    weights: Floats,
 ) -> History:
     settings, per_year = instance.hydrology, record.seasons_per_year
     # A written initial state is one of the usual number of states.
@@ -84,14 +98,24 @@ def _with_memory(
     asked = states_asked(instance) if fixed else None
     # Left to choose, it gives a state enough rows for each season, with the neighbours that it borrows from.
     fewest = settings.min_outcomes * (1 if fixed else per_year // (1 + 2 * (per_year // 12)))
-    weights = sum_weights(instance) if weights is None else weights
     forecaster, persistence = auto.fit(values, weights, asked, fewest)
     rows, states = values.reshape(-1, len(instance.series)), len(forecaster.centres)
     labels = forecaster.label(np.arange(len(rows)) % per_year, rows)
     labels = np.where(np.isnan(rows).any(axis=1), -1, labels).reshape(values.shape[:2])
     notes = _too_few(instance, states, "its series differ too little, or it is too short") if asked else []
+    rivers = inflow_columns(instance)
     return History(
-        record, years, values, sample, forecaster, states, labels, tuple(notes), persistence, not fixed
+        record,
+        years,
+        values,
+        sample,
+        forecaster,
+        states,
+        labels,
+        tuple(notes),
+        rivers,
+        persistence,
+        not fixed,
     )
 
 

@@ -15,6 +15,7 @@ from hydropyomo.hydrology.classifier import (
     Classifier,
     Forecaster,
     Normaliser,
+    Pool,
     likeliest_state,
 )
 from hydropyomo.hydrology.years import Years, compact
@@ -175,13 +176,15 @@ def _classifier_data(classifier: Classifier | Forecaster) -> dict[str, Any]:
         arrays |= {"weights": rule.weights, "edges": rule.edges}
     else:
         arrays |= {"centres": rule.points, "states": rule.states}
+    if classifier.pool:
+        arrays |= {"pool": classifier.pool.weights, "usual": classifier.pool.usual}
     return {key: array.tolist() for key, array in arrays.items()}
 
 
 def _classifier(data: dict[str, Any], series: int, states: int) -> Classifier | Forecaster:
     if "lead" in data:
         return _forecaster(data, series, states)
-    columns = _indices(data["columns"], "columns", series)
+    columns = _indices(data["columns"], "columns", series + ("pool" in data))
     sites = len(columns)
     medians = _numbers(data["medians"], "medians", None, sites)
     _require(bool((medians >= 0).all()), "medians")
@@ -193,7 +196,12 @@ def _classifier(data: dict[str, Any], series: int, states: int) -> Classifier | 
         )
     edges = _numbers(data["edges"], "edges", states - 1)
     _require(bool((np.diff(edges) > 0).all()), "edges")
-    return Classifier(normaliser, Bands(_numbers(data["weights"], "weights", sites), edges))
+    pool = None
+    if "pool" in data:
+        pool = Pool(
+            _numbers(data["pool"], "pool", series), _numbers(data["usual"], "pool", len(medians), series)
+        )
+    return Classifier(normaliser, Bands(_numbers(data["weights"], "weights", sites), edges), pool)
 
 
 def _forecaster(data: dict[str, Any], series: int, states: int) -> Forecaster:

@@ -10,13 +10,13 @@ from hydropyomo.instance.system import Outcomes
 
 
 def dry_to_wet(outcomes: Outcomes, columns: Ints) -> Outcomes:
-    """Sort by total inflow. Plant data plays no part, so variants of a system share their sampled paths."""
+    """Sort by the plain sum of these inflows, so that variants of a system share their sampled paths."""
     order = np.argsort(outcomes.values[:, columns].sum(axis=1), kind="stable")
     return Outcomes(outcomes.values[order], outcomes.probabilities[order])
 
 
 def recorded_outcomes(
-    history: History, seasons: list[int], columns: Ints, wanted: int
+    history: History, seasons: list[int], wanted: int
 ) -> tuple[dict[int, tuple[Outcomes, ...]], list[str]]:
     """Equally likely outcomes by season and state, and warnings."""
     complete = ~np.isnan(history.values).any(axis=-1) & (history.labels >= 0)
@@ -38,7 +38,7 @@ def recorded_outcomes(
         apart = np.abs((row_season - season + year // 2) % year - year // 2)
         pools = [rows[own[apart[own] <= _reach(apart[own], wanted, year // 12)]] for own in members]
         table[season] = tuple(
-            dry_to_wet(Outcomes(pool, np.full(len(pool), 1 / len(pool))), columns) for pool in pools
+            dry_to_wet(Outcomes(pool, np.full(len(pool), 1 / len(pool))), history.rivers) for pool in pools
         )
     sizes = np.array([len(outcomes.values) for by_state in table.values() for outcomes in by_state])
     if (thin := int((sizes < wanted).sum())) and not history.chose_states:

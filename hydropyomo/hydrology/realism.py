@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.hydrology.anomalies import energy_weights
+from hydropyomo.hydrology.anomalies import usable_weights
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.hydrology.history import History, inflow_columns
 from hydropyomo.hydrology.model import Hydrology
@@ -25,7 +25,7 @@ def annual_spread(instance: Instance, hydrology: Hydrology) -> float | None:
 
     None where the record is too short to tell the two apart. A shorter horizon stands for the year.
     """
-    record, weights = instance.record, energy_weights(instance)
+    record, weights = instance.record, usable_weights(instance)
     if record is None or hydrology.years is None or not weights.any():
         return None
     chain, count = hydrology.chain, min(instance.horizon.stages, record.seasons_per_year)
@@ -91,7 +91,7 @@ def compare(
     records[:, np.isnan(recorded).any(axis=-1)] = np.nan
 
     flows = {instance.series[column]: records[..., column] for column in inflow_columns(instance)}
-    flows[ENERGY] = records @ energy_weights(instance)
+    flows[ENERGY] = records @ usable_weights(instance, history.years)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # too few years give NaN
         tables = {name: _summary(_statistics(each, seasons)) for name, each in flows.items()}
     return pd.concat(tables, names=["series", "statistic"])

@@ -1,6 +1,6 @@
 """Find the uncertain series that an instance uses, and read their record."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -30,6 +30,7 @@ class Uses:
     factors: dict[str, Place]  # all that are no inflow
     unsigned: dict[str, Place]  # the factors of a power, which cannot be negative as those of a price can
     measures: dict[str, Measure]  # the factors that stand for a key, and so have its unit
+    flat: set[str]  # the factors of a key that could differ by load block, and does not
 
     @property
     def series(self) -> tuple[str, ...]:
@@ -37,7 +38,7 @@ class Uses:
 
 
 def find_uses(document: Document, problems: Problems) -> Uses:
-    uses = Uses({}, {}, {}, {}, {})
+    uses = Uses({}, {}, {}, {}, {}, set())
     entries = [(("demand",), document.demand)] + [
         ((section, name), keys)
         for section in ENTRIES
@@ -69,6 +70,9 @@ def find_uses(document: Document, problems: Problems) -> Uses:
                 note(uses.factors, name, at := (*place, factor))
             else:
                 continue
+            shape = value.scale if isinstance(value, FromSeries) else value
+            if key != "cost_per_mwh" and not isinstance(shape, dict):
+                uses.flat.add(name)
             if key not in PRICES:
                 uses.unsigned.setdefault(name, at)
     return uses
@@ -93,6 +97,7 @@ class RecordFiles:
         seasons: int | None,
         hours: Floats | None = None,
         measures: Mapping[str, Measure] | None = None,
+        flat: Collection[str] = (),
     ) -> Record | None:
         keys, problems = self.keys, self.folder.problems
         if keys.file is None and (absent := [name for name in series if name not in (keys.files or {})]):
@@ -113,6 +118,7 @@ class RecordFiles:
                 unitless=factors,
                 season_hours=hours,
                 measures=measures,
+                flat=flat,
             )
         return None
 
@@ -155,8 +161,8 @@ def build_record(files: RecordFiles, uses: Uses, horizon: Horizon, written_out: 
         _check_unit(keys.unit, uses, problems)
     if not files.given or ("inflows",) in problems.set_aside:
         return None
-    hours = season_hours(horizon)
-    record = files.read(uses.series, list(uses.factors), horizon.seasons_per_year, hours, uses.measures)
+    hours, flat = season_hours(horizon), uses.flat if len(horizon.blocks) > 1 else ()
+    record = files.read(uses.series, list(uses.factors), horizon.seasons_per_year, hours, uses.measures, flat)
     if record is None:
         return None
     for name, place in uses.unsigned.items():

@@ -16,10 +16,11 @@ class Settings(BaseModel):
 class HydrologySettings(Settings):
     """How the Markov chain is estimated from the record."""
 
-    method: Literal["auto", "pca", "kmeans", "total"] = Field(
-        "pca",
+    method: Literal["auto", "pca", "kmeans", "total", "energy"] = Field(
+        "energy",
         description="How the record is sorted into states. Only auto remembers earlier stages, and looks at "
-        "prices too. It is the default where a key takes a series.",
+        "prices too. It is the default where a key takes a series. Auto and energy weigh each river by its "
+        "power.",
     )
     states: int = Field(
         5,
@@ -33,7 +34,7 @@ class HydrologySettings(Settings):
     initial_state: Annotated[int, Field(ge=0)] | Literal["any"] | None = Field(
         None,
         description='State of the first stage on sampled paths. "any" draws it by the shares that the states '
-        "have in that season. Default: the middle one.",
+        "have in that season. Default: the state of the median year in that season.",
     )
     seasonal: bool = Field(False, description="Estimate one transition matrix for each season.")
     min_outcomes: int = Field(

@@ -1,5 +1,6 @@
 """Spread data over the stages and load blocks, and check their range."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -127,7 +128,9 @@ class Timeline:
         key = str(place[-1])
         if not isinstance(value, dict):
             self.reserve(place, len(self.season) * (len(self.blocks) - 1))
-            return np.tile(self._datum(place, value, low, high, key)[:, None], len(self.blocks))
+            values = self._datum(place, value, low, high, key)
+            self._warn_if_flat(place, dict.fromkeys(self.blocks, value))
+            return np.tile(values[:, None], len(self.blocks))
         if ("horizon",) not in self.problems.set_aside:
             known = [self.problems.knows((*place, name), name, self.blocks, "block") for name in value]
             if all(known) and (missing := [name for name in self.blocks if name not in value]):
@@ -137,7 +140,27 @@ class Timeline:
         columns = [
             self._datum((*place, name), value.get(name, 0.0), low, high, key, name) for name in self.blocks
         ]
+        self._warn_if_flat(place, value)
         return frozen(np.column_stack(columns))
+
+    def _warn_if_flat(self, place: Place, by_block: dict[str, Any]) -> None:
+        """Nothing says which hours are a block's, so blocks that share a column share its mean."""
+        quantity, sharing = quantity_of(str(place[-1])), defaultdict(list)
+        for name, value in by_block.items():
+            if isinstance(value, Profile) and (found := self.profiles.get(repr((value, quantity)))):
+                sharing[value.file, value.column, found.finer, found.values.tobytes()].append(name)
+        for (file, column, step, _), names in sharing.items():
+            if step and len(names) > 1:
+                who = "every block gets" if len(names) == len(self.blocks) else f"{' and '.join(names)} get"
+                mean = brief(f"{names[0]}_mean")  # a column named just "day" would be read as dates
+                own = f'{{ file = "blocks.csv", column = {mean} }}'
+                self.problems.warn(
+                    place,
+                    f"{who} the same mean of the rows ({step}) of {brief(column)} in {file}, as nothing says "
+                    "which hours belong to which block. Peaks within a stage are lost. Average each block's "
+                    f"hours into a column of its own, and name each: {place[-1]} = "
+                    f"{{ {dotted((names[0],))} = {own}, ... }}.",
+                )
 
     def _profile(self, place: Place, profile: Profile, key: str, block: str | None) -> Floats | None:
         """By stage, in the unit that ends the name of its key."""

@@ -27,6 +27,7 @@ class ProfileValues:
     by_stage: bool  # the file says that its rows are stages, whatever their number
     choice: Choice
     warnings: tuple[str, ...]
+    finer: str | None = None  # the step of the rows, such as "hourly", where they vary within a stage
 
 
 def read_profile(
@@ -52,7 +53,10 @@ def read_profile(
         values = _by_season(series, part, first_season)
     elif len(values) == seasons_per_year and first_season != 1:
         by_stage = _counts_stages(series.source, series.stamps, seasons_per_year, first_season, stages, notes)
-    return ProfileValues(values, part.power, by_stage, part.choice, tuple(dict.fromkeys(notes.warnings)))
+    warnings = tuple(dict.fromkeys(notes.warnings))
+    return ProfileValues(
+        values, part.power, by_stage, part.choice, warnings, series.finer_than(seasons_per_year)
+    )
 
 
 def _refuse_gaps(series: Series) -> None:

@@ -34,12 +34,13 @@ def read_record(
     unitless: Collection[str] = (),
     season_hours: Floats | None = None,
     measures: Mapping[str, Measure] | None = None,
+    flat: Collection[str] = (),
 ) -> Record:
     """The named series, from one file or from a file for each.
 
     `seasons_per_year` is 52, 12, or None for the record's own. `unitless` series are not converted,
     unless they have `measures`. A volume is spread over `season_hours`, so that a stage receives exactly that
-    volume.
+    volume. A `flat` series serves several load blocks alike.
     """
     if not series:
         raise InputError("A record needs at least one series. Name one.")
@@ -56,6 +57,13 @@ def read_record(
             message = 'has no years. Add a column "year", or name it with column_names.'
             raise fault(found[name].source, None, message)
         parts[name] = on_seasons(found[name], measured[name], per_year, season_hours, notes)
+        if name in flat and (step := found[name].finer_than(per_year)):
+            notes.warnings.append(
+                f"{found[name].source}: every block gets the same mean of the rows ({step}) of "
+                f"{quoted(name)}, as nothing says which hours belong to which block. Peaks within a stage "
+                "are lost. Give each block a number of its own: under scale beside series, or in the key "
+                "that the series scales."
+            )
         check_size(source, cells=sum(part.values.size for part in parts.values()))
     first, values = stack(source, [parts[name] for name in series])
     headings = {each.heading for each in found.values()}

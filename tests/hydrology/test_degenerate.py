@@ -66,7 +66,7 @@ def test_an_initial_state_that_does_not_exist_is_refused(river, flows):
         estimate(instance)
 
 
-@pytest.mark.parametrize("method", ["pca", "kmeans"])
+@pytest.mark.parametrize("method", ["pca", "kmeans", "energy"])
 @pytest.mark.parametrize("level", [7.0, 0.0, -2.0])
 def test_a_constant_record_has_one_state(river, method, level):
     hydrology = sound(river(np.full((20, 12, 2), level), method=method))
@@ -77,9 +77,9 @@ def test_a_constant_record_has_one_state(river, method, level):
 @pytest.mark.parametrize("kind", ["constant", "always dry", "intermittent"])
 def test_a_series_that_says_nothing_does_not_disturb_the_states(river, flows, kind):
     values = flows()
-    expected = estimate(river(values[..., :2])).chain.transitions
+    expected = estimate(river(values[..., :2], method="pca")).chain.transitions
     values[..., 2] = {"constant": 5, "always dry": 0, "intermittent": (values[..., 2] - 700).clip(0)}[kind]
-    hydrology = sound(river(values))
+    hydrology = sound(river(values, method="pca"))
     np.testing.assert_array_equal(hydrology.chain.transitions, expected)
     assert hydrology.warnings[0].startswith("c: ")
 
@@ -116,7 +116,7 @@ def test_random_awkward_records_give_a_sound_model_or_an_input_error(river, flow
             first=generator.integers(12),
             states=int(generator.integers(1, 8)),
             min_outcomes=int(generator.integers(1, 9)),
-            method=["pca", "kmeans"][trial % 2],
+            method=["pca", "kmeans", "energy", "total"][trial % 4],
             seasonal=trial % 3 == 0,
         )
         try:

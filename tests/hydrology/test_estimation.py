@@ -59,7 +59,9 @@ def test_pca_weights_match_statsmodels(river, flows):
     values = flows() ** np.array([1.0, 2.0, 0.5])
     logs = np.log(values / np.median(values, axis=0)).reshape(-1, 3)
     axis = PCA(logs, ncomp=1, standardize=False).loadings[:, 0]
-    np.testing.assert_allclose(estimate(river(values)).classifier.rule.weights, axis / axis.sum())
+    np.testing.assert_allclose(
+        estimate(river(values, method="pca")).classifier.rule.weights, axis / axis.sum()
+    )
 
 
 def test_kmeans_finds_clusters_of_unequal_size_and_numbers_them_from_dry_to_wet(river):
@@ -73,7 +75,7 @@ def test_kmeans_finds_clusters_of_unequal_size_and_numbers_them_from_dry_to_wet(
 
 def test_rivers_that_move_against_each_other_follow_the_larger(river, flows):
     one = flows(sites=1)
-    hydrology = estimate(river(np.concatenate([1 / one, one], axis=2)))
+    hydrology = estimate(river(np.concatenate([1 / one, one], axis=2), method="pca"))
     np.testing.assert_allclose(hydrology.classifier.rule.weights, [-0.5, 0.5], atol=1e-3)
     assert any('method = "total"' in warning for warning in hydrology.warnings)
 
@@ -89,7 +91,7 @@ def test_total_follows_a_large_calm_river_where_pca_follows_a_small_wild_one(riv
     assert abs(likeness["pca"]) < 0.3 and likeness["total"] > 0.9
 
 
-@pytest.mark.parametrize("method", ["pca", "kmeans", "total"])
+@pytest.mark.parametrize("method", ["pca", "kmeans", "total", "energy"])
 @pytest.mark.parametrize("years", [(2010, 2029), [*range(2000, 2010), *range(2025, 2035)]])
 def test_nothing_outside_the_training_years_has_any_influence(river, flows, method, years):
     kept = np.array(range(2010, 2030) if isinstance(years, tuple) else years) - 2000
@@ -132,7 +134,7 @@ def test_a_thin_class_borrows_from_both_neighbours_across_the_new_year(river):
 def test_zeros_and_negatives_are_left_out_of_the_fit_then_labelled_dry(river, flows):
     values = flows()
     spoilt = np.concatenate([values, np.zeros((1, 12, 3)), -values[:1]])
-    clean, hydrology = estimate(river(values)), estimate(river(spoilt))
+    clean, hydrology = estimate(river(values, method="pca")), estimate(river(spoilt, method="pca"))
     assert hydrology.to_data()["classifier"] == clean.to_data()["classifier"]
     assert hydrology.classify(0, spoilt[-2:, 0]).tolist() == [0, 0]
     assert {(0, 0, 0), tuple(-values[0, 0])} <= set(rows(hydrology.chain.outcomes[0][0].values))

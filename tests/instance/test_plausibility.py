@@ -60,5 +60,5 @@ def test_a_textbook_case_with_demand_in_its_outcomes_gives_none():
 def test_a_series_that_is_always_negative_is_not_called_constant(small_folder, small):
     rows = [f"{2000 + y},{m},{10 * y + m},{-y - m / 4}" for y in range(1, 21) for m in range(1, 13)]
     (small_folder / "inflows.csv").write_text("\n".join(["year,month,river,loss", *rows]))
-    notes = " ".join(estimate(small({f"{LOWER}.inflow": "loss"})).warnings)
+    notes = " ".join(estimate(small({f"{LOWER}.inflow": "loss", "hydrology.method": "pca"})).warnings)
     assert "always negative" in notes and "the same in every year" not in notes

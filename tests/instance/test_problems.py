@@ -25,7 +25,7 @@ FAULTS = [
     ({"inflows.shet": 1}, 'inflows.shet: unknown key. Did you mean "sheet"?'),
     (
         {"hydrology.method": "pac"},
-        'hydrology.method: should be "auto", "pca", "kmeans" or "total", not "pac".',
+        'hydrology.method: should be "auto", "pca", "kmeans", "total" or "energy", not "pac".',
     ),
     ({"horizon": None}, "horizon: is missing."),
     ({"horizon.stages": 2.5}, "horizon.stages: should be a whole number, not 2.5."),

@@ -77,7 +77,7 @@ def test_a_system_with_no_water():
 def test_no_example_has_a_doubt_but_its_synthetic_record(name):
     instance = load(name)
     first, *others = check(instance)["warnings"]["warning"]
-    if instance.hydrology.method == "pca":  # which is known to be mild
+    if instance.hydrology.method in ("pca", "energy"):  # which forget, and so are known to be mild
         others = [each for each in others if not each.startswith("Sampled droughts are milder")]
     assert "synthetic" in first and not others
 

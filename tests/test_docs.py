@@ -93,14 +93,24 @@ def test_the_blocks_run(name, tmp_path, request):
         fork(script, folder, log)
 
 
+def test_the_blocks_and_links_are_found():
+    """Otherwise the tests around this one would have nothing to do."""
+    assert {language for name in PAGES for _, language, _ in steps(name)} >= {"sh", "python"}
+    assert "docs/tutorial.md" in dict(links("README.md"))
+
+
 def test_a_failing_block_fails_its_page(tmp_path):
     with pytest.raises(AssertionError, match="no-such-instance"):
         fork("import hydropyomo; hydropyomo.load('no-such-' + 'instance')", tmp_path, tmp_path / "log")
 
 
+def links(name):
+    return re.findall(r"\]\((?!http)([^)#\s]*)(?:#([^)]+))?\)", BLOCK.sub("", read(name)))
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_links_lead_somewhere(name):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#\s]*)(?:#([^)]+))?\)", BLOCK.sub("", read(name))):
+    for target, anchor in links(name):
         path = PAGES[name].parent / target if target else PAGES[name]
         assert path.exists(), target
         if anchor:

@@ -126,4 +126,4 @@ def test_random_awkward_records_give_a_sound_model_or_an_input_error(river, flow
             refused += 1
         else:
             assert markov(instance)["states"]["stationary"].sum() == pytest.approx(1)
-    assert refused < 30
+    assert 0 < refused < 30

@@ -116,7 +116,7 @@ def test_one_state_has_exactly_the_complete_rows_of_its_season(river, flows, yea
     values = flows(years + 1)
     values[0, 2], values[-1, :, 1] = [0, -5, 7], np.nan
     hydrology = estimate(river(values, states=1, first=10, stages=15))
-    assert hydrology.warnings == ()
+    assert hydrology.warnings == () and len(hydrology.chain.outcomes) == 15
     for stage, (outcomes,) in enumerate(hydrology.chain.outcomes):
         assert rows(outcomes.values) == rows(values[:-1, (10 + stage) % 12])
         assert (np.diff(outcomes.values.sum(axis=1)) >= 0).all()

@@ -77,9 +77,9 @@ def test_a_system_with_no_water():
 def test_no_example_has_a_doubt_but_its_synthetic_record(name):
     instance = load(name)
     first, *others = check(instance)["warnings"]["warning"]
-    if instance.hydrology.method in ("pca", "energy"):  # which forget, and so are known to be mild
-        others = [each for each in others if not each.startswith("Sampled droughts are milder")]
-    assert "synthetic" in first and not others
+    # The paper's chain is known to be mild.
+    expected = ["Sampled droughts are milder than recorded ones"] * name.startswith("uruguay")
+    assert "synthetic" in first and [each.split(":")[0] for each in others] == expected
 
 
 def test_the_real_uruguayan_record(data):

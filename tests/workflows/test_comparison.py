@@ -60,7 +60,7 @@ def test_only_the_default_is_cut_short_and_it_says_so(small, monkeypatch, caplog
     assert indexed(small, solvers=["batch"], problems=500).problems["stage QP", "batch"] == 500
     monkeypatch.setattr(comparison, "TRAINING_SECONDS", 0)
     row = indexed(small, solvers=["batch"]).loc["stage LP", "batch"]
-    assert row.note == f"out of time after {row.problems} of 500"
+    assert 0 < row.problems < 500 and row.note == f"out of time after {row.problems} of 500"
     assert "Training was stopped after 2 stages" in caplog.text
 
 

@@ -95,7 +95,7 @@ def test_figure_1_and_its_claim_are_of_the_file(run):
     flows = pd.read_csv(run.files["inflows"], sep=r"\s+", skiprows=7, index_col=[0, 1], usecols=range(5))
     flows = flows.where(flows > 0)
     medians = flows.groupby(level=1).median()
-    for axes, site in zip(figures.inflows(run.found).axes, medians, strict=False):
+    for axes, site in zip(figures.inflows(run.found).axes[:3], medians, strict=True):
         assert axes.get_title("left").upper() in site
         assert axes.lines[0].get_ydata() == pytest.approx(medians[site].to_numpy())
     skew = stats.skew(np.log(flows.div(medians, level=1).dropna()))

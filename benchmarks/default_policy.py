@@ -1,9 +1,8 @@
 """The default policy against 100 iterations of cuts, on generated systems that it was not tuned on.
 
-    python benchmarks/default_policy.py CHECKOUT [NUMBER...]
+    python benchmarks/default_policy.py [NUMBER...]
 
-CHECKOUT is a clone at commit 007ead6, whose cuts set the time to beat. A system that it cannot read gets
-today's cuts, and no time. The numbers choose other systems than the held-out, odd ones.
+The numbers choose other systems than the held-out, odd ones.
 """
 
 import sys
@@ -13,28 +12,27 @@ from time import perf_counter
 from typing import Any
 
 import pandas as pd
-from measuring import conclude, in_release, quiet, show, warm_up
+from measuring import conclude, quiet, show, warm_up
 from systems import COUNT, write_system
-from timed import cuts
 
 import hydropyomo as hp
 
 PATHS, SEED = 1000, 1
 
 
-def compare(checkout: str, number: int, scratch: str) -> dict[str, Any]:
+def compare(number: int, scratch: str) -> dict[str, Any]:
     """The two trainings follow each other, since a machine's speed drifts."""
     folder = write_system(number, Path(scratch, str(number)))
-    (release_s,) = in_release(checkout, "timed.py", "cuts", folder)
-    if release_s is None:
-        cuts(str(folder))
+    by_cuts = hp.load(folder, overrides={"training": {"value_function": "cuts", "iterations": 100}})
+    began = perf_counter()
+    cuts = hp.train(by_cuts)
+    cuts_seconds = perf_counter() - began
     instance = hp.load(folder)
     began = perf_counter()
     policy = hp.train(instance)
     seconds = perf_counter() - began
     ours, theirs = (
-        hp.simulate(instance, each, paths=PATHS, seed=SEED, baselines=())
-        for each in (policy, hp.load_policy(folder / "cuts.json"))
+        hp.simulate(instance, each, paths=PATHS, seed=SEED, baselines=()) for each in (policy, cuts)
     )
     paired = (ours.costs["trained"] - theirs.costs["trained"]) / theirs.costs["trained"].mean()
     known = hp.run(
@@ -46,7 +44,7 @@ def compare(checkout: str, number: int, scratch: str) -> dict[str, Any]:
         "above_cuts_%": 100 * paired.mean(),
         "std_error_%": 100 * paired.sem(),
         "seconds": seconds,
-        "of_cuts_time": seconds / release_s if release_s else None,
+        "of_cuts_time": seconds / cuts_seconds,
         "predicted_%": 100 * (ours.predicted_cost / ours.headline().loc["trained", "mean_cost"] - 1),
         "gap_%": 100 * policy.training["proof"]["gap"],
         "known_%": 100 * known.differences().loc["foresight", "share"],
@@ -55,12 +53,12 @@ def compare(checkout: str, number: int, scratch: str) -> dict[str, Any]:
     return row
 
 
-def main(checkout: str, *chosen: str) -> None:
+def main(*chosen: str) -> None:
     quiet()
     warm_up()
     numbers = [int(each) for each in chosen] or list(range(1, COUNT, 2))
     with tempfile.TemporaryDirectory() as scratch:
-        table = pd.DataFrame([compare(checkout, number, scratch) for number in numbers], numbers, dtype=float)
+        table = pd.DataFrame([compare(number, scratch) for number in numbers], numbers, dtype=float)
     show(table)
     above, time = table["above_cuts_%"], table["of_cuts_time"].max()
     missed, known = table["predicted_%"].abs().max(), table["known_%"].max(skipna=False)
@@ -76,6 +74,4 @@ def main(checkout: str, *chosen: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
     main(*sys.argv[1:])

@@ -1,14 +1,11 @@
 """What the benchmarks share: the data folder, a fresh process for each measurement, and the verdicts."""
 
-import json
 import logging
 import os
 import platform
 import resource
 import signal
-import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor, wait
 from contextlib import ExitStack
@@ -84,18 +81,6 @@ def taking_turns(job: Callable[[Any], Any], turns: Mapping[Any, float]) -> list[
                 os.kill(process, signal.SIGSTOP)
                 seconds[argument] += perf_counter() - began
         return [(seconds[argument], future.result()) for argument, _, future in running]
-
-
-def in_release(checkout: str, script: str, *arguments: object) -> Any:
-    """Run a script on the package of another checkout, and return the JSON that it prints."""
-    words = [sys.executable, "-P", str(Path(__file__).with_name(script)), *map(str, arguments)]
-    with tempfile.TemporaryDirectory() as examples:
-        Path(examples, "hydropyomo_instances").symlink_to(Path(checkout, "instances").resolve())
-        path = os.pathsep.join([str(Path(checkout).resolve()), examples, str(Path(__file__).parent)])
-        done = subprocess.run(
-            words, env=os.environ | {"PYTHONPATH": path}, check=True, stdout=subprocess.PIPE
-        )
-    return json.loads(done.stdout)
 
 
 def quiet() -> None:

@@ -12,6 +12,7 @@ from hydropyomo.cli import options as o
 from hydropyomo.cli import reruns
 from hydropyomo.cli.progress import working
 from hydropyomo.progress import log
+from hydropyomo.storage.locks import locked
 
 if TYPE_CHECKING:
     from hydropyomo.simulation.result import Result
@@ -47,6 +48,7 @@ def run(
 
         o.check_out(out, tables)
         checkpoint = out and out / CHECKPOINT
+        context.with_resource(locked(checkpoint))  # until the results are saved
         result = hp.run(
             o.load(
                 source,
@@ -105,6 +107,7 @@ def train(
         from hydropyomo.workflows.run import training_arguments
 
         checkpoint = outputs.policy_checkpoint(out)
+        context.with_resource(locked(checkpoint))
         instance = o.load(
             source,
             record,

@@ -13,12 +13,18 @@ import tomli_w
 from hydropyomo.errors import InputError
 from hydropyomo.instance.folder import FILE_NAME, holds
 from hydropyomo.storage.atomic import write_text
+from hydropyomo.storage.locks import locked
 
 WIDTH = 110
 
 
 def write_new(folder: Path, texts: Mapping[str, str]) -> tuple[Path, ...]:
     """Write the files, or none if one would replace different content, even an edited copy of our own."""
+    with locked(folder / FILE_NAME):
+        return _write_new(folder, texts)
+
+
+def _write_new(folder: Path, texts: Mapping[str, str]) -> tuple[Path, ...]:
     fresh = [name for name in texts if not os.path.lexists(folder / name)]
     if taken := [
         name for name in texts if name not in fresh and not holds(folder / name, texts[name].encode())

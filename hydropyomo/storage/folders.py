@@ -2,7 +2,8 @@
 
 A manifest lists our files with their SHA-256. A new set is written in full in a hidden folder, and one rename
 of that folder commits it. Only then do the old files go and the new ones move up, so the two never show
-together. If the process is killed while they move, the next reader or writer finishes the move.
+together. If the process is killed while they move, the next reader or writer finishes the move. Writers take
+turns, by a lock on the manifest.
 """
 
 import hashlib
@@ -12,12 +13,13 @@ import secrets
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError
 from hydropyomo.storage.atomic import write_text
+from hydropyomo.storage.locks import lock_file, locked
 
 FORMAT = 2
 MANIFEST, SUBFOLDER = "manifest.json", "resolved"
@@ -29,7 +31,7 @@ Digests = dict[str, str]  # by file name
 def check_folder(folder: Path, kind: str, names: Iterable[str]) -> None:
     """Refuse a folder in which writing `names` would fail, or would destroy what is not ours."""
     require_writable(folder)
-    with _explained(folder, "used"):
+    with _explained(folder, "used"), reading(folder):
         _settle(folder)
         ours = _files(folder, kind)
         present = [name for name in dict.fromkeys([*names, *ours]) if os.path.lexists(folder / name)]
@@ -50,9 +52,9 @@ def write_folder(
 
     `notes` go in the manifest, as they are once the writers have run.
     """
-    check_folder(folder, kind, writers)
     draft = folder / f"{DRAFT}{secrets.token_hex(4)}"
-    with _explained(folder, "written"):
+    with _explained(folder, "written"), locked(folder / MANIFEST):
+        check_folder(folder, kind, writers)
         for stale in list(folder.glob(f"{DRAFT}*")):  # left by a kill
             shutil.rmtree(stale, ignore_errors=True)
         try:
@@ -75,7 +77,7 @@ def write_folder(
 
 def read_folder(folder: Path, kind: str, wanted: Callable[[str], bool]) -> dict[str, Any]:
     """The manifest, with only the wanted `files`, each checked to be as it was written."""
-    with _explained(folder, "read"):
+    with _explained(folder, "read"), reading(folder):
         _settle(folder)
         manifest = _manifest(folder, kind)
         if manifest is None:
@@ -89,6 +91,11 @@ def read_folder(folder: Path, kind: str, wanted: Callable[[str], bool]) -> dict[
     return manifest | {"files": files}
 
 
+def reading(folder: Path) -> AbstractContextManager[None]:
+    """Wait for a writer, if there is one. Otherwise reading leaves the folder untouched."""
+    return locked(folder / MANIFEST if os.path.lexists(lock_file(folder / MANIFEST)) else None)
+
+
 def require_writable(folder: Path) -> None:
     """Try it, in the folder or else in the nearest one above that exists."""
     nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
@@ -100,9 +107,13 @@ def require_writable(folder: Path) -> None:
 
 def _settle(folder: Path) -> None:
     """Move a committed set into place. Each step can be repeated after a kill."""
-    ready = folder / READY
-    if not ready.is_dir():
-        return
+    if (ready := folder / READY).is_dir():
+        with locked(folder / MANIFEST):
+            if ready.is_dir():
+                _move_up(ready, folder)
+
+
+def _move_up(ready: Path, folder: Path) -> None:
     if _manifest(ready):
         for name, digest in reversed(_files(folder).items()):
             if _matches(folder / name, digest):

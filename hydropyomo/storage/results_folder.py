@@ -15,7 +15,7 @@ import pandas as pd
 from hydropyomo.errors import InputError
 from hydropyomo.storage.atomic import replacing, write_text
 from hydropyomo.storage.csv_tables import dump_csv, read_csv
-from hydropyomo.storage.folders import check_folder, read_folder, write_folder
+from hydropyomo.storage.folders import check_folder, read_folder, reading, write_folder
 from hydropyomo.storage.stored_inputs import INSTANCE, KIND, RUN
 
 SUMMARY, POLICY, REPORT, CHECKPOINT = "summary.json", "policy.json", "report.html", "checkpoint.json"
@@ -79,11 +79,12 @@ def read_results(folder: Path, only: Collection[str] = ()) -> tuple[dict[str, An
         is_table = name.endswith((CSV, PARQUET)) and "/" not in name
         return name == SUMMARY or (is_table and (not only or Path(name).stem in only))
 
-    manifest = read_folder(folder, KIND, is_wanted)
-    if SUMMARY not in (names := manifest["files"]):
-        raise InputError(f"{folder}: holds a policy and no results. `hydropyomo simulate` makes them.")
-    tables = {Path(name).stem: _read_table(folder / name, manifest) for name in names if name != SUMMARY}
-    return json.loads((folder / SUMMARY).read_bytes()), tables
+    with reading(folder):
+        manifest = read_folder(folder, KIND, is_wanted)
+        if SUMMARY not in (names := manifest["files"]):
+            raise InputError(f"{folder}: holds a policy and no results. `hydropyomo simulate` makes them.")
+        tables = {Path(name).stem: _read_table(folder / name, manifest) for name in names if name != SUMMARY}
+        return json.loads((folder / SUMMARY).read_bytes()), tables
 
 
 def _read_table(path: Path, manifest: Mapping[str, Any]) -> pd.DataFrame:

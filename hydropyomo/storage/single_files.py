@@ -14,6 +14,7 @@ from hydropyomo.errors import InputError
 from hydropyomo.progress import log
 from hydropyomo.storage.atomic import replacing, write_text
 from hydropyomo.storage.folders import file_digest
+from hydropyomo.storage.locks import locked
 
 
 def start_of(path: Path, size: int = 4096) -> bytes:
@@ -39,7 +40,7 @@ def write_file(path: Path, write: Callable[[Path], object]) -> None:
     A file with no checksum comes from release 0.1.0 or from another folder. It may have been edited, so a
     copy of it is kept.
     """
-    with replacing(path) as scratch:
+    with locked(path), replacing(path) as scratch:
         write(scratch)
         new, old = file_digest(scratch), _digest(path)
         if os.path.lexists(path) and old != new and old not in (known := _checksums(path)):

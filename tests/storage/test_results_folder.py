@@ -205,6 +205,8 @@ def test_a_signal_at_any_step_leaves_one_whole_set(tmp_path, name):
             break
         assert done.returncode == -number, done.stderr
         seen = contents(tmp_path)
+        if name == "SIGKILL":  # which gives it no chance to remove its lock
+            seen = {file: content for file, content in seen.items() if not file.endswith(".lock")}
         assert json.loads(seen.pop("manifest.json"))["format"] == 2
         assert len(set(seen.values())) <= 1, "a mix"
         if name == "SIGINT" or "summary.json" in seen:

@@ -13,6 +13,7 @@ from hydropyomo.errors import InputError
 from hydropyomo.instance import load
 from hydropyomo.progress import Progress, silent
 from hydropyomo.storage.csv_tables import dump_csv
+from hydropyomo.storage.locks import locked
 from hydropyomo.storage.single_files import require_unedited, start_of, write_file
 from hydropyomo.workflows.reproduce.claims import COLUMNS, claims
 from hydropyomo.workflows.reproduce.experiments import measure
@@ -59,9 +60,10 @@ def reproduce(
         for draw in FIGURES:
             pictures.append(_png(draw(found)))
             progress("Drawing", len(pictures), len(FIGURES))
-    for name, picture in zip(PICTURES, pictures, strict=True):
-        write_file(folder / name, partial(Path.write_bytes, data=picture))
-    write_file(folder / CLAIMS, partial(dump_csv, [table]))
+    with locked(folder / CLAIMS):  # so that all the files are of one run
+        for name, picture in zip(PICTURES, pictures, strict=True):
+            write_file(folder / name, partial(Path.write_bytes, data=picture))
+        write_file(folder / CLAIMS, partial(dump_csv, [table]))
     return table
 
 

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from hydropyomo import HydropyomoError, SolverError, __version__
+from hydropyomo import HydropyomoError, SolverError, __version__, memory_limit
 from hydropyomo.cli import decisions, instances, planning, policies, solvers, studies
 from hydropyomo.cli.text import printable
 from hydropyomo.errors import is_interrupt
+from hydropyomo.streams import forgiving_streams
 
 BUG, BAD_INPUT, SOLVER_FAILURE, INTERRUPTED = 1, 2, 3, 130
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -71,6 +72,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an accented name must not stop an ASCII terminal
             stream.reconfigure(errors="backslashreplace")
+    memory_limit.reserve_less()
+    with forgiving_streams() as out:
+        code = _run(words)
+        out.flush()
+        if code or not out.failure or isinstance(out.failure, BrokenPipeError):  # its reader had enough
+            return code
+        print(
+            f"error: standard output cannot be written ({out.failure.strerror}). Send it elsewhere. "
+            "Any files that the command saves are whole.",
+            file=sys.stderr,
+        )
+        return BAD_INPUT
+
+
+def _run(words: list[str]) -> int:
     try:
         typer.main.get_command(app)(
             [word for word in words if word != "--debug"], prog_name="hydropyomo", obj=["hydropyomo", *words]
@@ -93,7 +109,13 @@ def _verdict(error: BaseException) -> tuple[int, str]:
         return INTERRUPTED, "Interrupted."
     if isinstance(error, HydropyomoError):
         return SOLVER_FAILURE if isinstance(error, SolverError) else BAD_INPUT, f"error: {error}"
-    if isinstance(error, MemoryError):
-        return BUG, "error: out of memory. Use fewer paths, stages or points."
+    if memory_limit.is_short_of_memory(error):
+        cure = "Use fewer paths, stages or points."
+        if most := memory_limit.limit():
+            cure = (
+                f"This process is limited to {most // memory_limit.MB:,} MB, as by ulimit -v or -d, and "
+                "even a small run needs about 1,000 MB. Raise the limit, or use fewer paths or stages."
+            )
+        return BUG, f"error: out of memory. {cure}"
     what = " ".join(f"{type(error).__name__}: {error}".split())[:300]
     return BUG, f"unexpected error: {what} (--debug shows where)"

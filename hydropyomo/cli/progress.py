@@ -9,6 +9,7 @@ from contextlib import contextmanager, redirect_stdout, suppress
 from time import monotonic
 
 from hydropyomo.cli.text import printable
+from hydropyomo.memory_limit import load_libraries
 from hydropyomo.progress import Progress, duration, log
 
 REFRESH_SECONDS = 0.1
@@ -18,6 +19,7 @@ LINE_SECONDS = 10.0  # between the lines of a log file, or a tenth of the task's
 @contextmanager
 def working() -> Iterator[Progress]:
     """Yield the progress callback."""
+    load_libraries()
     with _stdout_to_stderr(), warnings.catch_warnings():
         reporter = Reporter()
         warnings.showwarning = lambda message, *_, **__: log.warning(str(message))

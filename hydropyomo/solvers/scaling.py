@@ -5,6 +5,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import cg, spsolve
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.memory_limit import claim_blas_buffers
 
 # The matrix fixes the units only up to a common factor, which the limits settle. Those of rows, such as
 # a demand, say more than those of columns, which may be a stand-in for "unlimited".
@@ -18,6 +19,7 @@ def units(rows: Ints, columns: Ints, entries: Floats, sizes: Floats, column_coun
     Least squares on the logarithms (Curtis and Reid), so restating the problem restates the units with it.
     They are powers of two, which scale without rounding.
     """
+    claim_blas_buffers()
     count = len(sizes)
     kept = entries != 0
     i, j, logs = rows[kept] + column_count, columns[kept], np.log2(np.abs(entries[kept]))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.memory_limit import limit
 
 ASSUMED = 8 * 2**30  # where the system does not say
 SHARE = 0.75  # of the memory that a training may plan on
@@ -21,10 +22,7 @@ def available_bytes() -> int:
     for path in CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()))
-    with suppress(ImportError):
-        import resource
-
-        limits += [resource.getrlimit(each)[0] for each in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    limits.append(limit() or 0)
     return min((each for each in limits if each > 0), default=ASSUMED)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numba.core import event
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.memory_limit import MB, require_room
 from hydropyomo.solvers.backend import Backend, Options
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.convex import Convex
@@ -22,6 +23,7 @@ RUN = 64  # problems that make up for a fresh start
 # In place of four equal runs. Every thread waits for the one that ends last, so the last runs are short.
 TAPERED = (3, 3, 2, 2, 1, 1)
 WORTH_A_THREAD = 8_000  # problems x variables
+LOADING, COMPILING = 80 * MB, 300 * MB  # LLVM aborts the process if it runs out
 
 
 class Kernel(Backend):
@@ -54,6 +56,7 @@ class Kernel(Backend):
             w.task = task
         if getattr(sweep, "signatures", True):
             return sum(in_parallel(sweep, works))
+        require_room(LOADING, "to load the batch solver")
         with event.install_listener("numba:compile", _Announcement(self)):
             return sum(in_parallel(sweep, works))
 
@@ -66,6 +69,7 @@ class _Announcement(event.Listener):
 
     def on_start(self, _: event.Event) -> None:
         if self.backend:
+            require_room(COMPILING, "to compile the batch solver")
             self.backend.announce("Compiling the batch solver. This takes up to half a minute, once.")
         self.backend = None
 

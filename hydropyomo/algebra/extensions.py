@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from hydropyomo.errors import InputError
+from hydropyomo.solvers.faults import note_model_file
 
 DATA = ("instance", "stage", "hours", "terms", "declared_states")
 BUILT_LAST = (
@@ -33,11 +34,16 @@ class Extension:
         before = dict(block.component_map()) | {name: getattr(block, name) for name in DATA}
         try:
             self.extend(block)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise _fault(self.file, error, f" in stage {before['stage'] + 1}") from error
         replaced = [name for name, component in before.items() if getattr(block, name, None) is not component]
         if taken := replaced + [name for name in BUILT_LAST if hasattr(block, name)]:
             raise InputError(f"{self.file}: the name b.{taken[0]} is taken. Choose another.")
+        link = block.component("state_link")
+        for each in (block, *(() if link is None else link.values())):
+            if not each.active:
+                raise InputError(f"{self.file}: {each.name} is deactivated, and is needed. Leave it active.")
+        note_model_file(block.model(), self.file, block.component_map().keys() - before.keys())
 
 
 ModelFile = str | Path | Callable[[Any], None] | Extension
@@ -80,7 +86,7 @@ def _of_file(path: Path) -> Extension:
     sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
         exec(compile(source, str(path), "exec"), module.__dict__)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _fault(str(path), error, "") from error
     if not callable(extend := getattr(module, "extend", None)):
         raise InputError(f"{path}: defines no function extend(b). Add one; it is called for each stage.")
@@ -104,7 +110,7 @@ def _digest(source: str) -> str:
     return hashlib.sha256(source.encode()).hexdigest()
 
 
-def _fault(file: str, error: Exception, when: str) -> InputError:
+def _fault(file: str, error: BaseException, when: str) -> InputError:
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     line = lines[-1] if lines else error.lineno if isinstance(error, SyntaxError) else None
     what = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -7,13 +7,15 @@ from typing import Any
 from hydropyomo.algebra.problems import add_cost_to_go
 from hydropyomo.errors import HydropyomoError, InputError, SolverError
 from hydropyomo.instance.system import Instance
+from hydropyomo.solvers.curves import kink_in
+from hydropyomo.solvers.faults import blame, files_behind
 from hydropyomo.solvers.problem_files import write_model
 from hydropyomo.solvers.solver import Unsolved
 
 
 def explain(failure: Unsolved, instance: Instance) -> HydropyomoError:
-    """An InputError when the problem is infeasible, and otherwise a SolverError."""
-    from hydropyomo.solvers.elastic import breaches
+    """An InputError when the problem is infeasible or a model file is at fault, or else a SolverError."""
+    from hydropyomo.solvers.elastic import breaches, runaway
 
     program, problem = failure.program, failure.problem
     point, scenario = problem.points[problem.point[0]], problem.scenarios[problem.scenario[0]]
@@ -23,6 +25,16 @@ def explain(failure: Unsolved, instance: Instance) -> HydropyomoError:
     if len(scenario) == len(instance.series):
         values += [f"{name} = {value:.6g}" for name, value in zip(instance.series, scenario, strict=True)]
     where = f"\n  This is with {', '.join(values[:12])}{', ...' * (len(values) > 12)}." if values else ""
+    if not broken and files_behind(program.model, ""):
+        if endless := runaway(program, problem):
+            return blame(
+                program.model, f"the cost falls without end along {endless[0].name}. Give it bounds."
+            )
+        for curve in program.curves:
+            if kink := kink_in(curve.expression, curve.name):
+                return blame(program.model, kink)
+    if files := files_behind(program.model, " ".join(row.name for row, _ in broken)):
+        where += f"\n  The model file {files} adds to this problem."
     saved = _save(failure)
     if broken:
         lines = [_describe(row, gain) for row, gain in broken[:8]]

@@ -1,7 +1,9 @@
 """What a solver must offer."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
+from functools import cached_property
 from typing import Any
 
 from hydropyomo.errors import InputError, suggest
@@ -15,6 +17,11 @@ class Backend(ABC):
     name: str
     takes: Kind = "quadratic"  # the hardest kind of problem
     announce: Callable[[str], None] = staticmethod(lambda _: None)
+
+    @cached_property
+    def stops(self) -> Counter[str]:
+        """The problems on which it gave no answer, by its own word for why."""
+        return Counter()
 
     @abstractmethod
     def solve(self, program: Program, batch: Batch, answers: Answers, workers: int) -> None:

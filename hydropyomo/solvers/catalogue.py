@@ -1,5 +1,8 @@
 """Solvers by name."""
 
+from collections.abc import Mapping
+from numbers import Real
+from os import PathLike
 from pkgutil import resolve_name
 
 from hydropyomo.errors import InputError, suggest
@@ -18,6 +21,7 @@ OWN = ("auto", *BACKENDS)
 
 
 def backend(name: str, options: Options) -> Backend:
+    _require_plain(name, options)
     if place := BACKENDS.get(ALIASES.get(name, name)):
         return resolve_name(f"{__package__}.{place}")(options)
     if name not in (known := pyomo_names()):
@@ -25,6 +29,21 @@ def backend(name: str, options: Options) -> Backend:
     from hydropyomo.solvers.through_pyomo import AnyPyomo
 
     return AnyPyomo(name, options)
+
+
+def _require_plain(solver: str, options: Options) -> None:
+    """Each solver's bindings fail in their own way on anything else, or take it in silence."""
+    if not isinstance(options, Mapping):
+        raise InputError(f"The options of {solver} are {options!r}. Give a dictionary of names and values.")
+    for name, value in options.items():
+        if not (isinstance(name, str) and name.isascii() and name.isprintable() and name.strip()):
+            raise InputError(f"The solver {solver} has no option {name!r}. Check the name in its manual.")
+        plain = value.isprintable() if isinstance(value, str) else isinstance(value, Real | PathLike | None)
+        if not plain or value != value:
+            raise InputError(
+                f"The solver {solver} does not accept the option {name} = {value!r}. "
+                "Give one number or word, or true or false."
+            )
 
 
 def pyomo_names() -> list[str]:

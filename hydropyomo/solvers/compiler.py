@@ -13,10 +13,11 @@ from scipy.sparse import csc_array
 from scipy.sparse.csgraph import connected_components
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.errors import InputError
+from hydropyomo.errors import InputError, is_interrupt
 from hydropyomo.solvers import scaling
 from hydropyomo.solvers.curves import OBJECTIVE, Curve, curves_of
 from hydropyomo.solvers.expressions import evaluate
+from hydropyomo.solvers.faults import blame, first_fault
 from hydropyomo.solvers.program import Program
 
 PLAIN = {pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Suffix}
@@ -29,7 +30,15 @@ def compile_model(
     """The model's matrices. Mutable parameters may stand anywhere, except in a quadratic cost."""
     pinned = list(pinned)
     with _free(pinned):
-        return _compile(model, list(parameters), pinned, list(carried))
+        try:
+            return _compile(model, list(parameters), pinned, list(carried))
+        except InputError as error:
+            raise blame(model, str(error)) from error
+        except Exception as error:
+            if isinstance(error, MemoryError) or is_interrupt(error) or not hasattr(model, "model_files"):
+                raise
+            what = f"Pyomo cannot read {model.name} ({type(error).__name__}: {error}). Use plain algebra."
+            raise blame(model, first_fault(model) or what) from error
 
 
 @contextmanager
@@ -77,6 +86,12 @@ def _compile(model: Any, parameters: list[Any], pinned: list[Any], carried: list
     for slot, formula in zip(slots, formulas, strict=True):
         items[slot] = evaluate(formula, {})
     data = np.array(items, dtype=float)
+    limits, rest = np.split(data, [2 * len(lower)])
+    odd = (
+        np.isnan(limits).any() or not np.isfinite(np.r_[rest, [] if hessian is None else hessian.data]).all()
+    )
+    if odd and (fault := first_fault(model)):  # or else a series, which has no true value yet, is the cause
+        raise InputError(fault)
 
     unit, money, factors = _scale(data, at_row, at_column, len(variables), len(constraints), hessian)
     if hessian is not None:
@@ -112,7 +127,7 @@ def _components(model: Any) -> tuple[list[Any], list[Any], Any]:
         elif component.ctype is pyo.Constraint:
             constraints += (each for each in component.values() if each.active)
         elif component.ctype is pyo.Objective:
-            objectives += component.values()
+            objectives += (each for each in component.values() if each.active)
         elif component.ctype not in PLAIN:
             raise InputError(
                 f"{component.name} is a {component.ctype.__name__}, which makes the problem non-convex or "
@@ -120,6 +135,10 @@ def _components(model: Any) -> tuple[list[Any], list[Any], Any]:
             )
     if len(objectives) != 1:
         raise InputError(f"{objectives[-1].name} is a second objective. Add costs with b.add_cost instead.")
+    # A pyo.Reference lists its target's members again.
+    variables, constraints = (
+        list({id(one): one for one in each}.values()) for each in (variables, constraints)
+    )
     return variables, constraints, objectives[0]
 
 
@@ -151,7 +170,10 @@ def _hessian(form: Any, column: dict[int, int], parameters: list[Any], name: str
         return None
     values = np.array([evaluate(each, {}) for each in form.quadratic_coefs], dtype=float)
     moved = {id(each): each.value + 1.2345 for each in parameters}
-    if (values != [evaluate(each, moved) for each in form.quadratic_coefs]).any():
+    if (
+        np.isfinite(values).all()
+        and (values != [evaluate(each, moved) for each in form.quadratic_coefs]).any()
+    ):
         raise InputError(f"A quadratic term of {name} depends on an uncertain series. Make it a constant.")
     i, j = np.array([[column[id(each)] for each in pair] for pair in form.quadratic_vars]).T
     hessian = csc_array((np.r_[values, values], (np.r_[i, j], np.r_[j, i])), shape=(len(column),) * 2)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.calculus.derivatives import Modes, differentiate
 from pyomo.core.expr.calculus.diff_with_pyomo import DifferentiationException
@@ -13,9 +14,20 @@ from pyomo.core.expr.visitor import identify_variables
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError
-from hydropyomo.solvers.expressions import evaluate
+from hydropyomo.solvers.expressions import evaluate, function_of
+from hydropyomo.solvers.faults import walk
 
 OBJECTIVE = -1
+# Smooth functions that Pyomo cannot differentiate, in terms of those that it can.
+REWRITTEN = {
+    "cosh": lambda x: (pyo.exp(x) + pyo.exp(-x)) / 2,
+    "sinh": lambda x: (pyo.exp(x) - pyo.exp(-x)) / 2,
+    "tanh": lambda x: 1 - 2 / (pyo.exp(2 * x) + 1),
+    "acosh": lambda x: pyo.log(x + pyo.sqrt(x**2 - 1)),
+    "asinh": lambda x: pyo.log(x + pyo.sqrt(x**2 + 1)),
+    "atanh": lambda x: (pyo.log(1 + x) - pyo.log(1 - x)) / 2,
+}
+KINKED = ("abs", "ceil", "floor", "Expr_if", "max", "min")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +63,34 @@ def curves_of(
     for term in _terms(expression):
         variables = list(identify_variables(term, include_fixed=False))
         try:
-            first = _derivatives(term, variables)
+            first = _derivatives(_rewritten(term), variables)
             second = [_derivatives(each, variables) for each in first]
         except DifferentiationException as error:
-            raise InputError(f"{name} is not smooth ({error}). Write it with linear constraints.") from error
+            raise InputError(kink_in(term, name) or f"{name} is not smooth ({error}).") from error
         columns = np.array([column[id(each)] for each in variables], dtype=np.int64)
         yield Curve(row, name, sign, variables, columns, term, first, second)
+
+
+def kink_in(term: Any, name: str) -> str | None:
+    for node in walk(term):
+        if function_of(node) in KINKED:
+            return (
+                f"{name} is not smooth, as it holds {str(node)[:120]}. Write it with linear constraints, "
+                "such as y >= x and y >= -x for abs(x)."
+            )
+    return None
+
+
+def _rewritten(expression: Any) -> Any:
+    if not is_potentially_variable(expression) or not expression.is_expression_type():
+        return expression
+    arguments = tuple(map(_rewritten, expression.args))
+    if expression.is_named_expression_type():
+        return arguments[0]
+    if function_of(expression) in REWRITTEN:
+        return REWRITTEN[function_of(expression)](*arguments)
+    same = all(new is old for new, old in zip(arguments, expression.args, strict=True))
+    return expression if same else expression.create_node_with_local_data(arguments)
 
 
 def _terms(expression: Any) -> Iterator[Any]:

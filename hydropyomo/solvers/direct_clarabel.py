@@ -1,6 +1,5 @@
 """Clarabel, an interior-point solver that singular Hessians do not trouble."""
 
-from collections.abc import Callable
 from typing import Any
 
 import clarabel
@@ -8,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from hydropyomo.solvers.backend import Options
-from hydropyomo.solvers.explicit import Explicit, OneAtATime, Solution
+from hydropyomo.solvers.explicit import Attempt, Explicit, OneAtATime, Solution
 from hydropyomo.solvers.optimality import TOLERANCE
 
 DEFAULTS = {"verbose": False, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10, "max_threads": 1}
@@ -23,24 +22,39 @@ class Clarabel(OneAtATime):
     def __init__(self, options: Options) -> None:
         names = [name for name in dir(clarabel.DefaultSettings()) if name[0] != "_" and name != "default"]
         self.check_names(options, names)
+        for name, value in options.items():
+            self._try(name, value)
         tries = TRIES[:1] if "equilibrate_enable" in options else TRIES
         self.settings = [self._settings({**DEFAULTS, **each, **options}) for each in tries]
+
+    def _try(self, name: str, value: Any) -> None:
+        """Clarabel looks at some values only when it is given a problem."""
+        settings, one = (
+            self._settings({**DEFAULTS, name: value, "verbose": False}),
+            sparse.csc_matrix([[1.0]]),
+        )
+        try:
+            clarabel.DefaultSolver(one, np.ones(1), one, np.ones(1), [clarabel.NonnegativeConeT(1)], settings)
+        except KeyboardInterrupt:
+            raise
+        except BaseException as error:  # a panic in Rust is no Exception
+            raise self.bad_option(name, value) from error
 
     def _settings(self, options: Options) -> Any:
         settings = clarabel.DefaultSettings()
         for name, value in options.items():
             try:
                 setattr(settings, name, value)
-            except (TypeError, OverflowError):
+            except (TypeError, ValueError, OverflowError, AttributeError):
                 raise self.bad_option(name, value) from None
         return settings
 
-    def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
+    def prepare(self, problem: Explicit) -> Attempt:
         stacked = sparse.vstack([sparse.eye_array(problem.columns), problem.matrix], format="csr")
         triangle = sparse.csc_matrix(sparse.triu(problem.hessian))
         by_pattern: dict[bytes, Any] = {}
 
-        def attempt() -> Solution | None:
+        def attempt() -> Solution | str:
             lower, upper = problem.lower, problem.upper
             equal = lower == upper
             groups = [
@@ -62,6 +76,6 @@ class Clarabel(OneAtATime):
                     answers.append((np.array(found.x), prices[problem.columns :]))
                     if problem.assess(*answers[-1])[1] <= TOLERANCE:
                         break
-            return answers[-1] if answers else None
+            return answers[-1] if answers else str(found.status)
 
         return attempt

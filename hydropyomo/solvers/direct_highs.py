@@ -1,6 +1,5 @@
 """HiGHS through highspy: built once, and re-solved from its last basis."""
 
-from collections.abc import Callable
 from typing import Any
 
 import highspy
@@ -9,13 +8,14 @@ from scipy import sparse
 
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.solvers.backend import Backend, Options
-from hydropyomo.solvers.explicit import Explicit, OneAtATime, Solution
+from hydropyomo.solvers.explicit import Attempt, Explicit, OneAtATime, Solution
 
 DEFAULTS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
     "qp_regularization_value": 1e-9,  # its own 1e-7 moves answers by more than the check allows
 }
+MOST_THREADS = 1024  # HiGHS aborts the process when it cannot start one
 
 
 def highs_options(backend: Backend, options: Options) -> dict[str, Any]:
@@ -28,11 +28,25 @@ def highs_options(backend: Backend, options: Options) -> dict[str, Any]:
             raise InputError(f'The solver {backend.name} has no option "{name}". {suggest(name, known)}')
         try:
             accepted = probe.setOptionValue(name, value) == highspy.HighsStatus.kOk
-        except TypeError:
+        except (TypeError, OverflowError):
             accepted = False
-        if not accepted:
+        if not accepted or (name == "threads" and probe.getOptions().threads > MOST_THREADS):
             raise backend.bad_option(name, value)
-    return {**DEFAULTS, **options}
+    limit = {"time_limit": probe.getOptions().time_limit} if "time_limit" in options else {}  # as a number
+    return {**DEFAULTS, **options, **limit}
+
+
+def renew_threads(options: Options) -> None:
+    """HiGHS keeps the threads of its first solve, and fails any later one that asks for another number."""
+    if "threads" in options:
+        highspy.Highs.resetGlobalScheduler(True)
+
+
+def time_limit(options: Options, highs: Any) -> dict[str, float]:
+    """For the next solve alone. HiGHS's clock runs on from one to the next."""
+    if "time_limit" not in options:
+        return {}
+    return {"time_limit": float(options["time_limit"]) + (highs.getRunTime() if highs else 0.0)}
 
 
 def gain(problem: Explicit) -> float:
@@ -41,7 +55,7 @@ def gain(problem: Explicit) -> float:
 
 
 def step_limit(problem: Explicit) -> dict[str, int]:
-    """The QP solver can cycle on a singular Hessian. A time limit would not do: it runs on across solves."""
+    """The QP solver can cycle on a singular Hessian. A time limit would make results depend on the load."""
     return {"qp_iteration_limit": 500 + 10 * (problem.columns + problem.row_count)}
 
 
@@ -51,7 +65,8 @@ class DirectHighs(OneAtATime):
     def __init__(self, options: Options) -> None:
         self.options = highs_options(self, options)
 
-    def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
+    def prepare(self, problem: Explicit) -> Attempt:
+        renew_threads(self.options)
         highs: Any = highspy.Highs()
         n, factor = problem.columns, gain(problem)
         for name, value in {"output_flag": False, **step_limit(problem), **self.options}.items():
@@ -79,14 +94,16 @@ class DirectHighs(OneAtATime):
         limits, costs, _ = problem.varying
         columns, rows = limits[limits < n], limits[limits >= n]
 
-        def attempt() -> Solution | None:
+        def attempt() -> Solution | str:
             highs.changeColsBounds(len(columns), columns, problem.lower[columns], problem.upper[columns])
             highs.changeRowsBounds(len(rows), rows - n, problem.lower[rows], problem.upper[rows])
             highs.changeColsCost(len(costs), costs, factor * problem.cost[costs])
+            for name, value in time_limit(self.options, highs).items():
+                highs.setOptionValue(name, value)
             highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
                 highs.clearSolver()
-                return None
+                return highs.modelStatusToString(status)
             solution = highs.getSolution()
             return np.array(solution.col_value), np.array(solution.row_dual) / factor
 

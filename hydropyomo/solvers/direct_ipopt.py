@@ -2,8 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,8 @@ from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.curves import OBJECTIVE
-from hydropyomo.solvers.explicit import Explicit, OneAtATime, Solution
+from hydropyomo.solvers.explicit import Attempt, Explicit, OneAtATime, Solution
+from hydropyomo.solvers.threads import ONE_AT_A_TIME
 
 INSTALL = (
     "install Ipopt (Debian: apt-get install coinor-libipopt-dev liblapack-dev libblas-dev pkg-config), "
@@ -21,7 +22,9 @@ INSTALL = (
 DEFAULTS = {
     **{"print_level": 0, "sb": "yes", "max_iter": 500, "mu_strategy": "adaptive"},
     **{"tol": 1e-10, "bound_relax_factor": 1e-10, "nlp_scaling_method": "none"},
+    "option_file_name": "",  # not the working folder's ipopt.opt, which can name files to overwrite
 }
+INVALID_OPTION = -12  # a status
 
 
 class Callbacks:
@@ -96,24 +99,31 @@ class Ipopt(OneAtATime):
             raise InputError(f"The solver ipopt needs cyipopt. To get it, {INSTALL}.") from error
         self.cyipopt = cyipopt
         self.options = dict(DEFAULTS)
-        probe = cyipopt.Problem(n=1, m=0, problem_obj=_Nothing())
-        with _silenced():
-            for name, value in options.items():
-                self.options[name] = self._accepted(probe, name, value)
+        for name, value in options.items():
+            with ONE_AT_A_TIME, _silenced():
+                self.options[name] = self._accepted(name, value)
 
-    def _accepted(self, probe: Any, name: str, value: Any) -> Any:
-        for form in (value, float(value)) if type(value) is int else (value,):
+    def _accepted(self, name: str, value: Any) -> Any:
+        """Some values, such as a linear solver that is not installed, fail only in a solve."""
+        probe = self.cyipopt.Problem(n=1, m=0, problem_obj=_Nothing())
+        for earlier in self.options.items():
+            probe.add_option(*earlier)
+        for form in (value, float(value)) if type(value) is int and abs(value) < 1e300 else (value,):
             try:
                 probe.add_option(name, form)
-            except (TypeError, OverflowError):
+            except (TypeError, ValueError, OverflowError):
                 continue
-            return form
+            status = probe.solve(np.zeros(1))[1]["status"]
+            probe.close()
+            if status != INVALID_OPTION:
+                return form
+            break
         raise self.bad_option(name, value)
 
-    def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
+    def prepare(self, problem: Explicit) -> Attempt:
         callbacks, n = Callbacks(problem), problem.columns
 
-        def attempt() -> Solution | None:
+        def attempt() -> Solution | str:
             lower, upper = np.maximum(problem.lower, -2e19), np.minimum(problem.upper, 2e19)
             # Ipopt does not look for multipliers when the equations leave no freedom, so widen what is fixed.
             fixed = lower[:n] == upper[:n]
@@ -124,9 +134,9 @@ class Ipopt(OneAtATime):
             )
             for name, value in self.options.items():
                 task.add_option(name, value)
-            with np.errstate(all="ignore"):
+            with ONE_AT_A_TIME, np.errstate(all="ignore"):
                 z, found = task.solve(np.clip(0.1, lower[:n], upper[:n]))
-            task.close()
+                task.close()
             return z, -found["mult_g"]  # whatever its status: the check decides
 
         return attempt
@@ -143,7 +153,8 @@ class _Nothing:
 @contextmanager
 def _silenced() -> Iterator[None]:
     """Ipopt complains of a bad option on standard output, which may have to hold only JSON."""
-    sys.stdout.flush()
+    with suppress(OSError, AttributeError):  # it may be full, or closed
+        sys.stdout.flush()
     kept, sink = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     os.dup2(sink, 1)
     try:

@@ -39,3 +39,22 @@ def breaches(program: Program, problem: Batch, suspect: Callable[[Any], bool]) -
             broken = np.flatnonzero(np.abs(gains) > 1e-9)
             return [(program.constraints[i], float(gains[i] * program.unit[n + i])) for i in broken]
     return []
+
+
+def runaway(program: Program, problem: Batch) -> list[Any]:
+    """The variables along which a linear cost falls without end, the steepest first; empty if it cannot."""
+    n, scenario = program.shape[1], problem.scenarios[problem.scenario[0]]
+    lp = Explicit(program, Convex.zero(len(program.carried)))
+    lp.load(program.slot_values(scenario[None])[0], np.zeros(len(program.pinned)), scenario)
+    lower, upper = np.where(lp.lower > -1e19, 0, -np.inf), np.where(lp.upper < 1e19, 0, np.inf)
+    for curved in (program.carried, lp.hessian.indices, *(curve.columns for curve in program.curves)):
+        lower[curved] = upper[curved] = 0
+    found = milp(
+        lp.cost,
+        constraints=LinearConstraint(lp.matrix, lower[n:], upper[n:]),
+        bounds=Bounds(lower[:n].clip(-1), upper[:n].clip(max=1)),
+    )
+    if not found.success or found.fun > -1e-6:
+        return []
+    gains = lp.cost * found.x
+    return [program.variables[j] for j in np.argsort(gains) if gains[j] < 0]

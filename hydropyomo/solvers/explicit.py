@@ -11,16 +11,17 @@ import numpy as np
 from scipy import sparse
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.errors import InputError
 from hydropyomo.solvers.backend import Backend
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import non_convex_column
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.curves import OBJECTIVE, Curve
+from hydropyomo.solvers.faults import blame
 from hydropyomo.solvers.optimality import checked_residual
 from hydropyomo.solvers.program import Program
 
 Solution = tuple[Floats, Floats]  # the columns' values and the rows' multipliers
+Attempt = Callable[[], Solution | str]  # or the solver's status, where it has no answer
 
 
 @dataclass(eq=False)
@@ -141,9 +142,10 @@ class Explicit:
                 if curve.row == suspect.row:
                     total[np.ix_(curve.columns, curve.columns)] += bend
             if non_convex_column(total.tocsc()) is not None:
-                raise InputError(
+                raise blame(
+                    self.program.model,
                     f"{suspect.describe()} and is not convex there, so an answer might be only a local "
-                    "optimum. Use a convex curve."
+                    "optimum. Use a convex curve.",
                 )
 
 
@@ -153,7 +155,7 @@ def _bends_down(hessian: Floats) -> bool:
 
 class OneAtATime(Backend):
     @abstractmethod
-    def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
+    def prepare(self, problem: Explicit) -> Attempt:
         """A function that solves whatever `problem` holds when it is called."""
 
     def solve(self, program: Program, batch: Batch, answers: Answers, workers: int) -> None:
@@ -168,7 +170,8 @@ class OneAtATime(Backend):
                     attempt = self.prepare(problem)
                 solution = attempt()
                 batch.tick()
-                if solution is None:
+                if isinstance(solution, str):
+                    self.stops[solution] += 1
                     continue
                 z, y = (np.ascontiguousarray(part, dtype=float) for part in solution)
                 answers.objective[i], answers.residual[i], reduced = problem.assess(z, y)

@@ -22,8 +22,15 @@ def evaluate(expression: Any, leaves: Mapping[int, Any]) -> Any:
         return expression
     if not expression.is_expression_type():
         found = leaves.get(id(expression))
-        return expression.value if found is None else found
+        found = expression.value if found is None else found
+        return np.nan if found is None else found  # a variable that is no part of the problem
     return _apply(expression, [evaluate(argument, leaves) for argument in expression.args])
+
+
+def function_of(node: Any) -> str:
+    """Such as exp or Expr_if; empty for a leaf, a sum, a relation and the like."""
+    named = nodes.UnaryFunctionExpression, nodes.Expr_ifExpression, nodes.MaxExpression, nodes.MinExpression
+    return node.getname() if isinstance(node, named) else ""
 
 
 def _apply(expression: Any, values: list[Any]) -> Any:
@@ -69,7 +76,7 @@ class Formulas:
             leaves.append(columns[id(expression)])
             return int
         parts = [self._shape(each, columns, leaves) for each in expression.args]
-        return type(expression), expression.getname(), getattr(expression, "strict", None), *parts
+        return type(expression), function_of(expression), getattr(expression, "strict", None), *parts
 
     def __call__(self, scenarios: Floats) -> Floats:
         """[scenario, expression], for scenarios [scenario, parameter]."""

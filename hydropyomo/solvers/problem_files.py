@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError
+from hydropyomo.solvers.threads import ONE_AT_A_TIME
+from hydropyomo.storage.locks import locked
 from hydropyomo.storage.single_files import require_unedited, start_of, write_file
 
 FORMATS = ("lp", "mps", "nl")
@@ -41,9 +43,10 @@ def write_model(model: Any, path: Path) -> None:
     targets = {path: f".{kind}"} | {path.with_suffix(each): each for each in (".row", ".col") if kind == "nl"}
     _require_ours(path, targets)
     name, model.name = model.name, f"{MARK}{model.name}".replace(" ", "_")
-    with tempfile.TemporaryDirectory() as scratch:
+    with locked(path), tempfile.TemporaryDirectory() as scratch:
         try:
-            model.write(str(Path(scratch, f"model.{kind}")), io_options=options)
+            with ONE_AT_A_TIME:
+                model.write(str(Path(scratch, f"model.{kind}")), io_options=options)
         except (ValueError, RuntimeError) as error:
             raise InputError(f"{path}: this format cannot hold the model ({error}). Use .nl.") from error
         finally:

@@ -12,6 +12,7 @@ from hydropyomo.errors import InputError, SolverError
 from hydropyomo.solvers import catalogue, scaling
 from hydropyomo.solvers.backend import Backend, Options
 from hydropyomo.solvers.batch import Answers, Batch
+from hydropyomo.solvers.faults import blame
 from hydropyomo.solvers.optimality import TOLERANCE
 from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.threads import in_parallel
@@ -64,6 +65,7 @@ class Solver:
         self.name, self.workers, self.announce = name, workers or cores(), announce
         self.options, self.solves = options, 0
         self.fallbacks: Counter[str] = Counter()  # by the backend that gave the answer
+        self.stops: Counter[str] = Counter()  # those of them that had no answer to check, by status
         self.used: set[str] = set()
         self.patient = True
         self._backends: dict[str, Backend] = {}
@@ -89,8 +91,8 @@ class Solver:
             try:
                 chosen = self._backend("ipopt")
             except InputError as error:
-                raise InputError(
-                    f"In {program.model.name}, {program.curves[0].describe()}. {error}"
+                raise blame(
+                    program.model, f"In {program.model.name}, {program.curves[0].describe()}. {error}"
                 ) from error
         elif not whole_horizon and program.shape[0] <= (KERNEL_ROWS_QP if quadratic else KERNEL_ROWS_LP):
             chosen = self._backend("batch")
@@ -107,6 +109,7 @@ class Solver:
         """Checked answers in the model's own units. Raises Unsolved when one cannot be had."""
         curved = any(each.curved for each in batch.functions)
         first = self.choose(program, curved, whole_horizon)
+        first.stops.clear()
         answers = attempt(first, program, batch, details, self.workers)
         self.solves += len(batch)
         self.used.add(first.name)
@@ -122,6 +125,7 @@ class Solver:
                 self.fallbacks += Counter({name: int(np.count_nonzero(second.residual <= TOLERANCE))})
         if len(failed := np.flatnonzero(~(answers.residual <= TOLERANCE))):
             raise Unsolved(program, batch.take(failed[:1]), tried)
+        self.stops.update({f"{first.name}: {status}": count for status, count in first.stops.items()})
         return answers
 
     @contextmanager
@@ -148,6 +152,7 @@ class Solver:
         for helper in helpers:
             self.solves += helper.solves
             self.fallbacks += helper.fallbacks
+            self.stops += helper.stops
             self.used |= helper.used
 
     def warnings(self, work: str) -> list[str]:
@@ -155,10 +160,16 @@ class Solver:
         if not self.fallbacks:
             return []
         takers = " and ".join(f"{name} solved {count:,}" for name, count in self.fallbacks.items())
-        return [f"{work}: {self.fallbacks.total():,} of {self.solves:,} answers failed the check; {takers}."]
+        causes = [
+            f"{count:,} of {self.solves:,} solves stopped with no answer ({status})"
+            for status, count in self.stops.items()
+        ]
+        if failed := self.fallbacks.total() - self.stops.total():
+            causes.append(f"{failed:,} of {self.solves:,} answers failed the check")
+        return [f"{work}: {' and '.join(causes)}; {takers}."]
 
     def restart_counts(self) -> None:
-        self.solves, self.fallbacks, self.used = 0, Counter(), set()
+        self.solves, self.fallbacks, self.stops, self.used = 0, Counter(), Counter(), set()
 
     def _backend(self, name: str) -> Backend:
         if name not in self._backends:

@@ -3,7 +3,6 @@
 import io
 import logging
 import re
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,12 +14,15 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 
 from hydropyomo.errors import InputError
 from hydropyomo.solvers.backend import Options
-from hydropyomo.solvers.direct_highs import gain, highs_options, step_limit
-from hydropyomo.solvers.explicit import Explicit, OneAtATime, Solution
+from hydropyomo.solvers.direct_highs import gain, highs_options, renew_threads, step_limit, time_limit
+from hydropyomo.solvers.explicit import Attempt, Explicit, OneAtATime, Solution
+from hydropyomo.solvers.threads import ONE_AT_A_TIME
 
-FAULTS = (ApplicationError, PyomoException, RuntimeError, ValueError, OSError)
+FAULTS = (ApplicationError, PyomoException, RuntimeError, ValueError, OSError, TypeError)
 COMPLAINT = re.compile(
-    r"no match for|unknown (?:option|keyword|parameter)|invalid option|illegal value", re.I
+    r"no match for|unknown (?:option|keyword|parameter)|invalid option|illegal value"
+    r"|is illegal for|valid range is|possible options for",
+    re.I,
 )
 
 
@@ -87,7 +89,8 @@ class PyomoHighs(OneAtATime):
     def __init__(self, options: Options) -> None:
         self.options = highs_options(self, options)
 
-    def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
+    def prepare(self, problem: Explicit) -> Attempt:
+        renew_threads(self.options)
         factor = gain(problem)
         mirror, solver = Mirror(problem, factor), ModernFactory("highs")
         config = solver.config
@@ -96,11 +99,14 @@ class PyomoHighs(OneAtATime):
         for check in list(config.auto_updates):  # nothing changes but the parameters
             config.auto_updates[check] = check == "update_parameters"
 
-        def attempt() -> Solution | None:
+        def attempt() -> Solution | str:
             mirror.update()
-            results = solver.solve(mirror.model)
+            for name, value in time_limit(self.options, getattr(solver, "_solver_model", None)).items():
+                config.solver_options[name] = value
+            with ONE_AT_A_TIME:
+                results = solver.solve(mirror.model)
             if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
-                return None
+                return results.termination_condition.name
             values, duals = results.solution_loader.get_vars(), results.solution_loader.get_duals()
             return mirror.values(values.get), np.array([duals[each] / factor for each in mirror.constraints])
 
@@ -110,7 +116,7 @@ class PyomoHighs(OneAtATime):
 class AnyPyomo(OneAtATime):
     def __init__(self, name: str, options: Options) -> None:
         self.name = name
-        with LoggingIntercept(io.StringIO(), "pyomo"):
+        with ONE_AT_A_TIME, LoggingIntercept(io.StringIO(), "pyomo"):
             try:
                 self.solver = pyo.SolverFactory(name)
                 found = bool(self.solver.available(exception_flag=False))
@@ -146,7 +152,10 @@ class AnyPyomo(OneAtATime):
 
     def _run(self, model: Any) -> Any:
         options = {name: "" if value is True else value for name, value in self.options.items()}
-        with LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING):
+        if "highs" in self.name:
+            renew_threads(options)
+            options |= time_limit(options, getattr(self.solver, "_solver_model", None))
+        with ONE_AT_A_TIME, LoggingIntercept(io.StringIO(), "pyomo", logging.WARNING):
             try:
                 if self.name.endswith("_persistent") and hasattr(self.solver, "set_instance"):
                     self.solver.set_instance(model)
@@ -157,15 +166,17 @@ class AnyPyomo(OneAtATime):
                 return None
         return results
 
-    def prepare(self, problem: Explicit) -> Callable[[], Solution | None]:
+    def prepare(self, problem: Explicit) -> Attempt:
         mirror = Mirror(problem)
         model = mirror.model
         model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
 
-        def attempt() -> Solution | None:
+        def attempt() -> Solution | str:
             mirror.update()
-            if (results := self._run(model)) is None or not pyo.check_optimal_termination(results):
-                return None
+            if (results := self._run(model)) is None:
+                return "error"
+            if not pyo.check_optimal_termination(results):
+                return str(results.solver.termination_condition)
             return mirror.values(lambda z: z.value), np.array(
                 [model.dual.get(c, 0.0) for c in mirror.constraints]
             )

@@ -47,6 +47,7 @@ class Checkpoint:
         self.earlier = Counter(so_far.counts)
         self.stages.solver.solves += self.earlier["stage_solves"]
         self.stages.solver.fallbacks += Counter(so_far.counts["fallbacks_to"])
+        self.stages.solver.stops += Counter(so_far.counts.get("stops", {}))
         self.stages.solver.used.update(so_far.counts["solvers"])
         return so_far
 
@@ -77,7 +78,7 @@ class Checkpoint:
 
     def _save(self, so_far: TrainingProgress, family: Family, path: Path) -> None:
         now = perf_counter()
-        so_far.counts = self.counts(family)
+        so_far.counts = self.counts(family) | {"stops": dict(self.stages.solver.stops)}
         save_progress(so_far, path, self.task)
         self.due = perf_counter() + max(CHECKPOINT_SECONDS, 10 * (perf_counter() - now))
 

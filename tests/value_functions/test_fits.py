@@ -38,7 +38,7 @@ def scarcity(x):
 def test_a_convex_quadratic_is_recovered(settings, gradients):
     fitted, counts = fit(Quadratic, bowl, gradients, **settings)
     inside = LOW + np.random.default_rng(0).random((20, 3)) * (HIGH - LOW)
-    np.testing.assert_allclose(fitted(inside), bowl(inside), rtol=1e-4)
+    np.testing.assert_allclose(fitted(inside), bowl(inside), rtol=1e-6)
     assert (counts["sdp"], counts["fallbacks"]) == (bool(settings), 0)
 
 

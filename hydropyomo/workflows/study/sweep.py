@@ -14,8 +14,10 @@ from hydropyomo.errors import InputError, SolverError, problems_in
 from hydropyomo.policy.model import load_policy
 from hydropyomo.progress import Progress, each_warning_once, log, silent
 from hydropyomo.solvers.solver import Solver
-from hydropyomo.storage.study_folder import StudyFolder
+from hydropyomo.storage.locks import locked
+from hydropyomo.storage.study_folder import MARK, StudyFolder
 from hydropyomo.version import __version__
+from hydropyomo.workflows.study.dask_pool import DaskPool
 from hydropyomo.workflows.study.digests import digest, models_digest
 from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.overview import currency_of, report_html
@@ -23,7 +25,7 @@ from hydropyomo.workflows.study.planner import Planner
 from hydropyomo.workflows.study.rows import Row, costs_table, results_table
 from hydropyomo.workflows.study.solver_options import require_allowed
 from hydropyomo.workflows.study.spec import Spec, read_spec
-from hydropyomo.workflows.study.worker_pools import DaskPool, Failure, ProcessPool, WorkerPool
+from hydropyomo.workflows.study.worker_pools import Failure, ProcessPool, WorkerPool
 
 REFRESH_SECONDS = 10.0  # between rewritings of the tables
 
@@ -47,7 +49,7 @@ def study(
     """
     plan, size = read_spec(spec), Solver(workers=workers).workers
     extensions = load_extensions(models)
-    with each_warning_once():
+    with each_warning_once(), locked(None if out is None else Path(out, MARK)):
         planner = Planner(plan)
         rows, planned = _plan(plan, planner, digest(__version__, models_digest(planner.base, extensions)))
         jobs = {row.key: job for row, job in planned.items()}
@@ -65,12 +67,12 @@ def study(
         finally:
             work.store.close()
             work.write_tables()
-    if not any(row.result for row in rows):
-        error = _nothing_done(plan, rows)
-        raise SolverError(str(error)) if work.solver_failed else error
-    table = results_table(rows, plan.baselines)
-    table.attrs |= {"solver_failed": work.solver_failed, "currency": currency_of(planned)}
-    work.store.keep_report(lambda: report_html(planner.base, rows, planned, table))
+        if not any(row.result for row in rows):
+            error = _nothing_done(plan, rows)
+            raise SolverError(str(error)) if work.solver_failed else error
+        table = results_table(rows, plan.baselines)
+        table.attrs |= {"solver_failed": work.solver_failed, "currency": currency_of(planned)}
+        work.store.keep_report(lambda: report_html(planner.base, rows, planned, table))
     return table
 
 

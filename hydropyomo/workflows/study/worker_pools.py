@@ -1,4 +1,4 @@
-"""Who does a study's jobs: this process, local processes, or the workers of a Dask scheduler."""
+"""Who does a study's jobs: this process, or other processes on this machine."""
 
 import inspect
 import os
@@ -9,16 +9,16 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import HydropyomoError, InputError, SolverError
 from hydropyomo.progress import log
+from hydropyomo.streams import Forgiving
 from hydropyomo.version import __version__
 
-CONNECT_SECONDS = 10
 _one_at_a_time = threading.Lock()  # Pyomo is not safe on the several threads that a Dask worker may have
 
 
@@ -45,7 +45,7 @@ def _do(job: Any, extensions: Sequence[Extension], threads: int, *more: Any) -> 
         return Failure.of(error)
 
 
-def _do_elsewhere(version: str, models: bytes, work: bytes) -> Any:
+def do_elsewhere(version: str, models: bytes, work: bytes) -> Any:
     if version != __version__:
         return Failure(
             f"A worker has hydropyomo {__version__}, and the study has {version}. Install the same."
@@ -92,7 +92,7 @@ class ProcessPool(WorkerPool):
 
     def __init__(self, extensions: Sequence[Extension], count: int) -> None:
         super().__init__(extensions, 1)
-        self.models, self.count = _packed(extensions), count
+        self.models, self.count = packed(extensions), count
         self.idle: list[Any] = []
         self.busy: dict[Future[Any], Any] = {}
 
@@ -108,7 +108,7 @@ class ProcessPool(WorkerPool):
             if self.idle
             else ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),))
         )
-        future = pool.submit(_do_elsewhere, __version__, self.models, pickle.dumps((job, *more)))
+        future = pool.submit(do_elsewhere, __version__, self.models, pickle.dumps((job, *more)))
         self.running[future], self.busy[future] = tag, pool
 
     def _result(self, future: Future[Any]) -> Any:
@@ -136,65 +136,13 @@ def _follow(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    sys.stdout, sys.stderr = (each and Forgiving(each) for each in (sys.stdout, sys.stderr))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.getppid() == parent:  # on Windows a launcher can stand between the two
         threading.Thread(target=watch, daemon=True).start()
 
 
-class DaskPool(WorkerPool):
-    """The scheduler gives a lost worker's job to another."""
-
-    def __init__(self, extensions: Sequence[Extension], address: str, most: int | None) -> None:
-        super().__init__(extensions, 1)
-        self.models, self.address, self.most = _packed(extensions), address, most
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError(
-                'A scheduler needs Dask. Run pip install -e ".[dask]" in the source folder.'
-            ) from None
-        try:
-            self.client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError) as error:
-            raise InputError(
-                f"No Dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` "
-                "prints, such as tcp://127.0.0.1:8786."
-            ) from error
-        self.pool = self.client.get_executor(pure=False)
-        if not self.client.nthreads():
-            log.warning(f"The scheduler has no workers yet. Start some with `dask worker {address}`.")
-
-    def has_room(self) -> bool:
-        return self.most is None or len(self.running) < self.most
-
-    def submit(self, tag: Any, job: Any, *more: Any) -> None:
-        if self.client.status != "running":
-            raise self._lost()
-        future = self.pool.submit(_do_elsewhere, __version__, self.models, pickle.dumps((job, *more)))
-        self.running[future] = tag
-
-    def finished(self) -> Iterator[tuple[Any, Any]]:
-        yield from super().finished()
-        if self.client.status != "running":
-            raise self._lost()
-
-    def _result(self, future: Future[Any]) -> Any:
-        if future.cancelled():
-            raise self._lost()
-        return Failure.of(error) if (error := future.exception()) else future.result()
-
-    def _lost(self) -> InputError:
-        return InputError(
-            f"The Dask scheduler at {self.address} went away or dropped the work. Run the study again: "
-            "it resumes from its folder, if it has one."
-        )
-
-    def close(self) -> None:
-        with suppress(OSError):
-            self.client.close(timeout=CONNECT_SECONDS)
-
-
-def _packed(extensions: Sequence[Extension]) -> bytes:
+def packed(extensions: Sequence[Extension]) -> bytes:
     """The models' code and the data that it holds, so that a worker needs none of their files."""
     import cloudpickle
 

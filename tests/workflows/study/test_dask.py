@@ -9,11 +9,13 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import hydropyomo as hp
+from hydropyomo.workflows.study.worker_software import differences, own_software
 
 distributed = pytest.importorskip("distributed", reason='needs Dask: pip install -e ".[dask]"')
 
@@ -23,6 +25,7 @@ SPEC = {"instance": "small", "paths": 6, "sweep": {"risk.weight": [0, 0.5], "dem
 MODEL = """
 import os, signal
 from pathlib import Path
+from types import SimpleNamespace
 
 FEE = float(Path("small/fee.txt").read_text())
 
@@ -105,9 +108,44 @@ def test_a_scheduler_that_goes_away_ends_the_study(small, cluster, caplog):
 
 
 def test_an_address_with_no_scheduler(small, monkeypatch):
-    monkeypatch.setattr("hydropyomo.workflows.study.worker_pools.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("hydropyomo.workflows.study.dask_pool.CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(hp.InputError, match=f"No Dask scheduler answers at {address}"):
             hp.study(SPEC, scheduler=address)
+
+
+def test_a_worker_with_other_code_gets_no_job(small, cluster, tmp_path):
+    copy = tmp_path / "other/hydropyomo"
+    shutil.copytree(Path(hp.__file__).parent, copy, ignore=shutil.ignore_patterns("__pycache__"))
+    with (copy / "errors.py").open("a") as file:
+        file.write("# edited\n")
+    cluster.start_worker(PYTHONPATH=str(copy.parent))  # which joins once the study has begun
+    with pytest.raises(hp.InputError, match=r"worker tcp://\S+ has other source code than the study's"):
+        hp.study(SPEC, scheduler=cluster.address, out="out")
+    assert set(pd.read_csv("out/results.csv")["status"]) == {"pending"}
+
+
+def test_a_missing_or_different_package_is_named():
+    ours = own_software()
+    patched = ".".join([*ours["numpy"].split(".")[:2], "999"])
+    faults, notes = differences(ours, {**ours, "cvxpy": "", "pandas": "1.0.0", "numpy": patched})
+    assert [fault.split(",")[0] for fault in faults] == ["has pandas 1.0.0", f"lacks cvxpy {ours['cvxpy']}"]
+    assert notes == [f"has numpy {patched}, and the study has {ours['numpy']}"]
+    assert differences(ours, {**ours, "hydropyomo": f"{hp.__version__}.1"})[0]
+
+
+def test_the_loss_of_the_last_worker_is_told(small, cluster, monkeypatch):
+    worker, said = cluster.start_worker(), []
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(1, timeout=120)
+
+    def hear(text):
+        said.append(text)
+        cluster.scheduler.kill()  # to end the wait
+
+    monkeypatch.setattr("hydropyomo.workflows.study.dask_pool.log", SimpleNamespace(warning=hear))
+    with pytest.raises(hp.InputError, match="went away"):
+        hp.study(SPEC, scheduler=cluster.address, progress=lambda *_: worker.kill())
+    assert len(said) == 1 and "no worker left" in said[0]

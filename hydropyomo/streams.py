@@ -53,7 +53,7 @@ def forgiving_streams() -> Iterator[Forgiving]:
         )
         stack.callback(err.finish)
         stack.callback(out.finish)
-        with redirect_stdout(out), redirect_stderr(err):  # type: ignore[type-var]
+        with redirect_stdout(out), redirect_stderr(err):
             yield out
 
 

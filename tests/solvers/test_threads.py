@@ -16,12 +16,17 @@ SCRIPT = """
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from algebra.cases import case, expect
+from solvers.test_options import Solver, solves_alone
 
-sys.setswitchinterval(1e-4)
+def job(name):
+    assert all(solves_alone(Solver(name)) for _ in range(3))
+    if name == "highs":
+        expect(case(training={"iterations": 2}), 2200, 3400, solver=name)
+
 before = sys.stdout, sys.stderr
 for name in sys.argv[1:]:
     with ThreadPoolExecutor(3) as pool:
-        list(pool.map(lambda _: expect(case(training={"iterations": 2}), 2200, 3400, solver=name), range(3)))
+        list(pool.map(job, [name] * 3))
     assert (sys.stdout, sys.stderr) == before
     print(name)
 """

@@ -46,7 +46,8 @@ class DaskPool(WorkerPool):
             ) from error
         self.pool = self.client.get_executor(pure=False)
         self.checked: set[str] = set()
-        self.staffed, self.due, self.request = False, 0.0, None
+        self.staffed, self.due = False, 0.0
+        self.request: Any = None
         try:
             self._call_roll()
         except BaseException:

@@ -46,7 +46,8 @@ def own_software() -> Software:
 
 def differences(ours: Software, theirs: Software) -> tuple[list[str], list[str]]:
     """Those that rule a worker out, and those of a library's patch release, which do not."""
-    faults, notes = [], []
+    faults: list[str] = []
+    notes: list[str] = []
     for name, version in ours.items():
         if (other := theirs.get(name, version)) == version:
             continue

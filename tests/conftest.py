@@ -4,6 +4,13 @@ from pathlib import Path
 import pytest
 
 
+def pytest_xdist_auto_num_workers(config):
+    """The whole suite uses every core. Tests that are named run in this process, unless -n gives a number."""
+    from joblib import cpu_count  # which heeds a container's limit
+
+    return 0 if config.args_source is pytest.Config.ArgsSource.ARGS else cpu_count()
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real data, which cannot be shipped."""

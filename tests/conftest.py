@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.hookimpl(optionalhook=True)
 def pytest_xdist_auto_num_workers(config):
     """The whole suite uses every core. Tests that are named run in this process, unless -n gives a number."""
     from joblib import cpu_count  # which heeds a container's limit

@@ -10,7 +10,7 @@ from time import monotonic
 
 from hydropyomo.cli.text import printable
 from hydropyomo.memory_limit import load_libraries
-from hydropyomo.progress import Progress, duration, log
+from hydropyomo.progress import Progress, collected_warnings, duration, log
 
 REFRESH_SECONDS = 0.1
 LINE_SECONDS = 10.0  # between the lines of a log file, or a tenth of the task's time so far
@@ -20,7 +20,7 @@ LINE_SECONDS = 10.0  # between the lines of a log file, or a tenth of the task's
 def working() -> Iterator[Progress]:
     """Yield the progress callback."""
     load_libraries()
-    with _stdout_to_stderr(), warnings.catch_warnings():
+    with _stdout_to_stderr(), warnings.catch_warnings(), collected_warnings(afresh=True):
         reporter = Reporter()
         warnings.showwarning = lambda message, *_, **__: log.warning(str(message))
         log.addHandler(reporter)
@@ -57,7 +57,7 @@ class Reporter(logging.Handler):
         self.last_line: dict[str, tuple[float, int]] = {}  # when it was written, and the steps done by then
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._say(f"warning: {record.getMessage()}")
+        self._say(f"{'note' if hasattr(record, 'news') else 'warning'}: {record.getMessage()}")
 
     def _say(self, text: str) -> None:
         if text not in self.said:

@@ -77,7 +77,8 @@ def study(
     kind = SolverError if table.attrs["solver_failed"] else InputError
     failed, title = (table["status"] == "failed").sum(), f"{spec}: costs in {table.attrs['currency']}"
     if not as_json:  # the whole table is too wide for a screen, and failures have had their warnings
-        table = table.loc[:, :"difference_std_error"].join(table["synthetic"])
+        idle = [key for key in ("terminal_credit", "future_cost") if not table[key].any()]
+        table = table.loc[:, :"future_cost"].drop(columns=idle).join(table["synthetic"])
     terminal.deliver(title, table, as_json, out)
     if failed:
         raise kind(

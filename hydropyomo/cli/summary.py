@@ -5,11 +5,10 @@ from typing import Any
 
 from hydropyomo.cli.terminal import say, show_rows
 from hydropyomo.cli.text import Money, counted, number
-from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.hydrology.years import spans
-from hydropyomo.simulation.gap import looseness
-from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.gap import before_credit, looseness
 from hydropyomo.simulation.result import Result
+from hydropyomo.simulation.start import start_sentences
 
 Summary = Mapping[str, Any]
 PARTS = {
@@ -21,7 +20,7 @@ PARTS = {
 
 
 REVENUE_PARTS = {
-    "operating_cost": "sales less costs",
+    "operating_cost": "revenue",
     "penalty": "less penalties",
     "terminal_credit": "plus terminal credit",
     "future_cost": "plus later cycles",
@@ -31,7 +30,7 @@ REVENUE_PARTS = {
 def show_result(result: Result) -> None:
     summary = result.to_dict()
     # A producer reads its costs as revenue, so every amount changes its sign.
-    sign = -1 if result.instance.only_sells else 1
+    sign, noun = -1 if result.instance.only_sells else 1, result._noun()
     policies, paths = summary["policies"], summary["paths"]
     money = Money(max(abs(each["mean_cost"]) for each in policies.values()), summary["currency"])
     inflows = (
@@ -43,22 +42,23 @@ def show_result(result: Result) -> None:
         f"{summary['instance']}: {summary['value_function']} policy on {inflows}"
         + ", SYNTHETIC record" * summary["synthetic"],
         [money.unit, *policies],
-        _rows(summary, money, result.instance.risk.tail, sign),
+        _rows(summary, money, result.instance.risk.tail, sign, noun),
     )
     if summary["differences"]:
         head = [money.unit, "mean", "95% interval", "share"]
         show_rows("Paired differences", head, _differences(summary, money, sign))
+        if any(abs(p["mean_cost"] + p["terminal_credit"]) > abs(p["mean_cost"]) for p in policies.values()):
+            say("A share is of the other policy's cost before its terminal credit, where that is the larger.")
     if "cost_per_year" in summary["headline"]["trained"]:
-        say(
-            f"The {_word(sign)} of a year, paid evenly and for ever, has the same "
-            "present value as all the years."
-        )
-    whole, trained = (
-        (result._base, result._stored) if isinstance(result, Outlook) else (result.instance, result.policy)
-    )
-    if summary["simulation"]["sampled"] and (mild := drought_warnings(whole, trained.hydrology)):
-        say(*mild)
-    say(*_bounds(summary, money, result.instance.risk.weight, sign), training_line(summary["training"]))
+        say(f"The {noun} of a year, paid evenly and for ever, has the same present value as all the years.")
+    if summary["headline"]["trained"]["control_variates"]:
+        say(f"The mean {noun}s use control variates, which take out most of the chance in these paths.")
+    claims = list(_bounds(summary, money, result.instance.risk.weight, sign, noun))
+    if claims and not summary["simulation"]["sampled"]:
+        say("", "Under the inflow model, and not to be compared with the replayed years above:")
+    if claims or summary["simulation"]["sampled"]:
+        claims = start_sentences(summary["simulation"].get("start")) + claims
+    say(*claims, training_line(summary["training"]))
     counts = summary["simulation"]
     say(f"Simulation: {counts['seconds']:.1f} s, {counted(counts['solves'], 'solve')} {_solvers(counts)}.")
 
@@ -66,6 +66,8 @@ def show_result(result: Result) -> None:
 def gap_lines(training: Summary) -> Iterator[str]:
     if proof := training.get("proof"):
         yield f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model."
+        if share := before_credit(proof):
+            yield f"That is a share{share}."
         yield from looseness(proof)
 
 
@@ -75,21 +77,17 @@ def training_line(counts: Summary) -> str:
     return f"Training: {counts['seconds']:.1f} s, {solves} {_solvers(counts)}{fits}."
 
 
-def _word(sign: int) -> str:
-    return "cost" if sign > 0 else "revenue"
-
-
 def _solvers(counts: Summary) -> str:
     return f"({', '.join(counts['solvers'])}), {counted(counts['fallbacks'], 'fallback')}"
 
 
-def _rows(summary: Summary, money: Money, tail: float, sign: int) -> Iterator[list[str]]:
+def _rows(summary: Summary, money: Money, tail: float, sign: int, noun: str) -> Iterator[list[str]]:
     policies = list(summary["policies"].values())
     quoted, several = list(summary["headline"].values()), len(summary["paths"]) > 1
     sharpened = quoted[0]["control_variates"]
-    mean = f"mean {_word(sign)}"
+    mean = f"mean {noun}"
     if "cost_per_year" in quoted[0]:
-        yield [f"{_word(sign)} of a year", *(money(sign * each["cost_per_year"]) for each in quoted)]
+        yield [f"{noun} of a year", *(money(sign * each["cost_per_year"]) for each in quoted)]
         yield [
             "  standard error",
             *(money(each["std_error_per_year"]) if several else "-" for each in quoted),
@@ -100,7 +98,8 @@ def _rows(summary: Summary, money: Money, tail: float, sign: int) -> Iterator[li
     names = PARTS if sign > 0 else REVENUE_PARTS
     parts = {key: label for key, label in names.items() if any(money(p[key]) != money(0) for p in policies)}
     if parts.keys() - {"operating_cost"}:
-        labels = {"operating_cost": names["operating_cost"]} | parts
+        first = ", first cycle" * (sign < 0 and "future_cost" in parts)
+        labels = {"operating_cost": ""} | parts | {"operating_cost": names["operating_cost"] + first}
         for key, label in labels.items():
             way = sign if key in ("operating_cost", "future_cost") else 1
             yield [label, *(money(way * each[key]) for each in policies)]
@@ -134,28 +133,29 @@ def _differences(summary: Summary, money: Money, sign: int) -> Iterator[list[str
         yield [f"trained less {name}", money(sign * row["mean"]), " to ".join(map(money, ends)) or "-", share]
 
 
-def _bounds(summary: Summary, money: Money, risk: float, sign: int) -> Iterator[str]:
-    cost = "risk-adjusted " * bool(risk) + _word(sign)
-    if summary["headline"]["trained"]["control_variates"]:
-        yield (
-            f"The mean {_word(sign)}s use control variates, which take out most of the chance in these paths."
-        )
+def _bounds(summary: Summary, money: Money, risk: float, sign: int, noun: str) -> Iterator[str]:
+    cost, proof = "risk-adjusted " * bool(risk) + noun, summary["certificate"]
     # That of auto is only one more sampled mean.
     if summary["predicted_cost"] is not None and (risk or summary["value_function"] != "auto"):
         yield (
             f"Predicted {cost}: {money(sign * summary['predicted_cost'])} {money.unit} "
             "(an estimate, not a bound)."
         )
+    if proof:
+        low, high = sorted(sign * proof[end] for end in ("cost_low", "cost_high"))
+        cautious = f", {'an upper' if sign > 0 else 'a lower'} estimate" * bool(risk)
+        yield (
+            f"Sampled {cost}: {money(sign * proof['cost'])} {money.unit} ({money(low)} to {money(high)})"
+            f"{cautious}, on {counted(proof['paths'], 'other path')}."
+        )
     if summary["lower_bound"] is not None:
         yield (
             f"{'Lower' if sign > 0 else 'Upper'} bound: {money(sign * summary['lower_bound'])} {money.unit}, "
             f"on any policy's {'' if risk else 'expected '}{cost} under the inflow model."
         )
-    if proof := summary["certificate"]:
-        cautious = "an upper" if sign > 0 else "a lower"
+    if proof:
         yield (
-            f"Certified gap: {proof['gap']:.2%} ({proof['gap_low']:.2%} to {proof['gap_high']:.2%}), "
-            f"from {f'{cautious} estimate of the' if risk else 'the'} {cost} "
-            f"on {counted(proof['paths'], 'other sampled path')}."
+            f"Certified gap: {proof['gap']:.2%} ({proof['gap_low']:.2%} to {proof['gap_high']:.2%})"
+            f"{before_credit(proof)}, between those two."
         )
-        yield from (f"  {sentence}" for sentence in (proof["scope"], *looseness(proof)))
+        yield f"  {proof['scope']}"

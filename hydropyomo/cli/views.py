@@ -11,6 +11,8 @@ from hydropyomo.cli.text import Money, counted, number
 from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.prices import markets_at
+from hydropyomo.simulation.result import total_noun
 
 Tables = Mapping[str, pd.DataFrame]
 TITLES = {
@@ -72,7 +74,8 @@ def show_outlook(outlook: Outlook) -> None:
         outlook._traces["trained"].storage[:, 1:, : len(energy)] @ energy * (100 / size if size else np.nan)
     )
     low, median, high = np.quantile(stored, [0.05, 0.5, 0.95], axis=0)
-    prices = fans["price"].groupby("stage")["median"].max().to_numpy()
+    buses = [bus.name for bus in instance.buses if not instance.only_sells or markets_at(instance, bus.name)]
+    prices = fans["price"][fans["price"]["bus"].isin(buses)].groupby("stage")["median"].max().to_numpy()
     rows = [
         [
             calendar.label(k, instance.first_stage).removeprefix("stage "),
@@ -85,7 +88,7 @@ def show_outlook(outlook: Outlook) -> None:
         ]
         for k in np.unique(np.linspace(0, len(chances) - 1, FAN_ROWS).round().astype(int)).tolist()
     ]
-    price = "price" + ", dearest bus" * (len(instance.buses) > 1)
+    price = "market " * instance.only_sells + "price" + ", dearest bus" * (len(buses) > 1)
     head = [
         "stage",
         "stored energy\n% full",
@@ -103,7 +106,9 @@ def _percent(share: float) -> str:
 
 def show_backtest(instance: Instance, tables: Tables) -> None:
     summary, years = tables["summary"], tables["years"].loc["trained"].index
-    sign, what = (-1, "revenue") if instance.only_sells else (1, "cost")
+    means = tables["years"].groupby("policy", sort=False)[["cost", "penalty"]].mean()
+    parts = {"mean_cost": summary["cost_per_year"], "terminal_credit": summary["end_adjustment"]}
+    sign, what = -1 if instance.only_sells else 1, total_noun(instance.only_sells, means.assign(**parts))
     money = Money(summary["cost_per_year"].abs().max(), instance.currency)
     synthetic = ", SYNTHETIC record" * bool(instance.record and instance.record.synthetic)
     columns = {
@@ -113,6 +118,11 @@ def show_backtest(instance: Instance, tables: Tables) -> None:
         "worst year": sign * summary["worst_year_cost"],
         "for the water left at the end": sign * summary["end_adjustment"],
     }
+    if what == "net value":
+        columns |= {
+            "revenue of a year": means["penalty"] - means["cost"],
+            "penalties of a year": means["penalty"],
+        }
     rows = [[label, *map(money, values)] for label, values in columns.items()]
     rows += [["years with a deficit", *map(str, summary["years_with_deficit"])]]
     rows += [["deficit in all, MWh", *(number(round(each, 3)) for each in summary["deficit_mwh"])]]
@@ -149,6 +159,10 @@ def show_diff(a: str, b: str, tables: Tables) -> None:
         else "not paired: the inflows differ"
     )
     show_rows(f"Mean cost, {how}", [money.unit, *head, "95% interval", "share"], rows)
+    if not np.allclose(
+        costs["share"] * costs["a"].abs(), costs["difference"].where(costs["share"].notna()), equal_nan=True
+    ):
+        say("A share is of A's cost before its terminal credit, where that is the larger.", "")
     titles = {
         "water_values": f"Water values, in {currency}/MWh",
         "storage": "Storage, in hm3 (MWh if stated in energy)",

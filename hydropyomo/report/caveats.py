@@ -8,7 +8,6 @@ from scipy.special import betaincinv
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import Years
 from hydropyomo.hydrology.paths import years_on
-from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots.canvas import is_synthetic
 from hydropyomo.report.wording import Reading, amount, describe_paths, listed, money, percent
@@ -25,18 +24,11 @@ def caveats(result: Result) -> list[str]:
     return [
         *_few_paths(result),
         *_known_paths(result),
-        *(droughts(result) if result._paths.sampled else ()),
+        *(result._droughts() if result._paths.sampled else ()),
         *[SYNTHETIC] * is_synthetic(result.instance, result.policy),
         *_drained(result),
         *_penalties(result),
     ]
-
-
-def droughts(result: Result) -> list[str]:
-    """An outlook's own chain covers only the stages left, so the stored one is judged."""
-    if isinstance(result, Outlook):
-        return drought_warnings(result._base, result._stored.hydrology)
-    return drought_warnings(result.instance, result.policy.hydrology)
 
 
 def hidden_chance(paths: int) -> float:

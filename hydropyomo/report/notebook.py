@@ -9,9 +9,10 @@ from hydropyomo.hydrology.years import spans
 from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
-from hydropyomo.simulation.gap import looseness
+from hydropyomo.simulation.gap import before_credit, looseness
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
+from hydropyomo.simulation.start import start_sentences
 
 MOST_ROWS = 20
 
@@ -73,10 +74,14 @@ def policy_html(policy: Policy) -> str:
 
 def result_html(result: Result) -> str:
     instance, headline, risk = result.instance, result.headline(), result.risk()
-    sign, word = (-1, "revenue") if instance.only_sells else (1, "cost")
+    sign, word = -1 if instance.only_sells else 1, result._noun()
     scale, unit = (1e6, "million ") if headline["mean_cost"].abs().max() >= 1e6 else (1, "")
     columns = {f"{word} of a year": sign * headline["cost_per_year"]} if "cost_per_year" in headline else {}
     columns |= {f"mean {word}": sign * headline["mean_cost"], "standard error": headline["std_error"]}
+    if word == "net value":
+        parts = result.summary()
+        columns["revenue" + " of the first cycle" * instance.goes_on] = -parts["operating_cost"]
+        columns |= {"penalties": parts["penalty"], "terminal credit": parts["terminal_credit"]}
     table = pd.DataFrame(columns | {"CVaR": sign * risk["cvar"], "worst": sign * risk["worst"]}) / scale
     if sign > 0:
         table["paths with a deficit, %"] = 100 * risk["deficit_probability"]
@@ -86,9 +91,15 @@ def result_html(result: Result) -> str:
         result.simulation["synthetic"] or result.policy.training["synthetic"]
     )
     lines = [f"The {result.policy.value_function} policy ran on {len(result.costs)} {paths}{synthetic}."]
-    if result.certificate:
-        lines.append(f"Its gap is at most {result.certificate['gap_high']:.2%} under the inflow model.")
-        lines += looseness(result.certificate)
+    if proof := result.certificate:
+        cost, bound = (f"{sign * proof[key] / scale:z,.2f}" for key in ("cost", "lower_bound"))
+        lines.append(
+            f"Its gap is at most {proof['gap_high']:.2%}{before_credit(proof)} under the inflow model, where "
+            f"its sampled {'risk-adjusted ' * bool(result.policy.risk.weight)}{word} is {cost} and the bound "
+            f"is {bound} {unit}{instance.currency}."
+        )
+        lines += ["That bound does not hold for the replayed years."] * (not result.simulation["sampled"])
+    lines += start_sentences(result.simulation.get("start"))
     if isinstance(result, Outlook):
         lines += [f"Today is {result.today()}.", *result.basis]
         shown = ["release", "spill", "percent_full_start", "percent_full_end", "water_value_per_mwh"]

@@ -11,12 +11,12 @@ from hydropyomo.report import outlook_tables, plots, sections
 from hydropyomo.report.caveats import caveats
 from hydropyomo.report.layout import Claim, Page, Section
 from hydropyomo.report.plots.canvas import is_synthetic
-from hydropyomo.report.plots.operation import market_price
 from hydropyomo.report.plots.risks import draw_chances
 from hydropyomo.report.provenance import provenance
 from hydropyomo.report.verdict import Verdict
 from hydropyomo.report.wording import amount, counted, describe_paths, percent, stage_name
 from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.prices import market_price
 
 Tables = Mapping[str, pd.DataFrame]
 SOURCES = {"hydro": "water", "thermal": "thermal plants", "renewable": "renewables", "import": "imports"}

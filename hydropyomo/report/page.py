@@ -3,8 +3,8 @@
 from functools import partial
 
 from hydropyomo.errors import HydropyomoError
+from hydropyomo.progress import Progress, silent
 from hydropyomo.report import page_tables, plots, sections
-from hydropyomo.report.caveats import droughts
 from hydropyomo.report.layout import Page, Section, render
 from hydropyomo.report.outlook_page import outlook_page
 from hydropyomo.report.plots.canvas import is_synthetic
@@ -17,12 +17,14 @@ from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Result, progress: Progress = silent) -> str:
     """The page for a result or an outlook."""
-    return render(partial(outlook_page, result) if isinstance(result, Outlook) else partial(_page, result))
+    return render(
+        partial(outlook_page, result) if isinstance(result, Outlook) else partial(_page, result, progress)
+    )
 
 
-def _page(result: Result) -> Page:
+def _page(result: Result, progress: Progress) -> Page:
     verdict = Verdict(result)
     claim = verdict.claim()
     return Page(
@@ -33,7 +35,7 @@ def _page(result: Result) -> Page:
         findings=list(verdict.findings()),
         claim=claim,
         warnings=[each for each in result.warnings if each not in claim.caveats],
-        sections=_sections(result, verdict),
+        sections=_sections(result, verdict, progress),
     )
 
 
@@ -51,7 +53,7 @@ def _system(result: Result) -> str:
     return ", ".join([*parts, f"value function: {result.policy.value_function}"])
 
 
-def _sections(result: Result, verdict: Verdict) -> list[Section]:
+def _sections(result: Result, verdict: Verdict, progress: Progress) -> list[Section]:
     instance, policy = result.instance, result.policy
     deficit = "When demand goes unserved, under each policy."
     generation = (
@@ -71,12 +73,13 @@ def _sections(result: Result, verdict: Verdict) -> list[Section]:
         Section(
             "Chain",
             "The policy is trained on this model of the inflows. Where its years vary less than the "
-            "record's, it understates long droughts.",
+            "record's, it understates long droughts."
+            # It weakens only sampled paths, whose verdict has it.
+            + "".join(f" {each}" for each in (() if result._paths.sampled else result._droughts())),
             [plots.chain(instance, policy)],
             [page_tables.states(result), *page_tables.realism(result)],
-            droughts(result),
         ),
-        _fit(result, verdict),
+        _fit(result, verdict, progress),
         provenance(result),
     ]
 
@@ -92,11 +95,13 @@ def _buses(result: Result) -> list[Section]:
     return [Section("Buses", text, figures, [page_tables.buses(result)])]
 
 
-def _fit(result: Result, verdict: Verdict) -> Section:
+def _fit(result: Result, verdict: Verdict, progress: Progress) -> Section:
     instance, policy = result.instance, result.policy
     bound = [plots.bound(instance, policy)] if policy.training.get("bounds") else []
     try:
-        table = fit_diagnostics(instance, policy, seed=result.simulation["seed"], models=result._models)
+        table = fit_diagnostics(
+            instance, policy, seed=result.simulation["seed"], models=result._models, progress=progress
+        )
     except HydropyomoError as error:
         # A model file can rule out storages that the policy never visits. The rest of the report stands.
         return Section("Fit", f"The fit could not be checked: {error}", bound)

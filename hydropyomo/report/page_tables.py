@@ -37,7 +37,15 @@ def costs(verdict: Verdict) -> Table:
         "future_cost": ("Later cycles", sign),
     }
     if parts := {key: name for key, name in parts.items() if frame[key].any()}:
-        names |= {"operating_cost": ("Operation" if sign > 0 else "Sales less costs", sign), **parts}
+        names |= {
+            "operating_cost": (
+                "Operation"
+                if sign > 0
+                else "Revenue" + " of the first cycle" * verdict.result.instance.goes_on,
+                sign,
+            ),
+            **parts,
+        }
     rows = [
         [name, *map(verdict.number, way * frame[key])] for key, (name, way) in names.items() if key in frame
     ]

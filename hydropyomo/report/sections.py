@@ -12,7 +12,7 @@ from hydropyomo.simulation.result import Result
 
 
 def costs(verdict: Verdict, figures: Sequence[Figure] = (), since: str = "the start") -> Section:
-    title = "Costs" if verdict.reading.sign > 0 else "Revenue"
+    title = "Costs" if verdict.reading.sign > 0 else verdict.reading.noun.capitalize()
     text = f"Amounts are discounted to {since}."
     if verdict.result.instance.goes_on:
         text += " They include all later cycles."
@@ -57,6 +57,7 @@ def prices(result: Result) -> Section:
     text = "The cost of one more MWh of demand."
     if result.instance.only_sells:
         text = (
-            "What one more MWh would earn. Where sales are at their limit, that is less than the market pays."
+            "What the market pays. One more MWh is worth less than that where sales are at their limit, and "
+            "more where the water is kept."
         )
     return Section("Prices", text, [plots.prices(result)])

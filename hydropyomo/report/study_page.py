@@ -30,6 +30,7 @@ class Study:
     caveats: Sequence[str]
     warnings: Sequence[str]
     inputs: Mapping[str, str]  # SHA-256 of each file read
+    scaled: bool  # whether some case multiplies the inflows by other factors
 
 
 def study_html(study: Study) -> str:
@@ -45,6 +46,7 @@ def _page(study: Study) -> Page:
     extreme = "lowest" if reading.sign > 0 else "highest"
     paths = counted(study.paths, "replayed year" if study.replayed else "sampled path")
     errors = [[f"{k + 1}: {study.names[k]}", error] for k, error in failed["error"][:MOST_ROWS].items()]
+    claim = _claim(study, done, paths, synthetic)
     return Page(
         name=study.name,
         subtitle=f"A study of {counted(len(table), 'case')}, on {paths}",
@@ -55,8 +57,9 @@ def _page(study: Study) -> Page:
             else f"The one finished case ({study.names[best]}) {reading.verb} {mean}."
         ),
         findings=list(_findings(study, done, best)),
-        claim=_claim(study, done, paths, synthetic),
-        warnings=[f"{len(failed):,} of {len(table):,} cases failed."] * bool(errors) + list(study.warnings),
+        claim=claim,
+        warnings=[f"{len(failed):,} of {len(table):,} cases failed."] * bool(errors)
+        + [each for each in study.warnings if each not in claim.caveats],
         sections=[
             Section(
                 "Cases",
@@ -65,7 +68,10 @@ def _page(study: Study) -> Page:
                 + f" The first {MOST_ROWS} cases are listed, and results.csv has all."
                 * (len(done) > MOST_ROWS),
                 [_figure(study, done, synthetic)],
-                [_results(study, done[:MOST_ROWS], divisor, unit)],
+                [
+                    _results(study, done[:MOST_ROWS], divisor, unit),
+                    *_parts(study, done[:MOST_ROWS], divisor, unit),
+                ],
             ),
             *[
                 Section(
@@ -87,9 +93,8 @@ def _findings(study: Study, done: pd.DataFrame, best: int) -> Iterator[str]:
         other = best or paired["mean_cost"].idxmin()
         difference, error = abs(paired.loc[other, "difference"]), paired.loc[other, "difference_std_error"]
         rival, (divisor, unit) = 0 if best else other, money(difference, study.currency)
-        text = (
-            f"It {reading.verb} {difference / divisor:,.2f} {unit} {'less' if reading.sign > 0 else 'more'}"
-        )
+        subject = "Its net value is" if reading.noun == "net value" else f"It {reading.verb}"
+        text = f"{subject} {difference / divisor:,.2f} {unit} {'less' if reading.sign > 0 else 'more'}"
         text += f" than case {rival + 1} ({study.names[rival]})"
         text += f", with a standard error of {error / divisor:,.2f} {unit}" * (study.paths > 1)
         yield text + "." + " These paths cannot tell the two apart." * bool(difference <= 2 * error)
@@ -98,8 +103,12 @@ def _findings(study: Study, done: pd.DataFrame, best: int) -> Iterator[str]:
         mean = reading.sign * done["mean_cost"][worst] / divisor
         yield f"At the other end, case {worst + 1} ({study.names[worst]}) {reading.verb} {mean:z,.2f} {unit}."
     if len(done) > 1:
-        same = done["path_set"].nunique() == 1
-        yield "All cases met the same inflows." if same else "Not all cases met the same inflows."
+        if done["path_set"].nunique() > 1:
+            yield "Not all cases met the same inflows."
+        elif study.scaled:
+            yield "The cases follow the same paths, but their inflows are scaled differently."
+        else:
+            yield "All cases met the same inflows."
 
 
 def _claim(study: Study, done: pd.DataFrame, paths: str, synthetic: bool) -> Claim:
@@ -145,16 +154,42 @@ def _results(study: Study, done: pd.DataFrame, divisor: float, unit: str) -> Tab
         "foresight_cost": ("Foresight", sign),
         "cvar": ("Mean of the worst paths (CVaR)", sign),
     }
-    columns = {
+    columns = _amounts(done, ways, divisor)
+    if sign > 0:
+        columns["Paths with a deficit"] = list(map(percent, done["deficit_probability"]))
+    return _by_case(study, done, f"{study.reading.noun.capitalize()}, in {unit}", columns)
+
+
+def _parts(study: Study, done: pd.DataFrame, divisor: float, unit: str) -> Iterator[Table]:
+    """Where a mean is more than the cost of operation."""
+    sign = study.reading.sign
+    others = {
+        "penalty": ("Penalties", 1),
+        "terminal_credit": ("Terminal credit", 1),
+        "future_cost": ("Later cycles", sign),
+    }
+    if used := [key for key in others if (done[key].abs() / divisor).round(6).any()]:
+        ways = {"operating_cost": ("Operation" if sign > 0 else "Revenue", sign)}
+        ways |= {key: others[key] for key in ("penalty", *used)}
+        yield _by_case(study, done, f"The parts of each mean, in {unit}", _amounts(done, ways, divisor))
+
+
+def _amounts(
+    done: pd.DataFrame, ways: Mapping[str, tuple[str, float]], divisor: float
+) -> dict[str, list[str]]:
+    """`ways` gives each column's heading and sign."""
+    return {
         name: [f"{each:z,.2f}" if np.isfinite(each) else "n/a" for each in way * done[key] / divisor]
         for key, (name, way) in ways.items()
         if key in done
     }
-    if sign > 0:
-        columns["Paths with a deficit"] = list(map(percent, done["deficit_probability"]))
+
+
+def _by_case(study: Study, done: pd.DataFrame, caption: str, columns: Mapping[str, list[str]]) -> Table:
     names = (f"{k + 1}: {study.names[k]}" for k in done.index)
-    rows = [list(row) for row in zip(names, *columns.values(), strict=True)]
-    return Table(f"{study.reading.noun.capitalize()}, in {unit}", ["Case", *columns], rows)
+    return Table(
+        caption, ["Case", *columns], [list(row) for row in zip(names, *columns.values(), strict=True)]
+    )
 
 
 def _provenance(study: Study) -> list[Table]:

@@ -8,15 +8,16 @@ from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import spans
 from hydropyomo.report.caveats import ROUNDING, caveats, years_seen
 from hydropyomo.report.layout import Claim
-from hydropyomo.report.wording import Reading, amount, describe_paths, money, percent
-from hydropyomo.simulation.gap import looseness
+from hydropyomo.report.wording import Reading, amount, counted, describe_paths, money, percent
+from hydropyomo.simulation.gap import before_credit
 from hydropyomo.simulation.result import Result
+from hydropyomo.simulation.start import start_sentences
 
 
 class Verdict:
     def __init__(self, result: Result) -> None:
         self.result, self.summary, self.differences = result, result.summary(), result.differences()
-        self.quoted, self.reading = result.headline(), Reading.of(result.instance)
+        self.quoted, self.reading = result.headline(), Reading.of(result.instance, means=self.summary)
         self.divisor, self.unit = money(self.summary["mean_cost"], result.instance.currency)
         own = self.quoted.loc["trained"]
         self.yearly = "cost_per_year" in own
@@ -40,6 +41,9 @@ class Verdict:
     def headline(self) -> str:
         mean = self.reading.sign * self.quoted.loc["trained", "mean_cost"]
         text = f"The trained policy {self.reading.verb} {self._as_headline(mean)}"
+        if self.reading.noun == "net value" and not self.result.instance.goes_on:
+            revenue = self.total(self.summary.loc["trained", "operating_cost"])
+            text = f"The trained policy earns {revenue}. Its net value is {self._as_headline(mean)}"
         if "myopic" not in self.differences.index:
             return f"{text}."
         row = self.differences.loc["myopic"]
@@ -53,16 +57,21 @@ class Verdict:
         own, quoted, sells = self.summary.loc["trained"], self.quoted.loc["trained"], self.reading.sign < 0
         yield self._basis()
         if sells:
-            yield "Revenue is what the sales bring, less all costs."
+            yield "Revenue is what the sales bring, less the costs of operation."
+        if self.reading.noun == "net value":
+            first = " of the first cycle" * self.result.instance.goes_on
+            yield (
+                f"The net value is the revenue{first}, {self.total(own['operating_cost'])}, less penalties of "
+                f"{self.cost(own['penalty'])}, plus {self.cost(own['terminal_credit'] - own['future_cost'])} "
+                f"for {'the later cycles' if first else 'what is left at the end'}."
+            )
         if self.yearly:
             yield (
                 f"The {self.reading.noun} of a year, paid evenly and for ever, has the same present value as "
                 f"all the years: {self.total(quoted['mean_cost'])}."
             )
-        if own["terminal_credit"]:
-            credit = self.cost(own["terminal_credit"])
-            counts = "includes" if sells else "is net of"
-            yield f"It {counts} a credit of {credit} for what is left at the end."
+        if own["terminal_credit"] and not sells:
+            yield f"It is net of a credit of {self.cost(own['terminal_credit'])} for what is left at the end."
         if quoted["control_variates"] and own["std_error"] > ROUNDING * abs(own["mean_cost"]):
             yield (
                 "That mean uses control variates, which take out most of the chance in the paths. "
@@ -85,8 +94,10 @@ class Verdict:
         if "foresight" in self.differences.index:
             gap = "the same as" if self._same("foresight") else f"{self._against('foresight')} than"
             known = "inflows and prices" if sells else "inflows"
-            yield f"It {self.reading.verb} {gap} perfect foresight of the {known}, which no real policy has."
+            subject = "Its net value is" if self.reading.noun == "net value" else f"It {self.reading.verb}"
+            yield f"{subject} {gap} perfect foresight of the {known}, which no real policy has."
         yield from self._bound()
+        yield from start_sentences(self.result.simulation.get("start"))
 
     def claim(self) -> Claim:
         """Whether demand is served. A producer has none, and the caveats are then of its revenue."""
@@ -104,17 +115,24 @@ class Verdict:
         result, reading = self.result, self.reading
         measure = f"{'risk-adjusted' if result.policy.risk.weight else 'expected'} {reading.noun}"
         span = " for all the years" * self.yearly
+        apart = " That bound does not hold for the replayed years." * (not result._paths.sampled)
         if proof := result.certificate:
+            estimate = f"{'an upper' if reading.sign > 0 else 'a lower'} estimate of " * bool(
+                result.policy.risk.weight
+            )
+            yield (
+                f"On {counted(proof['paths'], 'path')} sampled apart from these, {estimate}its {measure} is "
+                f"{self.total(proof['cost'])}{span}, against the {reading.bound} bound "
+                f"{self.total(proof['lower_bound'])}.{apart}"
+            )
             yield (
                 f"Its {measure} is within {proof['gap_high']:z.2%} of the best possible (estimate "
-                f"{proof['gap']:z.2%}; {reading.bound} bound {self.total(proof['lower_bound'])}{span}). "
-                f"{proof['scope']}"
+                f"{proof['gap']:z.2%}{before_credit(proof)}). {proof['scope']}"
             )
-            yield from looseness(proof)
         elif result.lower_bound is not None:
             side = "below" if reading.sign > 0 else "above"
             bound = self.total(result.lower_bound)
-            yield f"Under the inflow model, no policy's {measure} is {side} {bound}{span}."
+            yield f"Under the inflow model, no policy's {measure} is {side} {bound}{span}.{apart}"
         elif np.isfinite(result.predicted_cost):
             yield (
                 f"Its value functions predict {self.total(result.predicted_cost)}{span} under the inflow "
@@ -144,9 +162,11 @@ class Verdict:
 
     def _against(self, name: str) -> str:
         mean, share = self.differences.loc[name, ["mean", "share"]]
+        other, size = self.summary.loc[name], self._as_headline(abs(mean))
+        percentage = f"{abs(share):.{1 if abs(share) >= 0.001 else 3}%}"
         # A share of next to nothing, or of a net credit, would mislead.
-        if abs(share) < 10 and self.reading.sign * self.summary.loc[name, "mean_cost"] > 0:
-            size = f"{abs(share):.{1 if abs(share) >= 0.001 else 3}%}"
-        else:
-            size = self._as_headline(abs(mean))
+        if abs(share) < 10 and abs(other["mean_cost"] + other["terminal_credit"]) > abs(other["mean_cost"]):
+            size += f" ({percentage} of the cost before the terminal credit)"
+        elif abs(share) < 10 and self.reading.sign * other["mean_cost"] > 0:
+            size = percentage
         return f"{size} {'less' if self.reading.sign * mean < 0 else 'more'}"

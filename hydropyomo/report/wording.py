@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from math import log10
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from hydropyomo.hydrology import Chain, Years
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
-from hydropyomo.simulation.result import Result
+from hydropyomo.simulation.result import Result, total_noun
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,12 @@ class Reading:
     bound: str  # the kind of bound that training proves
 
     @classmethod
-    def of(cls, *instances: Instance) -> "Reading":
-        sells = all(each.only_sells for each in instances)
-        return cls(-1, "revenue", "earns", "upper") if sells else cls(1, "cost", "costs", "lower")
+    def of(cls, *instances: Instance, means: pd.DataFrame | None = None) -> "Reading":
+        """`means` has the parts of the totals, which show whether a producer's are more than revenue."""
+        if not all(each.only_sells for each in instances):
+            return cls(1, "cost", "costs", "lower")
+        noun = "revenue" if means is None else total_noun(True, means)
+        return cls(-1, noun, "earns" if noun == "revenue" else "has a net value of", "upper")
 
 
 def money(values: ArrayLike, currency: str) -> tuple[float, str]:

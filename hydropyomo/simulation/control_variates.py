@@ -12,10 +12,13 @@ from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.chain import Chain, Paths
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.progress import Step, uncounted
+from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import CostToGo
 from hydropyomo.value_functions.sampling import tour
 
 AT_ONCE = 4096  # paths
+UNLIKELY = 3.0  # standard errors
 
 
 def control_variate(
@@ -26,6 +29,7 @@ def control_variate(
     storage: Floats,
     anchors: int,
     before: Ints | None = None,
+    step: Step = uncounted,
 ) -> Floats:
     """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
     total, weights = np.zeros(len(storage)), discount_to_start(stages.instance)
@@ -52,7 +56,19 @@ def control_variate(
             surprise = intercepts[drawn, near] - mean_intercepts[distribution, near]
             surprise += ((costs.slopes[drawn, near] - mean_slopes[distribution, near]) * x).sum(axis=1)
             total[part] += weights[stage] * surprise
+        step()
     return total
+
+
+def helps(costs: Floats, variate: Floats) -> bool:
+    """Whether to take the variate off the costs: if that narrows them, or if its mean is far from zero.
+
+    The paths have then missed something rare and dear, and their own small spread is no guide.
+    """
+    if len(costs) < 2:
+        return False
+    missed = abs(variate.mean()) > UNLIKELY * std_error(variate) + 1e-9 * (1 + np.abs(costs).max())
+    return bool(missed or (costs - variate).std() < costs.std())
 
 
 def _spread(points: Floats, count: int) -> list[int]:

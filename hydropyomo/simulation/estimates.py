@@ -1,6 +1,8 @@
 """The uncertainty of a mean cost. Every standard error and interval of the package comes from here."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +15,6 @@ from hydropyomo.arrays import Floats
 class Uncertainty:
     std_error: float = 0.0  # 0 for a single sample, which shows no spread
     margin: float = 0.0  # half the width of the 95% confidence interval; NaN for a single sample
-
-    def __add__(self, other: "Uncertainty") -> "Uncertainty":
-        """Of the sum of two independent estimates."""
-        return Uncertainty(
-            float(np.hypot(self.std_error, other.std_error)), float(np.hypot(self.margin, other.margin))
-        )
 
 
 def overlap(starts: ArrayLike, years: float) -> Floats | None:
@@ -41,6 +37,29 @@ def uncertainty(samples: Floats, correlation: Floats | None = None) -> Uncertain
         variance *= float(correlation.sum()) / count * (count - 1) / shown
         freedom = shown**2 / float((centred * centred.T).sum())
     return Uncertainty(variance**0.5, float(stdtrit(freedom, 0.975)) * variance**0.5)
+
+
+def by_path(samples: Floats, paths: int) -> Floats:
+    """[path], with mean zero: each path's part in the error of the mean of `samples` that go on from the
+    paths in turn. Added to the paths' costs, it makes their spread that of the sum of the two means."""
+    own = np.bincount(np.arange(len(samples)) % paths, samples - samples.mean(), paths)
+    return own * (paths / len(samples))
+
+
+def paired(a: Mapping[str, Any], b: Mapping[str, Any], correlation: Floats | None) -> Uncertainty:
+    """Of the mean of b less a, which are policies on the same paths, as a result's plain data holds them."""
+    change = np.subtract(b["costs"], a["costs"])
+    errors = [each.get("future_cost_errors") for each in (a, b)]
+    found = uncertainty(change + np.array(errors[1] or 0.0) - np.array(errors[0] or 0.0), correlation)
+    # An older result has the error of its later cycles only within its standard error.
+    unpaired = sum(
+        max(each["std_error"] ** 2 - std_error(np.array(each["costs"]), correlation) ** 2, 0.0)
+        for each, own in zip((a, b), errors, strict=True)
+        if own is None and each.get("future_cost") and change.any()
+    )
+    return Uncertainty(
+        float(np.sqrt(found.std_error**2 + unpaired)), float(np.sqrt(found.margin**2 + 1.96**2 * unpaired))
+    )
 
 
 def std_error(samples: Floats, correlation: Floats | None = None) -> float:

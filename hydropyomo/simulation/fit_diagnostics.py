@@ -9,7 +9,7 @@ from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import log
+from hydropyomo.progress import Progress, Step, news, silent, steps
 from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
 from hydropyomo.simulation.later_cycles import next_states
 from hydropyomo.solvers.solver import Solver
@@ -26,7 +26,7 @@ FRESH, VISITED, PATHS = (4, 16), (1, 4), (30, 400)
 
 
 def fit_diagnostics(
-    instance: Instance, policy: Policy, *, seed: int = 0, models: Models = ()
+    instance: Instance, policy: Policy, *, seed: int = 0, models: Models = (), progress: Progress = silent
 ) -> pd.DataFrame:
     """Check the cost to go of the storage that each stage leaves, in each state, in that stage's money.
 
@@ -40,20 +40,22 @@ def fit_diagnostics(
     check_seed(seed)
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
-    stages = StageProblems(instance, extensions, Solver(announce=log.warning))
+    stages = StageProblems(instance, extensions, Solver(announce=news))
     problems = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
     affordable = WORK // sum(stages.program(0).shape)
     fresh = int(np.clip(affordable // (2 * problems), *FRESH))
     visited = int(np.clip(affordable // (2 * problems * chain.states), *VISITED))
     count = max(int(np.clip(affordable // (16 * stages.count), *PATHS)), 2 * chain.states)
     rows = []
-    with one_blas_thread():
-        states, storage, to_go = _simulated(stages, chain, policy.cost_to_go, count, seed)
+    total = (2 + instance.horizon.cyclic) * stages.count
+    with one_blas_thread(), steps(progress, "Checking the fit", total) as step:
+        states, storage, to_go = _simulated(stages, chain, policy.cost_to_go, count, seed, step)
         for stage in range(stages.count - (not instance.horizon.cyclic)):
             members = [np.flatnonzero(states[:, stage] == state) for state in range(chain.states)]
             left = storage[:, stage + 1]
             groups = [_fresh(stages, stage, fresh, seed), *(left[each[:visited]] for each in members)]
             targets = _bellman(stages, chain, policy.cost_to_go, stage, groups)
+            step()
             for state, (function, here) in enumerate(zip(policy.cost_to_go[stage], members, strict=True)):
                 exact = targets[0][state]
                 error, spread = _rms(function(groups[0]) - exact), float(np.ptp(exact))
@@ -67,18 +69,18 @@ def fit_diagnostics(
 
 
 def _simulated(
-    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int
+    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int, step: Step
 ) -> tuple[Ints, Floats, Floats]:
     """States, storages, and the cost [path, stage] that followed each stage. Paths start in every state."""
     instance = stages.instance
     paths = sample_paths(chain, count, seed, "diagnostics", np.arange(count) % chain.states)
-    trace = follow(stages, cost_to_go, paths)
+    trace = follow(stages, cost_to_go, paths, tick=step)
     costs, to_go = trace.stage_costs(), np.zeros(paths.states.shape)
     if instance.horizon.cyclic:
         # One more cycle, or the last stage's prediction would be compared with itself.
         first = next_states(chain, paths.states[:, -1], seed, "diagnostics")
         again = sample_paths(chain, count, seed, "diagnostics again", first)
-        onward = follow(stages, cost_to_go, again, trace.storage[:, -1])
+        onward = follow(stages, cost_to_go, again, trace.storage[:, -1], step)
         later = onward.cost(instance) + later_cycles_cost(
             instance, cost_to_go[-1], again.states[:, -1], onward.storage[:, -1]
         )

@@ -11,7 +11,9 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.stage_problems import LARGE, StageProblems
-from hydropyomo.simulation.control_variates import control_variate
+from hydropyomo.progress import Progress, Step, silent, steps
+from hydropyomo.simulation.control_variates import control_variate, helps
+from hydropyomo.simulation.cost_sizes import mean_credit, relative_gap, sampled_credit
 from hydropyomo.simulation.estimates import margin
 from hydropyomo.simulation.forward_pass import CostToGo, cost_with_future, follow
 from hydropyomo.simulation.later_cycles import corrections
@@ -42,14 +44,20 @@ def measure_gap(
     size: tuple[int, int],
     seed: int,
     purpose: str,
+    progress: Progress = silent,
+    task: str = "Measuring the gap",
 ) -> dict[str, Any]:
     """`size` gives the paths, and the anchors of their control variates. Under CVaR each path costs as much
     work as an anchor, so there are only twice that many."""
     paths, anchors = size
     if stages.instance.risk.weight:
-        lower, costs = risk_adjusted_costs(stages, chain, cost_to_go, 2 * anchors, seed, purpose)
+        with steps(progress, task, stages.count) as step:
+            lower, costs = risk_adjusted_costs(stages, chain, cost_to_go, 2 * anchors, seed, purpose, step)
+            credit = sampled_credit(stages, chain, cost_to_go, seed)
     else:
-        lower = costs = policy_costs(stages, chain, cost_to_go, paths, anchors, seed, purpose)
+        with steps(progress, task, costing_steps(stages)) as step:
+            costs, credit = policy_costs(stages, chain, cost_to_go, paths, anchors, seed, purpose, step)
+        lower = costs
     mean, least = float(costs.mean()), float(min(lower.mean(), costs.mean()))
     ends = {"": mean, "_low": least - margin(lower), "_high": mean + margin(costs)}
     if stages.instance.risk.weight:
@@ -57,10 +65,21 @@ def measure_gap(
     return {
         "lower_bound": bound,
         **{f"cost{end}": cost for end, cost in ends.items()},
-        **{f"gap{end}": max(relative_gap(cost, bound), 0.0) for end, cost in ends.items()},
+        **{
+            f"gap{end}": max(relative_gap(stages.instance, cost, bound, credit), 0.0)
+            for end, cost in ends.items()
+        },
+        **({"terminal_credit": credit} if credit else {}),
         "paths": len(costs),
         "scope": SCOPE,
     }
+
+
+def before_credit(proof: Mapping[str, Any]) -> str:
+    """The words to follow a gap, where it is not a share of the cost beside it."""
+    gross = abs(proof["cost"] + proof.get("terminal_credit", 0.0))
+    larger = gross > max(abs(proof["cost"]), abs(proof["lower_bound"]))
+    return " of the cost before the terminal credit" * larger
 
 
 def looseness(proof: Mapping[str, Any]) -> list[str]:
@@ -81,6 +100,7 @@ def quick_gap(
     solves: int,
     seed: int,
     purpose: str = "gap",
+    progress: Progress = silent,
 ) -> dict[str, Any] | None:
     """The gap, for a small share of a training's `solves`. None if that share is too little."""
     instance, program = stages.instance, stages.program(0)
@@ -92,12 +112,12 @@ def quick_gap(
     if not has_gap(instance) or (instance.risk.weight and anchors < FEWEST_ANCHORS):
         return None
     paths = int(min(max(spare / 2, 250 if quick and not instance.horizon.cyclic else 30), 500))
-    return measure_gap(stages, chain, cost_to_go, bound, (paths, anchors), seed, purpose)
+    return measure_gap(stages, chain, cost_to_go, bound, (paths, anchors), seed, purpose, progress)
 
 
-def relative_gap(cost: float, bound: float) -> float:
-    size = max(abs(cost), abs(bound))
-    return (cost - bound) / size if size else 0.0
+def costing_steps(stages: StageProblems) -> int | None:
+    """Those of `policy_costs`. Later cycles go on until they have settled."""
+    return None if stages.instance.horizon.cyclic else 2 * stages.count
 
 
 def policy_costs(
@@ -108,17 +128,20 @@ def policy_costs(
     anchors: int,
     seed: int,
     purpose: str,
-) -> Floats:
-    """[path]: sampled costs, less their control variate if it helps, and with any later cycles."""
+    step: Step,
+) -> tuple[Floats, float]:
+    """[path]: sampled costs, less their control variate if it helps, and with any later cycles. And the mean
+    terminal credit that they are net of."""
     instance, paths = stages.instance, sample_paths(chain, count, seed, f"{purpose} 0")
-    trace = follow(stages, cost_to_go, paths)
-    plain = cost_with_future(instance, cost_to_go, paths, trace)
-    costs = min(
-        plain, plain - control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors), key=np.std
-    )
-    if not instance.horizon.cyclic:
-        return costs
-    last, left = paths.states[:, -1], trace.storage[:, -1]
-    policies = {"trained": (partial(follow, stages, cost_to_go), left)}
-    rest = corrections(stages, chain, cost_to_go, last, policies, seed, f"{purpose} later")["trained"]
-    return costs + rest
+    trace = follow(stages, cost_to_go, paths, tick=step)
+    costs = cost_with_future(instance, cost_to_go, paths, trace)
+    variate = control_variate(stages, chain, cost_to_go, paths, trace.storage, anchors, step=step)
+    if helps(costs, variate):
+        costs -= variate
+    if instance.horizon.cyclic:
+        last, left = paths.states[:, -1], trace.storage[:, -1]
+        policies = {"trained": (partial(follow, stages, cost_to_go, tick=step), left)}
+        costs += corrections(stages, chain, cost_to_go, last, policies, seed, f"{purpose} later", step)[
+            "trained"
+        ]
+    return costs, mean_credit(instance, trace)

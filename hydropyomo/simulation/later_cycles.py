@@ -17,6 +17,7 @@ from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints, stream
 from hydropyomo.hydrology import Chain, Paths, sample_paths
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.progress import Step, uncounted
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.forward_pass import CostToGo, Trace, later_cycles_cost
 
@@ -56,6 +57,7 @@ def corrections(
     policies: Mapping[str, tuple[Follower, Floats]],
     seed: int,
     purpose: str,
+    step: Step = uncounted,
 ) -> dict[str, Floats]:
     """By policy and path, its own cost of the later cycles less U, in money at the start.
 
@@ -73,7 +75,9 @@ def corrections(
             own = paths.first(len(start))
             trace = follower(own, start)
             if variate is None:
-                variate = control_variate(stages, chain, cost_to_go, paths, trace.storage, ANCHORS, before)
+                variate = control_variate(
+                    stages, chain, cost_to_go, paths, trace.storage, ANCHORS, before, step
+                )
             ends[name].append(trace.storage[:, -1])
             after = later_cycles_cost(instance, cost_to_go[-1], own.states[:, -1], ends[name][-1])
             expected = later_cycles_cost(instance, cost_to_go[-1], last[: len(start)], start)

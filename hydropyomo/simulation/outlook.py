@@ -9,12 +9,14 @@ import pandas as pd
 
 from hydropyomo.algebra.readout import TABLES
 from hydropyomo.arrays import Floats
+from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.decisions import water_values
 from hydropyomo.policy.explanations import spills, with_fill
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_solution import ROUNDING, tidy
+from hydropyomo.simulation.prices import bus_prices
 from hydropyomo.simulation.result import Result
 
 FAN = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
@@ -31,6 +33,10 @@ class Outlook(Result):
     _base: Instance  # without the changes since training
     _stored: Policy
     _files: Mapping[str, tuple[str, bytes]]  # the forecast and the recent inflows, by their argument
+
+    def _droughts(self) -> list[str]:
+        """Its own chain covers only the stages left, so the stored one is judged."""
+        return drought_warnings(self._base, self._stored.hydrology)
 
     def decision(self) -> dict[str, pd.DataFrame]:
         """Today's stage, as `decide` gives it. Where its inflow is uncertain these are means over the paths,
@@ -64,6 +70,7 @@ class Outlook(Result):
     def fans(self) -> dict[str, pd.DataFrame]:
         """By stage, under the trained policy: `storage` at its end, `price`, and `chances`.
 
+        `price` is the marginal one or, at a bus where a producer sells, the market's.
         `chances` are of a deficit and of a spill from any reservoir, in the stage and by its end.
         """
         instance, trace = self.instance, self._traces["trained"]
@@ -71,9 +78,7 @@ class Outlook(Result):
         water = np.stack([each.rows("reservoirs")[1] for each in trace.stages], axis=1)
         release, spill = (water[..., TABLES["reservoirs"].columns.index(k)] for k in ("release", "spill"))
         spilling = spill > np.maximum(SPILL * (release + spill).mean(axis=(0, 1)), ROUNDING)
-        prices = np.stack([each.rows("buses")[1][..., -1] for each in trace.stages], axis=1)
-        prices = prices.reshape(*prices.shape[:2], len(instance.buses), -1)
-        prices = np.einsum("pkbt,kt->pkb", prices, hours / hours.sum(axis=1, keepdims=True))
+        prices = bus_prices(instance, trace, self._paths.values)
         storage = self._fan("reservoir", names, trace.storage[:, 1:, : len(names)])
         storage["spill_probability"] = spilling.mean(axis=0).ravel()
         chances = {

@@ -11,14 +11,18 @@ import pandas as pd
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.algebra.readout import TABLES
+from hydropyomo.algebra.scales import scales
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Paths
+from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_solution import tidy
-from hydropyomo.progress import log
-from hydropyomo.simulation.estimates import Uncertainty, overlap, uncertainty
+from hydropyomo.progress import news
+from hydropyomo.simulation.control_variates import helps
+from hydropyomo.simulation.cost_sizes import cost_size
+from hydropyomo.simulation.estimates import Uncertainty, by_path, overlap, uncertainty
 from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -40,7 +44,7 @@ class Result:
     predicted_cost: float  # the training's own estimate, and no bound; NaN if a cycle has not settled
     lower_bound: float | None  # on any policy's expected cost under the inflow model
     certificate: Mapping[str, Any] | None
-    simulation: Mapping[str, Any]  # seconds, solves, fallbacks, solvers, seed, and whether paths were sampled
+    simulation: Mapping[str, Any]  # seconds, solves, fallbacks, solvers, seed, sampled and start
     warnings: tuple[str, ...]
     _paths: Paths
     _traces: Mapping[str, Trace]
@@ -61,6 +65,13 @@ class Result:
         load = sum((bus.demand.clip(min=0) * hours).sum() for bus in self.instance.buses)
         return np.asarray(self._traces[name].totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
 
+    def _droughts(self) -> list[str]:
+        return drought_warnings(self.instance, self.policy.hydrology)
+
+    def _noun(self) -> str:
+        """What the totals are. A producer's are its revenue only if they hold no penalty and no credit."""
+        return total_noun(self.instance.only_sells, self.summary())
+
     def _parts(self, name: str) -> dict[str, Floats]:
         trace, weights = self._traces[name], discount_to_start(self.instance)[:-1]
         parts = {
@@ -78,15 +89,19 @@ class Result:
         own = self._later_cycles[name]
         return own - self._later_cycles["trained"][: len(own)]
 
+    def _later_errors(self, name: str) -> Floats:
+        """[path]: later cycles are sampled too, but `costs` holds only their mean. This is their error."""
+        count = len(self._paths.labels)
+        if not self._later_cycles:
+            return np.zeros(count)
+        return by_path(self._later_cycles["trained"], count) + by_path(self._later_against(name), count)
+
     def _uncertainty(self, costs: Floats, name: str, paired: bool = False) -> Uncertainty:
-        """Of the mean of a policy's costs by path, or of their differences from the trained one's."""
-        horizon, paths = self.instance.horizon, self._paths
+        """Of the mean of a policy's costs by path, or of the trained one's less them."""
+        horizon, paths, later = self.instance.horizon, self._paths, self._later_errors(name)
         years = 0 if paths.sampled else horizon.stages / horizon.seasons_per_year
-        found = uncertainty(costs, overlap(paths.labels, years))
-        if self._later_cycles and len(costs) > 1:
-            found += uncertainty(self._later_against(name))
-            found += Uncertainty() if paired else uncertainty(self._later_cycles["trained"])
-        return found
+        later = self._later_errors("trained") - later if paired else later
+        return uncertainty(costs + later, overlap(paths.labels, years))
 
     @property
     def costs(self) -> pd.DataFrame:
@@ -115,13 +130,13 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def headline(self) -> pd.DataFrame:
-        """By policy, the `mean_cost` to quote and its `std_error`: with control variates, if sharper.
+        """By policy, the `mean_cost` to quote and its `std_error`: with control variates, if they help.
 
         A cyclic horizon also has `cost_per_year`: paid evenly and for ever, it has the same present value.
         """
         summary, plain = self.summary(), ["mean_cost", "std_error"]
-        own = summary.loc["trained"]
-        sharper = bool(own.get("adjusted_std_error", np.inf) < own["std_error"])
+        variate = self._control_variate
+        sharper = variate is not None and helps(self.costs["trained"].to_numpy(), variate)
         chosen = summary[[f"adjusted_{name}" for name in plain] if sharper else plain]
         table = chosen.set_axis(plain, axis=1).assign(control_variates=sharper)
         if self.instance.horizon.cyclic:
@@ -133,11 +148,13 @@ class Result:
     def differences(self) -> pd.DataFrame:
         """The trained policy's cost less each other's, path by path, with a 95% confidence interval.
 
-        `share` is the mean difference over the other policy's mean cost.
+        `share` is the mean difference over the other policy's mean cost, taken before the terminal credit
+        where that is the larger.
         """
         costs, rows = self.costs, {}
         for name in costs.columns.drop("trained"):
-            paired, size = (costs["trained"] - costs[name]).to_numpy(), abs(costs[name].mean())
+            paired = (costs["trained"] - costs[name]).to_numpy()
+            size = cost_size(costs[name].mean(), self._parts(name)["terminal_credit"].mean())
             mean, half = float(paired.mean()), self._uncertainty(paired, name, paired=True).margin
             rows[name] = [mean, mean - half, mean + half, mean / size if size else np.nan]
         frame = pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "low", "high", "share"])
@@ -170,9 +187,7 @@ class Result:
         for each in [policy] if policy else self._traces:
             trace = self._traces[each]
             if name != "stages" and (kept := len(trace.stages[0].solution.primal)) < len(labels):
-                log.warning(
-                    f"The {each} policy's detailed tables hold the first {kept:,} of {len(labels):,} paths."
-                )
+                news(f"The {each} policy's detailed tables hold the first {kept:,} of {len(labels):,} paths.")
             frames[each] = (
                 self._stages(trace) if name == "stages" else tidy(name, trace.stages, labels, first)
             )
@@ -209,6 +224,7 @@ class Result:
         return {
             "policies": {
                 name: {**_plain(row), "costs": costs[name].tolist(), **_plain(risk.loc[name])}
+                | ({"future_cost_errors": self._later_errors(name).tolist()} if self._later_cycles else {})
                 for name, row in self.summary().iterrows()
             },
             "headline": {
@@ -229,9 +245,24 @@ class Result:
             "years": self.instance.horizon.stages / self.instance.horizon.seasons_per_year,
             "differences": {name: _plain(row) for name, row in self.differences().iterrows()},
             "certificate": self.certificate and dict(self.certificate),
+            "default_penalties": default_penalties(self.instance),
             "simulation": dict(self.simulation),
             "warnings": list(self.warnings),
         }
+
+
+def default_penalties(instance: Instance) -> dict[str, float]:
+    """What a broken limit is charged where the instance names no price."""
+    own = scales(instance)
+    return {"per_hm3": float(own.penalty), "per_mwh": float(own.energy_penalty)}
+
+
+def total_noun(only_sells: bool, means: pd.DataFrame) -> str:
+    """Of `means` with the columns mean_cost, penalty and terminal_credit."""
+    if not only_sells:
+        return "cost"
+    others = means[["penalty", "terminal_credit"]].abs().max(axis=None)
+    return "net value" if others > 1e-7 * max(means["mean_cost"].abs().max(), 1.0) else "revenue"
 
 
 def _plain(row: pd.Series) -> dict[str, float | None]:

@@ -18,6 +18,7 @@ from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain
 from hydropyomo.policy.stage_decision import decide
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.progress import Step, uncounted
 from hydropyomo.simulation.forward_pass import CostToGo
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -36,11 +37,17 @@ class _Draw:
 
 
 def risk_adjusted_costs(
-    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int, purpose: str
+    stages: StageProblems,
+    chain: Chain,
+    cost_to_go: CostToGo,
+    count: int,
+    seed: int,
+    purpose: str,
+    step: Step = uncounted,
 ) -> tuple[Floats, Floats]:
     """[path], twice, over a finite horizon. The risk-adjusted cost lies between their expectations."""
     risk, discount, pilots = stages.instance.risk, stages.instance.horizon.discount, 1 + count // 4
-    draws = _draws(stages, chain, cost_to_go, pilots + count, stream(seed, purpose))
+    draws = _draws(stages, chain, cost_to_go, pilots + count, stream(seed, purpose), step)
     lower = upper = draws[-1].value
     for stage, draw in reversed(list(enumerate(draws[:-1]))):
         lower = draw.value + draw.weight * (discount[stage] * lower - draw.cost_to_go)
@@ -55,7 +62,12 @@ def risk_adjusted_costs(
 
 
 def _draws(
-    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, generator: np.random.Generator
+    stages: StageProblems,
+    chain: Chain,
+    cost_to_go: CostToGo,
+    count: int,
+    generator: np.random.Generator,
+    step: Step,
 ) -> list[_Draw]:
     """Outcomes are drawn by their risk-adjusted probabilities, under which the errors simply add up."""
     risk, paths, draws = stages.instance.risk, np.arange(count), []
@@ -78,4 +90,5 @@ def _draws(
         left = np.array([each(storage) for each in cost_to_go[stage]])[states, paths]
         likelihood, weight = (each[drawn, paths] / chances[drawn, paths] for each in (nominal, adjusted))
         draws.append(_Draw(value, costs.values[drawn, paths] - threshold, likelihood, weight, left))
+        step()
     return draws

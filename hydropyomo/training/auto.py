@@ -19,9 +19,10 @@ from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.hydrology.outcomes import merged
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.cost_sizes import cost_size, mean_credit, relative_gap, sampled_credit
 from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import CostToGo, cost_with_future, follow
-from hydropyomo.simulation.gap import quick_gap, relative_gap
+from hydropyomo.simulation.gap import quick_gap
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import Effort
@@ -53,6 +54,7 @@ class Auto(Sddp):
         # A mean over one horizon ranks policies neither under CVaR nor over endless cycles.
         self.ranks = not cyclic and (self.effort.certain or not stages.instance.risk.weight)
         self.judging_seconds = 0.0
+        self.credit = 0.0  # the mean terminal credit, at the latest judging
         self.validation = sample_paths(chain, self.effort.validation_paths, seed, "validation")
 
     def default_passes(self) -> int | None:
@@ -103,6 +105,7 @@ class Auto(Sddp):
 
     def _validation_costs(self, policy: CostToGo) -> Floats:
         trace = follow(self.stages, policy, self.validation)
+        self.credit = mean_credit(self.stages.instance, trace)
         return cost_with_future(self.stages.instance, policy, self.validation, trace)
 
     def _done(self, so_far: TrainingProgress, seconds: float) -> bool:
@@ -143,9 +146,11 @@ class Auto(Sddp):
     def _cuts_are_optimal(self, so_far: TrainingProgress) -> bool:
         """Under CVaR no simulation ranks two policies, but a gap that has closed settles it."""
         bounds, solves = so_far.notes["bounds"][-3:], self.effort.solves_in(so_far.passes)
-        if relative_gap(bound := bounds[-1][1], bounds[0][1]) > CLOSED:
+        if relative_gap(self.stages.instance, bound := bounds[-1][1], bounds[0][1], self.credit) > CLOSED:
             return False
-        proof = quick_gap(self.stages, self.chain, so_far.cost_to_go, bound, solves, self.seed, "exact")
+        proof = quick_gap(
+            self.stages, self.chain, so_far.cost_to_go, bound, solves, self.seed, "exact", self.progress
+        )
         return proof is not None and proof["gap_high"] <= CLOSED
 
     def _smoothed(self, so_far: TrainingProgress) -> list[list[Convex]]:
@@ -172,6 +177,8 @@ class Auto(Sddp):
             if so_far.best and (worse := costs - notes["costs"]).mean() > benefit * std_error(worse):
                 costs, candidate = np.array(notes["costs"]), so_far.best
             notes["costs"] = costs.tolist()
+        else:
+            self.credit = sampled_credit(self.stages, self.chain, so_far.cost_to_go, self.seed)
         so_far.best = [list(row) for row in candidate]
         score = float(np.mean(notes["costs"])) if self.ranks else -notes["bounds"][-1][1]
         notes["scores"] = [*notes.get("scores", []), [so_far.passes, score]]
@@ -181,7 +188,7 @@ class Auto(Sddp):
         score, bound = scores[-1][1], bounds[-1][1]
         # One who allows a time or asks for a gap is more patient, and more exacting.
         asked = bool(settings.seconds or settings.gap)
-        size = abs(score) / (20 if asked else 1)
+        size = cost_size(score if self.ranks else bound, self.credit) / (20 if asked else 1)
         if self.ranks and self.effort.certain:  # the gap is then exact
             return bool(score - bound <= CLOSED * size)
         patience = max(self.effort.patience, so_far.passes // 2 * asked)

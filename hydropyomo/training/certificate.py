@@ -73,7 +73,7 @@ def certificate(
         found = max(each for _, each in so_far.notes["bounds"])
         bound, iterations = found if bound is None else max(found, bound), so_far.passes
     size = CYCLIC_SIZE if stages.instance.horizon.cyclic else SIZE
-    progress("Certifying", 0, 1)
-    proof = measure_gap(stages, chain, policy.cost_to_go, bound, size, seed, "certificate")
-    progress("Certifying", 1, 1)
+    proof = measure_gap(
+        stages, chain, policy.cost_to_go, bound, size, seed, "certificate", progress, "Certifying"
+    )
     return proof | {"iterations": iterations}

@@ -5,7 +5,8 @@ from typing import Any
 from hydropyomo.hydrology import Chain
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import in_money
-from hydropyomo.simulation.gap import quick_gap, relative_gap
+from hydropyomo.simulation.cost_sizes import relative_gap, sampled_credit
+from hydropyomo.simulation.gap import before_credit, quick_gap
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
 
@@ -19,16 +20,24 @@ def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
     bounds, policy = [bound for _, bound in notes["bounds"]], schedule.policy(so_far)
     proof, currency = notes.pop("proof", None), stages.instance.currency
     if not proof or proof["lower_bound"] != bounds[-1]:
-        proof = quick_gap(stages, chain, policy, bounds[-1], stages.solver.solves, schedule.seed)
+        proof = quick_gap(
+            stages, chain, policy, bounds[-1], stages.solver.solves, schedule.seed, progress=schedule.progress
+        )
     if proof:
         notes["proof"] = proof | {"start": start_of(stages, chain)}
     # Under CVaR only the lower estimate can show that a policy is poor, and only the upper that it is good.
     end = "_lower_estimate" if proof and "gap_lower_estimate" in proof else ""
-    rise = relative_gap(bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)])
+    credit = (
+        proof.get("terminal_credit", 0.0)
+        if proof
+        else sampled_credit(stages, chain, so_far.cost_to_go, schedule.seed)
+    )
+    rise = relative_gap(stages.instance, bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)], credit)
     if proof and proof[f"gap{end}"] > FAR and proof["gap_low"] > FAR / 5:
         why = (
             f"the policy costs {'at least' if end else 'up to'} {in_money(proof[f'cost{end}'], currency)} "
             f"and the lower bound is {in_money(bounds[-1], currency)}, a gap of {proof[f'gap{end}']:.0%}"
+            f"{before_credit(proof)}"
         )
     elif rise > RISING and (not proof or (end and proof["gap"] > FAR)):
         why = f"the lower bound still rose by {rise:.0%} in the last passes"

@@ -9,6 +9,7 @@ from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.hydrology.paths import starting_states
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.progress import Progress, silent
 from hydropyomo.simulation.forward_pass import CostToGo, visit
 from hydropyomo.simulation.gap import measure_gap, require_gap
 from hydropyomo.simulation.later_cycles import next_states
@@ -40,6 +41,7 @@ class Sddp:
         self.stages, self.chain, self.settings, self.seed, self.guide = stages, chain, settings, seed, guide
         self.outcomes = list(chain.outcomes)
         self.warnings: list[str] = []
+        self.progress: Progress = silent  # of measuring a gap
         self.cycle = Cycle(stages, chain) if stages.instance.horizon.cyclic else None
         open_ended = settings.seconds or settings.gap
         self.total_passes = settings.iterations or (None if open_ended else self.default_passes())
@@ -130,7 +132,9 @@ class Sddp:
             return False
         notes["next_check"] = so_far.passes + max(5, so_far.passes // 3)
         policy, bound, purpose = self.policy(so_far), notes["bounds"][-1][1], f"gap {so_far.passes}"
-        notes["proof"] = measure_gap(self.stages, self.chain, policy, bound, GAP_SIZE, self.seed, purpose)
+        notes["proof"] = measure_gap(
+            self.stages, self.chain, policy, bound, GAP_SIZE, self.seed, purpose, self.progress
+        )
         notes["gap"] = gap = notes["proof"]["gap_high"]
         if last and gap > wanted:
             self.warnings.append(f"Training stopped at a gap of {gap:.2%}, above training.gap.")

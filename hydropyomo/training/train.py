@@ -16,7 +16,7 @@ from hydropyomo.policy.fingerprint import fingerprint, inputs_of
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.situation import warn_of_changes_in_cycle
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, log, silent
+from hydropyomo.progress import Progress, as_news, log, news, silent
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
@@ -63,9 +63,7 @@ def train(
     `keep_checkpoint` leaves the file, for you to remove once the policy is safely stored. Once `auto` has a
     policy, the KeyboardInterrupt of a Ctrl-C holds the best one so far as its `policy`.
     """
-    stages = StageProblems(
-        instance, load_extensions(models), Solver(solver, solver_options, workers, log.warning)
-    )
+    stages = StageProblems(instance, load_extensions(models), Solver(solver, solver_options, workers, news))
     policy = train_on(stages, train_years, seed, checkpoint, progress)
     if not keep_checkpoint:
         discard(checkpoint)
@@ -85,7 +83,8 @@ def train_on(
         log.warning(warning)
     compile_first(stages, hydrology.chain)
     checkpoint = Checkpoint(stages, hydrology, seed, None if path is None else Path(path))
-    so_far = checkpoint.resume()
+    with as_news():
+        so_far = checkpoint.resume()
     with one_blas_thread():
         stages.check_solver(
             not settings.by_cuts or bool(settings.value_function == "cuts" and settings.start_from)
@@ -93,7 +92,8 @@ def train_on(
         schedule = _schedule(stages, hydrology.chain, seed, so_far, progress)
         try:
             if "finished" not in so_far.notes:
-                warn_if_slow(stages, schedule)
+                with as_news():
+                    warn_if_slow(stages, schedule)
                 run_passes(stages, schedule, so_far, checkpoint, progress, "Training")
                 far = convergence_warnings(schedule, so_far) if isinstance(schedule, Sddp) else []
                 so_far.notes["finished"] = {"warnings": [*schedule.warnings, *far]}
@@ -180,6 +180,8 @@ def run_passes(
 ) -> None:
     began = checkpoint.began - so_far.counts.get("seconds", 0.0) if checkpoint else perf_counter()
     total = None
+    if isinstance(schedule, Sddp):
+        schedule.progress = progress
     while so_far.remaining or schedule.plan(so_far, perf_counter() - began):
         if not so_far.remaining:
             so_far.passes, so_far.remaining = so_far.passes + 1, stages.count

@@ -7,11 +7,14 @@ import numpy as np
 
 from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.hydrology import Chain
+from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import in_money
+from hydropyomo.progress import Progress, in_money, steps
+from hydropyomo.simulation.cost_sizes import NOTHING, cost_size, has_credit, turnover
 from hydropyomo.simulation.estimates import margin
-from hydropyomo.simulation.gap import policy_costs, quick_gap
+from hydropyomo.simulation.gap import costing_steps, policy_costs, quick_gap
+from hydropyomo.simulation.rare_costs import unseen_cost
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.convergence import start_of
@@ -44,26 +47,37 @@ def prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[flo
 
 
 def known_gap(
-    stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int
+    stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int, progress: Progress
 ) -> dict[str, Any] | None:
     """The gap that the training measured or, from another start, one measured as it was."""
     if bound is None:
         return None
     proof: dict[str, Any] | None = dict(policy.training.get("proof", {}))
+    if proof and "terminal_credit" not in proof and has_credit(stages):
+        proof = None  # an older policy's gap is a share of the cost after the credit
     if not (proof and proof.pop("start") == start_of(stages, chain) and isclose(proof["lower_bound"], bound)):
-        proof = quick_gap(stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed)
+        proof = quick_gap(
+            stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed, progress=progress
+        )
     return proof and proof | {"lower_bound": bound, "iterations": policy.training["passes"]}
+
+
+def without_rounding(instance: Instance, bound: float) -> float:
+    """A solver's rounding must not lift a bound above an optimum of zero."""
+    return 0.0 if 0 < bound <= NOTHING * turnover(instance) else bound
 
 
 def corrected(predicted: float, proof: dict[str, Any]) -> float:
     """Move a prediction toward the sampled cost, as far as that is the surer of the two."""
     error, chance = proof["cost"] - predicted, proof["cost_high"] - proof["cost"]
-    doubt = max(DOUBT * abs(predicted), abs(error) - chance)
+    doubt = max(DOUBT * cost_size(predicted, proof.get("terminal_credit", 0.0)), abs(error) - chance)
     share = doubt**2 / (doubt**2 + (chance / 2) ** 2) if chance else 1.0
     return max(predicted + share * error, proof["lower_bound"])
 
 
-def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int) -> list[str]:
+def misprediction(
+    result: Result, stages: StageProblems, chain: Chain, seed: int, progress: Progress
+) -> list[str]:
     """Under CVaR the prediction holds a premium, so only one below the mean is sure to be wrong."""
     policy, predicted, currency = result.policy, result.predicted_cost, result.instance.currency
     if policy.value_function == "auto" or stages.instance.parts or not np.isfinite(predicted):
@@ -74,11 +88,12 @@ def misprediction(result: Result, stages: StageProblems, chain: Chain, seed: int
         if result._control_variate is not None and len(result.costs) >= ENOUGH:
             costs = result.costs["trained"].to_numpy() - result._control_variate
         else:
-            with one_blas_thread():
-                costs = policy_costs(stages, chain, policy.cost_to_go, *SAMPLE, seed, "prediction")
+            with one_blas_thread(), steps(progress, "Checking the prediction", costing_steps(stages)) as step:
+                costs, _ = policy_costs(stages, chain, policy.cost_to_go, *SAMPLE, seed, "prediction", step)
         cost, chance = float(costs.mean()), margin(costs)
     error = cost - predicted if policy.risk.weight else abs(cost - predicted)
-    if not error - chance > MISPREDICTION * abs(cost) + ROUNDING:
+    size = cost_size(cost, result._parts("trained")["terminal_credit"].mean())
+    if not error - chance > MISPREDICTION * size + ROUNDING * turnover(result.instance):
         return []
     return [
         f"The {policy.value_function} policy predicts a cost of {in_money(predicted, currency)}, but costs "
@@ -98,23 +113,34 @@ def _has_settled(stages: StageProblems, policy: Policy) -> bool:
     return bool(training["change"] <= training["settings"]["cycle_tolerance"])
 
 
-def disproof(result: Result) -> str | None:
-    """No policy costs less than a lower bound, beyond chance. Under CVaR the bound is not of the mean."""
+def disproof(
+    result: Result, stages: StageProblems, chain: Chain, seed: int, progress: Progress
+) -> str | None:
+    """No policy costs less than a lower bound, beyond chance, rounding and what is too rare to be sampled.
+    Under CVaR the bound is not of the mean."""
     bound, proof, currency = result.lower_bound, result.certificate, result.instance.currency
     if bound is None or result.policy.risk.weight:
         return None
+    own = result.summary().loc["trained"]
     if proof:
-        cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
-    elif result.simulation["sampled"] and len(result.costs) >= ENOUGH:
-        own = result.summary().loc["trained"]
+        cost, chance, count = proof["cost"], proof["cost_high"] - proof["cost"], proof["paths"]
+    elif result.simulation["sampled"] and (count := len(result.costs)) >= ENOUGH:
         # A rare drought that no path drew leaves the plain mean too low; the adjusted one allows for it.
         cost, chance = max(own["mean_cost"], own["adjusted_mean_cost"]), 2 * own["std_error"]
     else:
         return None
-    if cost + DISPROOF * chance >= bound - ROUNDING * abs(bound):
+    rounding = ROUNDING * max(cost_size(bound, own["terminal_credit"]), turnover(result.instance))
+    if (short := bound - cost - DISPROOF * chance - rounding) <= 0:
         return None
+    with one_blas_thread(), steps(progress, "Checking the bound", 2 * stages.count) as step:
+        if short <= unseen_cost(stages, chain, result.policy.cost_to_go, count, seed, step):
+            return None
+    remedy = (
+        "Check that every model file is convex and the same as in training."
+        if stages.extensions
+        else "Train the policy again."
+    )
     return (
         f"The simulation disproves the lower bound: the policy costs {in_money(cost, currency)}, under "
-        f"the bound of {in_money(bound, currency)}. So no bound and no gap are given. Check that every "
-        "model file is convex and the same as in training."
+        f"the bound of {in_money(bound, currency)}. So no bound and no gap are given. {remedy}"
     )

@@ -22,7 +22,7 @@ from hydropyomo.instance.overrides import split_key
 from hydropyomo.instance.problems import dotted
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, each_warning_once, log, silent
-from hydropyomo.simulation.estimates import overlap, std_error
+from hydropyomo.simulation.estimates import by_path, overlap, std_error
 from hydropyomo.simulation.forward_pass import follow, later_cycles_cost
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
@@ -49,7 +49,7 @@ class _Score:
     costs: list[Floats] = field(default_factory=list)
     storage: list[Floats] = field(default_factory=list)  # what each path leaves
     later_cycles: list[tuple[Sequence[Convex], Ints]] = field(default_factory=list)
-    corrections: list[float] = field(default_factory=list)  # what later cycles really cost, beyond that
+    corrections: list[Floats] = field(default_factory=list)  # what later cycles really cost, beyond that
     seconds: float = 0.0
 
 
@@ -156,11 +156,11 @@ def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> No
     stages.solver.restart_counts()
     paths = recorded_paths(stages.instance, policy.hydrology, fold.held_out)
     with one_blas_thread():
-        trace, correction = follow(stages, policy.cost_to_go, paths), 0.0
+        trace, correction = follow(stages, policy.cost_to_go, paths), np.zeros(len(paths.labels))
         if stages.instance.horizon.cyclic:
             cycle = Cycle.of(stages, policy, policy.hydrology.chain)
             later = follow_later_cycles(stages, cycle, paths, None, {"trained": trace}, seed)
-            correction = float(later["trained"].mean())
+            correction = later["trained"].mean() + by_path(later["trained"], len(paths.labels))
     for warning in stages.solver.warnings("Simulation"):
         log.warning(warning)
     stages.solver.restart_counts()

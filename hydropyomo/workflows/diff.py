@@ -3,22 +3,24 @@
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from math import hypot
+from math import hypot, isclose
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hydropyomo.errors import InputError
+from hydropyomo.arrays import Floats
+from hydropyomo.errors import HydropyomoError, InputError
 from hydropyomo.hydrology.years import spans
 from hydropyomo.instance import Instance, load
 from hydropyomo.instance.differences import ABSENT, Difference, differences
 from hydropyomo.instance.loader import origin_of
-from hydropyomo.progress import log
-from hydropyomo.simulation.estimates import overlap, uncertainty
+from hydropyomo.progress import collected_warnings, in_money, log
+from hydropyomo.simulation.cost_sizes import cost_size
+from hydropyomo.simulation.estimates import overlap, paired, uncertainty
 from hydropyomo.simulation.outlook import Outlook
-from hydropyomo.simulation.result import Result
+from hydropyomo.simulation.result import Result, default_penalties
 from hydropyomo.storage.results_folder import read_results
 from hydropyomo.storage.stored_inputs import has_inputs, holds_results, stored_run
 from hydropyomo.workflows.provenance import paths_digest
@@ -43,6 +45,7 @@ class Side:
     summary: Mapping[str, Any] | None = None
     reservoirs: Callable[[], pd.DataFrame] = pd.DataFrame
     paths: str | None = None
+    folder: Path | None = None  # where it has a copy of its inputs
 
 
 def diff(a: Comparable, b: Comparable) -> dict[str, pd.DataFrame]:
@@ -50,9 +53,15 @@ def diff(a: Comparable, b: Comparable) -> dict[str, pd.DataFrame]:
 
     Each of the two is a result or a folder of results. With an instance in place of one, there is only
     `inputs`. Costs are `paired`, and so far sharper, where both runs met the same inflows. Water values and
-    storage are means over the paths under the trained policy.
+    storage are means over the paths under the trained policy. Where something is warned of, there is also
+    the table `warnings`.
     """
-    first, second = _side(a), _side(b)
+    with collected_warnings() as said:
+        tables = _tables(_side(a), _side(b))
+    return tables | ({"warnings": pd.DataFrame({"warning": list(dict.fromkeys(said))})} if said else {})
+
+
+def _tables(first: Side, second: Side) -> dict[str, pd.DataFrame]:
     rows = [vars(each).values() for each in _inputs(first, second)]
     tables = {"inputs": pd.DataFrame(rows, columns=["key", "a", "b", "where"], dtype=str).set_index("key")}
     if first.summary is None or second.summary is None:
@@ -61,6 +70,7 @@ def diff(a: Comparable, b: Comparable) -> dict[str, pd.DataFrame]:
         log.warning(
             f"One run is in {money} and the other in {second.summary['currency']}, and no money is converted."
         )
+    _warn_of_penalties([(first.summary, first.folder), (second.summary, second.folder)])
     tables["costs"] = _costs(first, second, first.summary, second.summary)
     water = [each.reservoirs().query("policy == 'trained'") for each in (first, second)]
     tables["water_values"] = _by_reservoir(water, "water_value_per_mwh", "first_stage", "min")
@@ -100,8 +110,46 @@ def _side(thing: Comparable) -> Side:
         return Side(run["values"], _flags(run))
     summary, tables = read_results(folder, ["reservoirs"])
     return Side(
-        run.get("values"), _flags(run) if run else {}, summary, tables["reservoirs"].copy, run.get("paths")
+        run.get("values"),
+        _flags(run) if run else {},
+        summary,
+        tables["reservoirs"].copy,
+        run.get("paths"),
+        folder if run else None,
     )
+
+
+def _warn_of_penalties(runs: list[tuple[Mapping[str, Any], Path | None]]) -> None:
+    """Default penalties follow the system's prices, so a change of the system can reprice the same breach."""
+    policies = (each for summary, _ in runs for each in summary["policies"].values())
+    if not any(each.get("penalty", 0) > max(1e-7 * abs(each["mean_cost"]), 1e-6) for each in policies):
+        return
+    a, b = (summary.get("default_penalties") or _stored_penalties(folder) for summary, folder in runs)
+    if a and b and all(isclose(a[key], b[key]) for key in a):
+        return
+    sides = [
+        f"{name} pays {in_money(summary['policies']['trained'].get('penalty', 0), summary['currency'])} in penalties"
+        + (
+            f", with defaults of {in_money(own['per_hm3'], summary['currency'])} for each hm3 and "
+            f"{in_money(own['per_mwh'], summary['currency'])} for each MWh"
+            if own
+            else ", with defaults that its folder does not give"
+        )
+        for name, own, (summary, _) in zip("AB", (a, b), runs, strict=True)
+    ]
+    log.warning(
+        f"The two runs {'are' if a and b else 'may be'} charged different default penalties, which alone can "
+        f"move their costs. Under the trained policy, {sides[0]}. {sides[1]}. Give each soft limit a penalty "
+        "of its own, the same in both, or compare the two in a study."
+    )
+
+
+def _stored_penalties(folder: Path | None) -> dict[str, float] | None:
+    """Of a result from before they were kept."""
+    try:
+        return default_penalties(load(folder)) if folder else None
+    except HydropyomoError:
+        return None
 
 
 def _flags(run: Mapping[str, Any]) -> dict[str, str]:
@@ -134,7 +182,7 @@ def _inputs(first: Side, second: Side) -> Iterator[Difference]:
 def _costs(first: Side, second: Side, a: Mapping[str, Any], b: Mapping[str, Any]) -> pd.DataFrame:
     """The same recorded years are a pair too, even where a record or a horizon was changed."""
     replayed = not (a["simulation"]["sampled"] or b["simulation"]["sampled"])
-    paired = a["paths"] == b["paths"] and (
+    is_paired = a["paths"] == b["paths"] and (
         replayed or (first.paths is not None and first.paths == second.paths)
     )
     rows = {}
@@ -142,16 +190,31 @@ def _costs(first: Side, second: Side, a: Mapping[str, Any], b: Mapping[str, Any]
         own = [each.get("headline", each["policies"])[name] for each in (a, b)]
         means = [each["mean_cost"] for each in own]
         change, error = means[1] - means[0], float(hypot(*(each["std_error"] or 0.0 for each in own)))
-        half = 1.96 * error if min(len(a["paths"]), len(b["paths"])) > 1 else np.nan
-        if paired:
-            costs = [np.array(each["policies"][name]["costs"]) for each in (a, b)]
-            found = uncertainty(costs[1] - costs[0], overlap(a["paths"], a.get("years", 1) * replayed))
-            means, error, half = [float(each.mean()) for each in costs], found.std_error, found.margin
+        half = float(hypot(*(_margin(run, each["std_error"]) for run, each in zip((a, b), own, strict=True))))
+        plain = [each["policies"][name] for each in (a, b)]
+        if is_paired:
+            found = paired(plain[0], plain[1], _overlap(a))
+            means, error, half = (
+                [float(np.mean(each["costs"])) for each in plain],
+                found.std_error,
+                found.margin,
+            )
             change = means[1] - means[0]
-        share = change / abs(means[0]) if means[0] else np.nan
-        rows[name] = [*means, change, error, change - half, change + half, share, paired]
+        size = cost_size(means[0], plain[0].get("terminal_credit", 0.0))
+        share = change / size if size else np.nan
+        rows[name] = [*means, change, error, change - half, change + half, share, is_paired]
     columns = ["a", "b", "difference", "std_error", "low", "high", "share", "paired"]
     return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("policy")
+
+
+def _overlap(run: Mapping[str, Any]) -> Floats | None:
+    return overlap(run["paths"], 0 if run["simulation"]["sampled"] else run.get("years", 1))
+
+
+def _margin(run: Mapping[str, Any], std_error: float | None) -> float:
+    """Student's multiple of a standard error. It depends on the paths alone, so any numbers give it."""
+    found = uncertainty(np.arange(len(run["paths"]), dtype=float), _overlap(run))
+    return (std_error or 0.0) * found.margin / found.std_error if found.std_error else np.nan
 
 
 def _by_reservoir(tables: list[pd.DataFrame], column: str, label: str, end: str) -> pd.DataFrame:

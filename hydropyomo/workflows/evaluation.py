@@ -13,15 +13,23 @@ from hydropyomo.hydrology import Chain, Paths
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import flaw_warnings
-from hydropyomo.progress import Progress, log
+from hydropyomo.progress import Progress, Step, log, steps, uncounted
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import CostToGo, Trace, follow
 from hydropyomo.simulation.later_cycles import Follower, corrections
 from hydropyomo.simulation.result import Result
+from hydropyomo.simulation.start import start_of_paths
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.certificate import certificate
-from hydropyomo.workflows.claims import corrected, disproof, known_gap, misprediction, prediction
+from hydropyomo.workflows.claims import (
+    corrected,
+    disproof,
+    known_gap,
+    misprediction,
+    prediction,
+    without_rounding,
+)
 
 BASELINES = ("myopic", "foresight")
 ANCHORS = 16
@@ -75,16 +83,17 @@ def simulate_on(
             )
         variate = None
         if paths.sampled:
-            variate = control_variate(
-                stages, chain, policy.cost_to_go, paths, traces["trained"].storage, ANCHORS
-            )
+            with steps(progress, "Control variates", stages.count) as step:
+                storage = traces["trained"].storage
+                variate = control_variate(
+                    stages, chain, policy.cost_to_go, paths, storage, ANCHORS, step=step
+                )
         later = {}
         if cycle:
-            progress("Later cycles", 0, 1)
-            later = follow_later_cycles(stages, cycle, paths, foresight, traces, seed)
-            progress("Later cycles", 1, 1)
+            with steps(progress, "Later cycles", None) as step:
+                later = follow_later_cycles(stages, cycle, paths, foresight, traces, seed, step)
         predicted, bound = prediction(stages, policy, chain)
-        proof = known_gap(stages, policy, chain, bound, seed)
+        proof = known_gap(stages, policy, chain, bound, seed, progress)
         if proof and policy.value_function == "auto" and not policy.risk.weight and np.isfinite(predicted):
             predicted = corrected(predicted, proof)
         if certify:
@@ -96,12 +105,15 @@ def simulate_on(
         "solvers": sorted(solver.used),
         "seed": int(seed),
         "sampled": paths.sampled,
+        "start": start_of_paths(instance, chain),
         "synthetic": bool(instance.record and instance.record.synthetic),
     }
     found = solver.warnings("Simulation") + flaw_warnings(
         {name: each.stages for name, each in traces.items()}
     )
-    bound = proof["lower_bound"] if proof else bound
+    if (bound := proof["lower_bound"] if proof else bound) is not None:
+        bound = without_rounding(instance, bound)
+        proof = proof and proof | {"lower_bound": bound}
     result = Result(
         instance,
         policy,
@@ -116,11 +128,11 @@ def simulate_on(
         stages.extensions,
         later,
     )
-    if why := disproof(result):
+    if why := disproof(result, stages, chain, seed, progress):
         found.append(why)
         result = replace(result, lower_bound=None, certificate=None)
     else:
-        found += misprediction(result, stages, chain, seed)
+        found += misprediction(result, stages, chain, seed, progress)
     for warning in found:
         log.warning(warning)
     return replace(result, warnings=tuple(dict.fromkeys((*policy.warnings, *instance.warnings, *found))))
@@ -137,16 +149,19 @@ def follow_later_cycles(
     foresight: Foresight | None,
     traces: dict[str, Trace],
     seed: int,
+    step: Step = uncounted,
 ) -> dict[str, Floats]:
     """The paths through the `first` stages go on, several times over where they are few."""
     stages, chain = cycle.stages, cycle.chain
     followers: dict[str, Follower] = {
-        "trained": partial(follow, stages, cycle.cost_to_go),
-        "myopic": partial(follow, stages, None),
+        "trained": partial(follow, stages, cycle.cost_to_go, tick=step),
+        "myopic": partial(follow, stages, None, tick=step),
     }
     if "foresight" in traces:
         ahead = foresight if foresight and foresight.stages is stages else Foresight(stages)
-        followers["foresight"] = lambda along, start: ahead.follow(along, cycle.cost_to_go[-1], start)
+        followers["foresight"] = lambda along, start: ahead.follow(
+            along, cycle.cost_to_go[-1], start, tick=step
+        )
     certain = chain.states == 1 and all(len(by_state[0].values) == 1 for by_state in chain.outcomes)
     alike = certain and (paths.values == paths.values[0]).all()
     picks = np.resize(np.arange(len(paths.labels)), 2 if alike else LATER_PATHS["trained"])
@@ -154,6 +169,6 @@ def follow_later_cycles(
         name: (followers[name], traces[name].storage[picks[: LATER_PATHS[name]], -1]) for name in traces
     }
     last = cycle.entry[paths.states[picks, -1]]
-    found = corrections(stages, chain, cycle.cost_to_go, last, policies, seed, "later cycles")
+    found = corrections(stages, chain, cycle.cost_to_go, last, policies, seed, "later cycles", step)
     sooner = discount_to_start(first.instance)[-1] / discount_to_start(stages.instance)[-1]
     return {name: each * sooner for name, each in found.items()}

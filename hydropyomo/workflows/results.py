@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.policy.decisions import water_values
-from hydropyomo.progress import log
+from hydropyomo.progress import Progress, news, silent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import QUANTILES, TABLE_NAMES, Result
 from hydropyomo.storage.results_folder import CSV, PARQUET, Parts, check_results, write_results
@@ -38,7 +38,12 @@ def check_out(out: str | Path, tables: str = "auto") -> None:
 
 
 def save_results(
-    result: Result, out: str | Path, *, tables: str = "auto", command: Sequence[str] | None = None
+    result: Result,
+    out: str | Path,
+    *,
+    tables: str = "auto",
+    command: Sequence[str] | None = None,
+    progress: Progress = silent,
 ) -> Path:
     """Write summary.json, policy.json, the tables, report.html and the inputs, and return the folder.
 
@@ -71,7 +76,7 @@ def save_results(
         result.to_dict(),
         policy.save,
         files,
-        partial(report_html, result),
+        partial(report_html, result, progress),
         result_files(result, command),
     )
     return Path(out)
@@ -82,7 +87,7 @@ def _format_for(result: Result) -> str:
     rows = reservoirs * result.instance.horizon.stages * result.costs.size
     if reservoirs <= CSV_RESERVOIRS or rows <= CSV_ROWS:
         return "csv"
-    log.warning("At this size the detailed tables are saved as Parquet. For CSV, ask with --tables csv.")
+    news("At this size the detailed tables are saved as Parquet. For CSV, ask with --tables csv.")
     return "parquet"
 
 

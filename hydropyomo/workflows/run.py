@@ -19,7 +19,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import refuse_changes_in_cycle
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, log, silent
+from hydropyomo.progress import Progress, log, news, silent
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.gap import require_gap
 from hydropyomo.simulation.result import Result
@@ -28,10 +28,12 @@ from hydropyomo.solvers.solver import Solver
 from hydropyomo.training.checkpoint import discard
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import BASELINES, simulate_on
+from hydropyomo.workflows.result_warnings import keeps_warnings
 
 PATHS = 100
 
 
+@keeps_warnings
 def run(
     instance: Instance,
     *,
@@ -50,9 +52,7 @@ def run(
     progress: Progress = silent,
 ) -> Result:
     """`train`, then `simulate`. Whatever either would refuse is refused before training starts."""
-    stages = StageProblems(
-        instance, load_extensions(models), Solver(solver, solver_options, workers, log.warning)
-    )
+    stages = StageProblems(instance, load_extensions(models), Solver(solver, solver_options, workers, news))
     check_request(instance, replay, paths, seed, certify, baselines)
     if replay is not None:
         recorded_paths(instance, estimate(instance, train_years), replay)
@@ -75,6 +75,7 @@ def run(
     )
 
 
+@keeps_warnings
 def simulate(
     instance: Instance,
     policy: Policy,
@@ -98,7 +99,7 @@ def simulate(
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
     check_request(instance, replay, paths, seed, certify, baselines)
-    stages = StageProblems(instance, extensions, Solver(solver, solver_options, workers, log.warning))
+    stages = StageProblems(instance, extensions, Solver(solver, solver_options, workers, news))
     chosen = _paths(instance, policy.hydrology, chain, replay, paths, seed)
     for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
         log.warning(warning)

@@ -36,7 +36,7 @@ def scratch(tmp_path, monkeypatch):
 @pytest.fixture
 def cli(capfd, monkeypatch):
     """Run a command in this process, and require its exit code. The report is slow to draw, so blank."""
-    monkeypatch.setattr("hydropyomo.report.page.report_html", lambda result: "<p>report")
+    monkeypatch.setattr("hydropyomo.report.page.report_html", lambda *_: "<p>report")
 
     def run(line, *more, code=0):
         capfd.readouterr()

@@ -15,7 +15,7 @@ SMALL = FIXTURES / "results-1/instance"
 
 @pytest.fixture(autouse=True)
 def plain_page(monkeypatch):
-    monkeypatch.setattr("hydropyomo.report.page.report_html", lambda result: "<p>report")
+    monkeypatch.setattr("hydropyomo.report.page.report_html", lambda *_: "<p>report")
 
 
 @pytest.fixture(scope="module")

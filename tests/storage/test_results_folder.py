@@ -23,7 +23,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and l
 @pytest.fixture(autouse=True)
 def plain_page(monkeypatch):
     """Drawing takes seconds, and has tests of its own."""
-    monkeypatch.setattr("hydropyomo.report.page.report_html", lambda result: "<p>report")
+    monkeypatch.setattr("hydropyomo.report.page.report_html", lambda *_: "<p>report")
 
 
 @pytest.fixture(scope="module")

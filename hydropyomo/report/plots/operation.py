@@ -7,13 +7,14 @@ from hydropyomo.algebra.readout import TABLES
 from hydropyomo.algebra.state_space import StateSpace, state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.instance.system import Instance, Trade
+from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import INK, POLICIES, RED, TITLE_INCHES
 from hydropyomo.report.plots.labels import capacity, fitted, label
 from hydropyomo.report.plots.time_axis import edges, months
 from hydropyomo.report.wording import amount, describe_paths
 from hydropyomo.simulation.forward_pass import Trace
+from hydropyomo.simulation.prices import bus_prices, marginal_prices, markets_at
 from hydropyomo.simulation.result import Result
 
 MOST_RELEASES = 12
@@ -88,24 +89,25 @@ def releases(result: Result, policy: str = "trained") -> Figure:
 
 
 def prices(result: Result, policy: str = "trained") -> Figure:
-    """A fan of the marginal price at each bus under one policy, averaged over each stage's hours."""
+    """A fan of the marginal price at each bus under one policy, or of the market price where a producer
+    sells, averaged over each stage's hours."""
     instance, trace = result.instance, trace_of(result, policy)
-    horizon, by_stage = instance.horizon, []
-    for solved, hours in zip(trace.stages, horizon.block_hours, strict=True):
-        price = solved.rows("buses")[1][..., -1]
-        by_stage.append(price.reshape(len(price), len(instance.buses), len(hours)) @ hours / hours.sum())
-    shown, rest = canvas.largest([bus.demand.sum() for bus in instance.buses], "buses")
-    values = np.stack(by_stage, axis=-1)[:, shown].round(6)  # [path, bus, stage]
-    mean = values.mean(axis=0)
-    title, note = f"Marginal price under the {policy} policy", f"Over {kept_paths(result, trace)}.{rest}"
+    weights = [bus.demand.sum() + len(markets_at(instance, bus.name)) for bus in instance.buses]
+    shown, rest = canvas.largest(weights, "buses")
+    values = bus_prices(instance, trace, result._paths.values).swapaxes(1, 2)[:, shown].round(6)
+    mean = values.mean(axis=0)  # [bus, stage]
+    title = "Market price" if instance.only_sells else f"Marginal price under the {policy} policy"
+    note = f"Over {kept_paths(result, trace)}.{rest}"
     figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, result.policy))
     for position, axes in enumerate(grid):
         canvas.fan(axes, *canvas.steps(values[:, position]))
         axes.plot(*canvas.steps(mean[position]), color=INK, lw=1, ls="--", label="mean")
         bus = instance.buses[shown[position]].name
-        for market in (each for each in instance.exports if instance.only_sells and each.bus == bus):
-            paid = market_price(instance, market, result._paths.values).mean(axis=0)
-            axes.plot(*canvas.steps(paid), color=RED, lw=1.2, label="mean market price")
+        if markets_at(instance, bus):
+            worth = marginal_prices(instance, trace)[..., shown[position]].mean(axis=0).round(6)
+            axes.plot(*canvas.steps(worth), color=RED, lw=1.2, label="mean value of one more MWh")
+        elif instance.only_sells:
+            bus += ", marginal price"
         name = fitted(bus, TITLE_INCHES)
         canvas.name_axes(axes, name, y=f"Price ({label(instance.currency, 12)}/MWh)")
         months(axes, instance)
@@ -114,16 +116,6 @@ def prices(result: Result, policy: str = "trained") -> Figure:
     canvas.add_note(figure, canvas.money_scale(grid, *ends, usual))
     canvas.legend_below(figure, *grid)
     return figure
-
-
-def market_price(instance: Instance, market: Trade, series: Floats) -> Floats:
-    """[..., stage], over each stage's hours, with the uncertain `series` [..., stage, series] as given."""
-    price = np.average(market.price, axis=1, weights=instance.horizon.block_hours)
-    return np.asarray(price * factor(instance, series, market.scale_by))
-
-
-def factor(instance: Instance, series: Floats, name: str | None) -> Floats:
-    return np.ones(series.shape[:-1]) if name is None else series[..., instance.series.index(name)]
 
 
 def trace_of(result: Result, policy: str) -> Trace:

@@ -15,7 +15,7 @@ def costs(result: Result) -> Figure:
 
     For a producer that only sells, it shows revenue.
     """
-    reading = Reading.of(result.instance)
+    reading = Reading.of(result.instance, means=result.summary())
     table, word = reading.sign * result.costs, reading.noun.capitalize()
     divisor, unit = money(table, label(result.instance.currency, 12))
     table, rivals = table / divisor, list(table.columns.drop("trained"))

@@ -9,9 +9,10 @@ from hydropyomo.instance.system import Instance, Thermal
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, YELLOW
 from hydropyomo.report.plots.labels import fitted, label
-from hydropyomo.report.plots.operation import factor, kept_paths, trace_of
+from hydropyomo.report.plots.operation import kept_paths, trace_of
 from hydropyomo.report.plots.time_axis import months
 from hydropyomo.simulation.forward_pass import Trace
+from hydropyomo.simulation.prices import factor
 from hydropyomo.simulation.result import Result
 
 KINDS = {

@@ -18,10 +18,11 @@ from hydropyomo.policy.situation import check_state
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, FONT, GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from hydropyomo.report.plots.labels import fitted, label
-from hydropyomo.report.plots.operation import extent, market_price
+from hydropyomo.report.plots.operation import extent
 from hydropyomo.report.plots.supply import cost_ending, thermal_costs
 from hydropyomo.report.wording import amount
 from hydropyomo.simulation.outlook import Outlook
+from hydropyomo.simulation.prices import market_price
 
 LEVELS = 41
 FEW = 4  # reservoirs that get a panel for each of three states

@@ -19,7 +19,7 @@ from hydropyomo.policy.fingerprint import fingerprint, matters
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import check_state, observed
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, log, silent
+from hydropyomo.progress import Progress, log, news, silent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.convex import Convex
@@ -28,9 +28,11 @@ from hydropyomo.training.retraining import retrain
 from hydropyomo.workflows.evaluation import BASELINES, Cycle, simulate_on
 from hydropyomo.workflows.outlook.inflows import Known, outlook_stages
 from hydropyomo.workflows.outlook.system import StagesLeft, stages_left, trained_on
+from hydropyomo.workflows.result_warnings import keeps_warnings
 from hydropyomo.workflows.run import PATHS, check_request, simulation_arguments, training_arguments
 
 
+@keeps_warnings
 def outlook(
     instance: Instance,
     policy: Policy,
@@ -86,7 +88,7 @@ def outlook(
     for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
         log.warning(warning)
 
-    engine = Solver(solver, solver_options, workers, log.warning)
+    engine = Solver(solver, solver_options, workers, news)
     own_chain, whole = chain_of(chain.series, links), left.instance.parts[0][0]
     # Over the stored policy's own horizon and chain, all that `simulate` says of that policy holds.
     is_stored = not count and not today.stage and len(links) == len(policy.cost_to_go)

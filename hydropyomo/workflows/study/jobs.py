@@ -14,9 +14,10 @@ from hydropyomo.instance.settings import HydrologySettings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import log, silent
+from hydropyomo.progress import collected_warnings, log, news, silent
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.training.train import train_on
+from hydropyomo.workflows.result_warnings import keeps_warnings
 from hydropyomo.workflows.run import simulate_on
 from hydropyomo.workflows.study.digests import digest
 
@@ -30,9 +31,7 @@ class Training:
     solver_options: Mapping[str, Any]
 
     def stages(self, instance: Instance, extensions: Sequence[Extension], threads: int) -> StageProblems:
-        return StageProblems(
-            instance, extensions, Solver(self.solver, self.solver_options, threads, log.warning)
-        )
+        return StageProblems(instance, extensions, Solver(self.solver, self.solver_options, threads, news))
 
     def run(self, extensions: Sequence[Extension], threads: int, checkpoint: Path | None) -> Policy:
         """A worker on another machine keeps a checkpoint only if it shares the study's folder."""
@@ -88,12 +87,15 @@ class Simulation:
         stages = self.training.stages(self.instance, extensions, threads)
         own = estimate(self.instance, self.training.years)  # the policy's, but for the initial state
         paths = self.inflows.paths(self.instance, own)
-        result = simulate_on(
-            stages, policy, own.chain, paths, None, self.baselines, False, self.inflows.seed, silent
-        ).to_dict()
-        horizon = self.instance.horizon
+        with collected_warnings(afresh=True):
+            result = keeps_warnings(simulate_on)(
+                stages, policy, own.chain, paths, None, self.baselines, False, self.inflows.seed, silent
+            ).to_dict()
+        horizon, proof = self.instance.horizon, result["certificate"] or {}
         kept = ("policies", "paths", "predicted_cost", "lower_bound", "synthetic", "warnings")
         return {key: result[key] for key in kept} | {
+            "sampled_cost": proof.get("cost"),
+            "gap": proof.get("gap"),
             "path_set": digest(paths.values)[:8],
             "replay_years": 0 if self.inflows.replay is None else horizon.stages / horizon.seasons_per_year,
             "training_seconds": result["training"]["seconds"],

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from hydropyomo.hydrology import Years, estimate
@@ -33,7 +34,8 @@ def report_html(
         names=[str(row) for row in rows],
         overrides=[[(k, as_text(v)) for k, v in each.overrides] if each else [] for each in origins],
         currency=currency_of(jobs),
-        reading=Reading.of(*(job.instance for _, job in done)),
+        reading=Reading.of(*(job.instance for _, job in done), means=table),
+        scaled=not all(_same_scales(job.instance, done[0][1].instance) for _, job in done),
         paths=len(done[0][0]["paths"]),
         replayed=done[0][1].inflows.replay is not None,
         caveats=list(_caveats(done)),
@@ -64,6 +66,19 @@ def _caveats(done: Sequence[tuple[Mapping[str, Any], Simulation]]) -> Iterator[s
         each.get("penalty", 0) > max(ROUNDING * abs(each["mean_cost"]), 1e-6) for each in trained
     ):
         yield f"In {some(broken)}, the policy pays penalties for breaking a limit."
+
+
+def _same_scales(a: Instance, b: Instance) -> bool:
+    """Whether the same paths bring both the same water."""
+
+    def by_series(instance: Instance) -> dict[str, Any]:
+        return {
+            name: sum(node.inflow_scale for node in instance.nodes if node.inflow == name)
+            for name in instance.inflow_series
+        }
+
+    first, second = by_series(a), by_series(b)
+    return first.keys() == second.keys() and all(np.array_equal(first[k], second[k]) for k in first)
 
 
 def _years(job: Simulation) -> Years | None:

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.instance.overrides import plain
-from hydropyomo.simulation.estimates import overlap, std_error
+from hydropyomo.simulation.estimates import overlap, paired
 from hydropyomo.workflows.study.spec import Case
 
 OF_TRAINED = ("cvar", "deficit_probability", "mean_deficit_mwh")
-OF_RESULT = ("predicted_cost", "lower_bound", "training_seconds", "fallbacks")
+PARTS = ("operating_cost", "penalty", "terminal_credit", "future_cost")
+OF_RESULT = ("predicted_cost", "lower_bound", "sampled_cost", "gap", "training_seconds", "fallbacks")
 
 
 @dataclass(eq=False)
@@ -44,8 +45,8 @@ def cell(value: Any) -> Any:
 
 
 def results_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame:
-    """`difference` is from the first row, path by path."""
-    numbers = ["mean_cost", "std_error", "difference", "difference_std_error"]
+    """`difference` is from the first row, path by path. What an older study did not keep is left empty."""
+    numbers = ["mean_cost", "std_error", "difference", "difference_std_error", *PARTS]
     numbers += [*(f"{name}_cost" for name in baselines), *OF_TRAINED, *OF_RESULT]
     first, records = rows[0].result, []
     for row in rows:
@@ -54,18 +55,19 @@ def results_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame
             "policy": row.policy,
             "path_set": "",
             "error": row.error,
+            "warnings": " ".join(row.result["warnings"]) if row.result else "",
         }
         if result := row.result:
             trained = result["policies"]["trained"]
-            record |= {key: trained[key] for key in ("mean_cost", "std_error", *OF_TRAINED)}
+            record |= {key: trained.get(key) for key in ("mean_cost", "std_error", *PARTS, *OF_TRAINED)}
             record |= {f"{name}_cost": result["policies"][name]["mean_cost"] for name in baselines}
-            record |= {key: result[key] for key in (*OF_RESULT, "path_set", "synthetic")}
+            record |= {key: result.get(key) for key in (*OF_RESULT, "path_set", "synthetic")}
             if first:
-                paired = np.subtract(trained["costs"], first["policies"]["trained"]["costs"])
-                shared = overlap(result["paths"], result["replay_years"])
-                record |= {"difference": paired.mean(), "difference_std_error": std_error(paired, shared)}
+                base, shared = first["policies"]["trained"], overlap(result["paths"], result["replay_years"])
+                record["difference"] = np.subtract(trained["costs"], base["costs"]).mean()
+                record["difference_std_error"] = paired(base, trained, shared).std_error
         records.append(record)
-    columns = [*rows[0].labels(), "status", *numbers, "policy", "path_set", "synthetic", "error"]
+    columns = [*rows[0].labels(), "status", *numbers, "policy", "path_set", "synthetic", "error", "warnings"]
     kinds = dict.fromkeys(numbers, "float64") | {"fallbacks": "Int64", "synthetic": "boolean"}
     return pd.DataFrame(records, columns=columns).astype(kinds)
 

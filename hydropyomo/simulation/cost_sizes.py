@@ -1,0 +1,47 @@
+"""What a gap or a percentage is taken of, and how little of a cost is only rounding."""
+
+import pyomo.environ as pyo
+
+from hydropyomo.algebra.problems import discount_to_start
+from hydropyomo.algebra.scales import scales
+from hydropyomo.hydrology import Chain, sample_paths
+from hydropyomo.instance.system import Instance
+from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.simulation.forward_pass import CostToGo, Trace, follow
+
+NOTHING = 1e-9  # share of the turnover that cannot be told from zero
+CREDIT_PATHS = 16
+
+
+def cost_size(cost: float, credit: float) -> float:
+    """The cost before its terminal `credit` or after it, whichever is larger. The credit can cancel the
+    costs, but it cannot bring both near zero."""
+    return max(abs(cost), abs(cost + credit))
+
+
+def turnover(instance: Instance) -> float:
+    """What all demand would cost at the lowest price: a size for a cost that is itself zero."""
+    load = sum((bus.demand.clip(min=0) * instance.horizon.block_hours).sum() for bus in instance.buses)
+    return scales(instance).cheapest * max(float(load), 1.0)
+
+
+def relative_gap(instance: Instance, cost: float, bound: float, credit: float) -> float:
+    size = max(cost_size(cost, credit), abs(bound))
+    return (cost - bound) / size if size > NOTHING * turnover(instance) else 0.0
+
+
+def has_credit(stages: StageProblems) -> bool:
+    credits = (stages.program(stage).model.stage.credit for stage in range(stages.count))
+    return any(not pyo.is_fixed(each) or pyo.value(each) for each in credits)
+
+
+def mean_credit(instance: Instance, trace: Trace) -> float:
+    return float((trace.totals["terminal_credit"] @ discount_to_start(instance)[:-1]).mean())
+
+
+def sampled_credit(stages: StageProblems, chain: Chain, cost_to_go: CostToGo, seed: int) -> float:
+    """A rough mean, where no simulation is at hand."""
+    if not has_credit(stages):
+        return 0.0
+    paths = sample_paths(chain, CREDIT_PATHS, seed, "credit")
+    return mean_credit(stages.instance, follow(stages, cost_to_go, paths))

@@ -61,9 +61,10 @@ class Verdict:
         if self.reading.noun == "net value":
             first = " of the first cycle" * self.result.instance.goes_on
             yield (
-                f"The net value is the revenue{first}, {self.total(own['operating_cost'])}, less penalties of "
-                f"{self.cost(own['penalty'])}, plus {self.cost(own['terminal_credit'] - own['future_cost'])} "
-                f"for {'the later cycles' if first else 'what is left at the end'}."
+                f"The net value is the revenue{first}, {self.total(own['operating_cost'])}, less penalties "
+                f"of {self.cost(own['penalty'])}, plus "
+                f"{self.cost(own['terminal_credit'] - own['future_cost'])} for "
+                f"{'the later cycles' if first else 'what is left at the end'}."
             )
         if self.yearly:
             yield (

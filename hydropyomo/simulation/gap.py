@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, sample_paths

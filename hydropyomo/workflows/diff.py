@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from math import hypot, isclose
 from pathlib import Path
 from typing import Any
@@ -127,21 +128,19 @@ def _warn_of_penalties(runs: list[tuple[Mapping[str, Any], Path | None]]) -> Non
     a, b = (summary.get("default_penalties") or _stored_penalties(folder) for summary, folder in runs)
     if a and b and all(isclose(a[key], b[key]) for key in a):
         return
-    sides = [
-        f"{name} pays {in_money(summary['policies']['trained'].get('penalty', 0), summary['currency'])} in penalties"
-        + (
-            f", with defaults of {in_money(own['per_hm3'], summary['currency'])} for each hm3 and "
-            f"{in_money(own['per_mwh'], summary['currency'])} for each MWh"
-            if own
-            else ", with defaults that its folder does not give"
-        )
-        for name, own, (summary, _) in zip("AB", (a, b), runs, strict=True)
-    ]
     log.warning(
         f"The two runs {'are' if a and b else 'may be'} charged different default penalties, which alone can "
-        f"move their costs. Under the trained policy, {sides[0]}. {sides[1]}. Give each soft limit a penalty "
-        "of its own, the same in both, or compare the two in a study."
+        f"move their costs. A {_charged(runs[0][0], a)}. B {_charged(runs[1][0], b)}. Give each "
+        "soft limit a penalty of its own, the same in both, or compare the two in a study."
     )
+
+
+def _charged(summary: Mapping[str, Any], defaults: Mapping[str, float] | None) -> str:
+    money = partial(in_money, currency=summary["currency"])
+    paid = f"pays {money(summary['policies']['trained'].get('penalty', 0))} in penalties"
+    if defaults is None:
+        return f"{paid}, and its folder does not give its defaults"
+    return f"{paid}, with defaults of {money(defaults['per_hm3'])}/hm3 and {money(defaults['per_mwh'])}/MWh"
 
 
 def _stored_penalties(folder: Path | None) -> dict[str, float] | None:

@@ -30,8 +30,13 @@ def test_markov_opens_with_a_verdict_and_names_the_states(cli):
 
 def test_a_producer_is_told_its_revenue(cli):
     line = "run producer --set training.iterations=3 --set horizon.stages=8 --paths 5"
-    ran, cost = cli(line), cli(f"{line} --json").json["headline"]["trained"]["mean_cost"]
-    assert float(ran.row("mean revenue")[0]) == approx(-cost / 1e6, abs=0.01)
+    ran, cost = cli(line), cli(f"{line} --json").json
+    assert float(ran.row("mean net value")[0]) == approx(
+        -cost["headline"]["trained"]["mean_cost"] / 1e6, abs=0.01
+    )
+    assert float(ran.row("revenue")[0]) == approx(
+        -cost["policies"]["trained"]["operating_cost"] / 1e6, abs=0.01
+    )
     assert "Upper bound" in ran.out and "deficit" not in ran.out
     assert float(ran.row("5% quantile")[0]) < float(ran.row("95% quantile")[0])
 

@@ -104,10 +104,37 @@ def test_diff_names_the_one_key_and_pairs_the_costs(cli):
     assert found["costs"][0]["paired"] and found["costs"][0]["difference"] == approx(costs[1] - costs[0])
     before, after = (pd.read_csv(f"{folder}/costs.csv")["trained"] for folder in "ab")
     assert found["costs"][0]["std_error"] == approx((after - before).sem())
+    assert found["costs"][0]["std_error"] < (before.sem() ** 2 + after.sem() ** 2) ** 0.5 / 3
     assert cli("diff a b").row("thermal.gas.cost_per_mwh") == ["60", "75"]
     cli("run a --seed 1 --out c")
     other = cli("diff a c --json").json
     assert [each["key"] for each in other["inputs"]] == ["--seed"] and not other["costs"][0]["paired"]
+
+
+def test_diff_warns_of_other_default_penalties_where_one_is_paid(cli):
+    dear = "--set deficit.0.cost_per_mwh=5000"
+    for name, limit in (("free", ""), ("short", "--set reservoirs.upper.min_outflow_m3s=400")):
+        cli(f"run mine {QUICK} --set horizon.stages=3 {limit} --out {name}")
+        cli(f"run {name} {dear} --out {name}-dear")
+    assert "warnings" not in cli("diff free free-dear --json").json | cli("diff short short --json").json
+    ran = cli("diff short short-dear --json")
+    (warning,) = (row["warning"] for row in ran.json["warnings"])
+    assert "are charged different default penalties" in warning and ran.err.count(warning) == 1
+
+
+def test_and_works_them_out_for_an_older_folder(cli, monkeypatch):
+    to_dict = hp.Result.to_dict
+    line = f"run mine {QUICK} --set horizon.stages=3 --set reservoirs.upper.min_outflow_m3s=400 --out"
+    cli(f"{line} new")
+    cli(f"{line} dear --set deficit.0.cost_per_mwh=5000")
+    monkeypatch.setattr(
+        hp.Result,
+        "to_dict",
+        lambda self: {k: v for k, v in to_dict(self).items() if k != "default_penalties"},
+    )
+    cli(f"{line} old")
+    assert "warnings" not in hp.diff("old", "new")
+    assert hp.diff("old", "dear")["warnings"].equals(hp.diff("new", "dear")["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,10 @@ def test_a_steady_cycle_at_one_percent_costs_its_geometric_series(family):
     exact = 730 * 60 * 50 / (1 - 1.01 ** (-1 / 12))
     result = hp.run(steady(family), paths=2)
     assert [*result.costs.mean(), result.predicted_cost] == approx([exact] * 4, rel=1e-4)
-    assert result.lower_bound is None or exact * 0.999 < result.lower_bound <= exact * (1 + 1e-9)
+    if family == "cuts":
+        assert exact * 0.999 < result.lower_bound <= exact * (1 + 1e-9)
+    else:
+        assert result.lower_bound is None
     assert not result.warnings
 
 
@@ -80,7 +83,10 @@ def test_uncertain_inflows_at_a_low_discount_match_an_exact_recursion(family):
     assert best - 3 * errors["trained"] < means["trained"] < best * (1.005 if family == "cuts" else 1.05)
     assert means["foresight"] < means["trained"] + 3 * errors["foresight"]
     assert result.predicted_cost / H == approx(best, rel=0.005 if family == "cuts" else 0.1)
-    assert result.lower_bound is None or result.lower_bound / H <= best * (1 + 1e-9)
+    if family == "cuts":
+        assert 0.98 * best < result.lower_bound / H <= best * (1 + 1e-9)
+    else:
+        assert result.lower_bound is None
 
 
 def test_a_cycle_of_part_of_a_year_warns_only_where_data_follow_the_seasons():

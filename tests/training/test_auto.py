@@ -59,7 +59,7 @@ def test_its_gap_brackets_the_extensive_optimum(seed, risk):
     instance = hp.from_dict(random_case(seed, risk))
     optimum, proof = hp.solve_extensive(instance), hp.run(instance, paths=2, baselines=()).certificate
     slack = 1e-6 * abs(optimum)
-    assert proof["lower_bound"] - slack <= optimum <= 2 * proof["cost_high"] - proof["cost"] + slack
+    assert proof["lower_bound"] - slack <= optimum <= proof["cost_high"] + slack
     assert proof["gap"] < (1e-3 if risk else 0.01)
 
 

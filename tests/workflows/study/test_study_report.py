@@ -85,3 +85,28 @@ def test_an_older_folder_resumes_around_the_users_own_report(tmp_path, capfd):
     (folder / "report.html").unlink()
     assert main(command) == 0
     assert "A study of 2 cases" in (folder / "report.html").read_text("utf-8")
+
+
+def test_scaled_inflows_are_not_called_the_same_and_penalties_stand_apart(tmp_path, capfd):
+    """The river gives 100 or 80 m3/s for 720 hours, and must pass 90: 25.92 hm3 short, at 1,000 each."""
+    (tmp_path / "instance.toml").write_text(
+        "format = 1\nhorizon = {stages = 1, stage_hours = 720}\nexports.market.price_per_mwh = 50\n"
+        "chain.outcomes = [{values = {q = 100}}]\n"
+        '[junctions.river]\ninflow = "q"\nmax_turbine_m3s = 100\nmw_per_m3s = 1\n'
+        "min_outflow_m3s = 90\npenalty_per_hm3 = 1000\n"
+    )
+
+    def run(sweep):
+        (tmp_path / "study.toml").write_text(f'format = 1\ninstance = "."\npaths = 2\n[sweep]\n{sweep}')
+        assert (
+            main(["study", str(tmp_path / "study.toml"), "--workers", "1", "--out", str(tmp_path / "s")]) == 0
+        )
+        return Page((tmp_path / "s/report.html").read_text("utf-8")), pd.read_csv(tmp_path / "s/results.csv")
+
+    report, table = run("junctions.river.inflow_scale = [1, 0.8]")
+    assert "The cases follow the same paths, but their inflows are scaled differently." in report.texts
+    assert table["operating_cost"].tolist() == pytest.approx([-3_600_000, -2_880_000])
+    assert table["penalty"].tolist() == pytest.approx([0, 25_920])
+    assert table["sampled_cost"].tolist() == pytest.approx(table["lower_bound"].tolist())
+    assert {"Revenue", "Penalties", "25.92"} <= set(report.texts) and "25,920" in capfd.readouterr().out
+    assert "All cases met the same inflows." in run("exports.market.price_per_mwh = [50, 60]")[0].texts

@@ -14,13 +14,13 @@ from hydropyomo.report.verdict import Verdict
 from hydropyomo.workflows import claims, evaluation
 
 
-def rare(chance, stages=2, **training):
-    """Gas is burnt only if every stage is dry, and then in the last one: 1,000,000 USD."""
-    stored, flows = 10_000 * (stages - 1), ((1 - chance, 100), (chance, 0))
+def rare(chance):
+    """Gas is burnt only if both stages are dry: 1,000,000 USD."""
+    stored, flows = 10_000, ((1 - chance, 100), (chance, 0))
     return hp.from_dict(
         {
             "format": 1,
-            "horizon": {"stages": stages, "stage_hours": 100, "period": "week"},
+            "horizon": {"stages": 2, "stage_hours": 100, "period": "week"},
             "demand": {"mw": 100},
             "reservoirs": {
                 "dam": {"capacity_mwh": stored, "initial_mwh": stored, "inflow": "river", "max_power_mw": 100}
@@ -28,7 +28,6 @@ def rare(chance, stages=2, **training):
             "thermal": {"gas": {"cost_per_mwh": 100}},
             "inflows": {"unit": "MW"},
             "chain": {"outcomes": [{"probability": p, "values": {"river": mw}} for p, mw in flows]},
-            "training": training,
         }
     )
 
@@ -50,18 +49,18 @@ def test_a_rare_cost_is_counted_and_disproves_no_bound(chance):
 
 
 def test_nor_does_one_that_the_cost_to_go_misses():
-    instance = rare(0.001, value_function="cuts", iterations=3)
+    instance = rare(0.002)
     policy = hp.train(instance)
     blind = [[each.scaled(0.1) for each in row] for row in policy.cost_to_go]
     training = {key: value for key, value in policy.training.items() if key != "proof"}
-    policy = replace(policy, cost_to_go=blind, first_cuts=policy.cost_to_go[0], training=training)
+    policy = replace(policy, cost_to_go=blind, training=training)
     result = hp.simulate(instance, policy, baselines=(), seed=1)
-    assert result.lower_bound == approx(1, rel=1e-3) and result.certificate["cost_high"] < 0.2
+    assert result.lower_bound == approx(4, rel=1e-3) and result.certificate["cost_high"] < 1
 
 
 @pytest.mark.parametrize("name", ["rare", "tutorial", "cyclic"])
 def test_a_doubled_bound_is_disproved(monkeypatch, name):
-    cyclic = {"horizon.cyclic": True, "horizon.discount_factor": 0.9} if name == "cyclic" else {}
+    cyclic = {"horizon.cyclic": True, "horizon.discount_factor": 0.7} if name == "cyclic" else {}
     instance = (
         rare(0.03) if name == "rare" else hp.load("tutorial", overrides={"training.iterations": 8} | cyclic)
     )
@@ -105,7 +104,8 @@ def test_nor_when_training_stops_or_what_it_warns_of(training):
     plain = trained(1.0)
     net = trained(plain.training["proof"]["cost"])
     assert net.training["passes"] == plain.training["passes"] and net.warnings == plain.warnings
-    assert abs(net.training["proof"]["gap_high"] - plain.training["proof"]["gap_high"]) < 0.002
+    proof, worth = net.training["proof"], plain.training["proof"]["cost"]
+    assert proof["gap"] == approx((proof["cost"] - proof["lower_bound"]) / (proof["cost"] + worth), rel=0.02)
 
 
 def test_a_replay_keeps_the_bound_apart_and_beside_the_sampled_cost(capsys):

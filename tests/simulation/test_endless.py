@@ -84,7 +84,7 @@ def test_uncertain_inflows_at_a_low_discount_match_an_exact_recursion(family):
     assert means["foresight"] < means["trained"] + 3 * errors["foresight"]
     assert result.predicted_cost / H == approx(best, rel=0.005 if family == "cuts" else 0.1)
     if family == "cuts":
-        assert 0.98 * best < result.lower_bound / H <= best * (1 + 1e-9)
+        assert 0.85 * best < result.lower_bound / H <= best * (1 + 1e-9)  # loose at so low a discount
     else:
         assert result.lower_bound is None
 

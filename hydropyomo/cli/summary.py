@@ -156,6 +156,6 @@ def _bounds(summary: Summary, money: Money, risk: float, sign: int, noun: str) -
     if proof:
         yield (
             f"Certified gap: {proof['gap']:.2%} ({proof['gap_low']:.2%} to {proof['gap_high']:.2%})"
-            f"{before_credit(proof)}, between those two."
+            f"{before_credit(proof)}."
         )
         yield f"  {proof['scope']}"

@@ -43,7 +43,7 @@ def by_path(samples: Floats, paths: int) -> Floats:
     """[path], with mean zero: each path's part in the error of the mean of `samples` that go on from the
     paths in turn. Added to the paths' costs, it makes their spread that of the sum of the two means."""
     own = np.bincount(np.arange(len(samples)) % paths, samples - samples.mean(), paths)
-    return own * (paths / len(samples))
+    return np.asarray(own * (paths / len(samples)), dtype=float)
 
 
 def paired(a: Mapping[str, Any], b: Mapping[str, Any], correlation: Floats | None) -> Uncertainty:

@@ -18,7 +18,7 @@ from hydropyomo.workflows.backtest import _tables
 from hydropyomo.workflows.study.jobs import Inflows, Simulation, Training
 from hydropyomo.workflows.study.rows import Row, results_table
 
-FLOWS, PRICES, SEEDS = (0, 1, 3), (10, 30, 20, 40), 50
+FLOWS, PRICES, SEEDS = (0, 1, 3), (10, 30, 20, 40), 30
 
 
 def lake(stages, discount=1.0, cyclic=False, **changes):
@@ -105,7 +105,7 @@ def test_a_cyclic_study(monkeypatch):
     )
     best, myopic = (exact(2, each, 0.99, 1500) for each in (False, True))
     rows = []
-    for seed in range(30):
+    for seed in range(SEEDS):
         job = Simulation(instance, training, Inflows(None, 40, seed, instance.hydrology, None), ())
         results = (job.run((), 1, each) for each in (policy, careless(policy)))
         cases = [Row(SimpleNamespace(variant="", swept={}), result=each) for each in results]
@@ -123,7 +123,7 @@ def test_cross_validation(tmp_path):
         'inflows = {file = "record.csv", unit = "m3/s"}\ntraining.value_function = "quadratic"\n'
     )
     rows = []
-    for seed in range(30):
+    for seed in range(SEEDS):
         flows = np.random.default_rng(seed).uniform(20, 60, 12 * 24)
         lines = (f"{1990 + k // 12},{k % 12 + 1},{flow:.2f}" for k, flow in enumerate(flows))
         (tmp_path / "record.csv").write_text("\n".join(["year,month,w", *lines]))
@@ -147,9 +147,9 @@ def test_a_backtest():
         return {"trained": run(flows, 2), "myopic": run(flows, 0)}
 
     instance, generator, found = lake(2), np.random.default_rng(0), []
-    long = extra(generator.choice(FLOWS, 120_000).tolist())
+    long = extra(generator.choice(FLOWS, 400_000).tolist())
     for _ in range(SEEDS):
-        runs = extra(generator.choice(FLOWS, 12 * 30).tolist())
+        runs = extra(generator.choice(FLOWS, 52 * 30).tolist())
         table = _tables(instance, list(range(30)), runs, dict.fromkeys(runs, 0.0))["summary"]
         found.append(of_error(table.loc["myopic"], "above_trained", "above_trained_std_error"))
-    check(found, 12 * (long["myopic"][0]["cost"] - long["trained"][0]["cost"]).mean())
+    check(found, 52 * (long["myopic"][0]["cost"] - long["trained"][0]["cost"]).mean())

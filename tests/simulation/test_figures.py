@@ -106,7 +106,7 @@ def test_nor_when_training_stops_or_what_it_warns_of(training):
     assert net.training["passes"] == plain.training["passes"] and net.warnings == plain.warnings
     proof, worth = net.training["proof"], plain.training["proof"]["cost"]
     high = proof["cost_high"]
-    assert proof["gap_high"] == approx((high - proof["lower_bound"]) / (high + worth), rel=0.02)
+    assert proof["gap_high"] == approx(max(high - proof["lower_bound"], 0) / (high + worth), rel=0.02)
 
 
 def test_a_replay_keeps_the_bound_apart_and_beside_the_sampled_cost(capsys):

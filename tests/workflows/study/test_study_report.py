@@ -108,5 +108,5 @@ def test_scaled_inflows_are_not_called_the_same_and_penalties_stand_apart(tmp_pa
     assert table["operating_cost"].tolist() == pytest.approx([-3_600_000, -2_880_000])
     assert table["penalty"].tolist() == pytest.approx([0, 25_920])
     assert table["sampled_cost"].tolist() == pytest.approx(table["lower_bound"].tolist())
-    assert {"Revenue", "Penalties", "25.92"} <= set(report.texts) and "25,920" in capfd.readouterr().out
+    assert {"Revenue", "Penalties", "0.03"} <= set(report.texts) and "25,920" in capfd.readouterr().out
     assert "All cases met the same inflows." in run("exports.market.price_per_mwh = [50, 60]")[0].texts

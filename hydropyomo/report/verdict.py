@@ -57,7 +57,11 @@ class Verdict:
         own, quoted, sells = self.summary.loc["trained"], self.quoted.loc["trained"], self.reading.sign < 0
         yield self._basis()
         if sells:
-            yield "Revenue is what the sales bring, less the costs of operation."
+            yield (
+                "Revenue is what the sales bring, less all costs"
+                + " of operation" * (self.reading.noun != "revenue")
+                + "."
+            )
         if self.reading.noun == "net value":
             first = " of the first cycle" * self.result.instance.goes_on
             yield (

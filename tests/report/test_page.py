@@ -166,7 +166,8 @@ def test_the_verdict_of_a_case_solved_by_hand(by_hand):
     assert verdict.headline() == f"The trained policy costs {best}, 35.3% less than the myopic policy."
     findings = " ".join(verdict.findings())
     assert "the same as perfect foresight" in findings
-    assert f"within 0.00% of the best possible (estimate 0.00%; lower bound {best})" in findings
+    assert f"within 0.00% of the best possible (estimate 0.00%)" in findings
+    assert f"expected cost is {best}, against the lower bound {best}." in findings
 
 
 def test_the_verdict_admits_a_loss_and_a_tie(by_hand):
@@ -181,7 +182,10 @@ def test_the_verdict_admits_a_loss_and_a_tie(by_hand):
 def test_a_net_credit_is_explained_and_never_the_base_of_a_percentage():
     # Kept, the 60 hm3 earn 6000 against 4000 of gas. With 20 MW of turbines, the myopic policy keeps 40.
     verdict = Verdict(hp.run(case(dam={"terminal_value_per_hm3": 100 * H, "max_turbine_m3s": 20}), paths=1))
-    assert verdict.headline().endswith(f"{20 * 90 * H / 1e3:.2f} thousand USD less than the myopic policy.")
+    assert verdict.headline().endswith(
+        f"{20 * 90 * H / 1e3:.2f} thousand USD (47.4% of the cost before the terminal credit) "
+        "less than the myopic policy."
+    )
     assert f"a credit of {6000 * H / 1e3:,.2f} thousand USD" in " ".join(verdict.findings())
 
 

@@ -142,7 +142,7 @@ def test_a_producers_revenue_and_its_market_price(capsys):
     ahead = hp.outlook(instance, hp.train(instance), paths=2, baselines=())
     assert ahead.fans()["price"]["median"].tolist() == approx([50, 70])
     axes = plots.prices(ahead).axes[0]
-    assert sorted(set(line(axes, "mean"))) == approx([50, 70])
+    assert sorted(set(line(axes, "mean market price"))) == approx([50, 70])
     assert line(axes, "mean value of one more MWh") == approx(5, abs=1e-3)
     show_result(ahead)
     rows = {each[:20].strip(): each.split()[-1] for each in capsys.readouterr().out.splitlines() if each}

@@ -36,7 +36,7 @@ def test_same_seed_same_policy_on_any_number_of_workers(family):
 def test_an_interrupted_training_resumes_to_the_same_policy(family, more, tmp_path, monkeypatch):
     instance, path = tutorial(family, **more), tmp_path / "checkpoint.json"
     steps = []
-    whole = hp.train(instance, progress=lambda task, done, total: steps.append(done))
+    whole = hp.train(instance, progress=lambda task, done, total: steps.extend([done] * (task == "Training")))
     monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda self: True)
 
     def interrupt(task, done, total):
@@ -61,7 +61,7 @@ def test_an_interrupted_simulation_keeps_the_finished_training(family, tmp_path,
     monkeypatch.setattr(checkpoint.Checkpoint, "is_due", lambda self: not self.path.exists())
 
     def interrupt(task, done, total):
-        if task != "Training":
+        if task.startswith("Simulating"):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):

@@ -101,9 +101,11 @@ def prices(result: Result, policy: str = "trained") -> Figure:
     figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, result.policy))
     for position, axes in enumerate(grid):
         canvas.fan(axes, *canvas.steps(values[:, position]))
-        axes.plot(*canvas.steps(mean[position]), color=INK, lw=1, ls="--", label="mean")
-        bus = instance.buses[shown[position]].name
-        if markets_at(instance, bus):
+        sells = bool(markets_at(instance, bus := instance.buses[shown[position]].name))
+        axes.plot(
+            *canvas.steps(mean[position]), color=INK, lw=1, ls="--", label="mean" + " market price" * sells
+        )
+        if sells:
             worth = marginal_prices(instance, trace)[..., shown[position]].mean(axis=0).round(6)
             axes.plot(*canvas.steps(worth), color=RED, lw=1.2, label="mean value of one more MWh")
         elif instance.only_sells:

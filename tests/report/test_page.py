@@ -166,7 +166,7 @@ def test_the_verdict_of_a_case_solved_by_hand(by_hand):
     assert verdict.headline() == f"The trained policy costs {best}, 35.3% less than the myopic policy."
     findings = " ".join(verdict.findings())
     assert "the same as perfect foresight" in findings
-    assert f"within 0.00% of the best possible (estimate 0.00%)" in findings
+    assert "within 0.00% of the best possible (estimate 0.00%)" in findings
     assert f"expected cost is {best}, against the lower bound {best}." in findings
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from math import inf, isfinite
+from math import inf, isfinite, nan
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +38,7 @@ class State:
     kind: str
     unit: str
     energy: float  # MWh in a unit of it; NaN where that is not known
-    keep: float  # MWh that a unit counts as where a tie is broken in favour of keeping more
+    keep: float  # MWh that a unit counts as in a tie: negative where less is better, NaN where not stated
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,20 @@ class Flaw:
 
     what: str  # a sentence, with {} for the amount
     amount: Term  # none unless above zero
+    of: Term = None  # what the amount adds to, where the sentence gives it as a share of that, at {%}
+
+
+@dataclass(frozen=True, eq=False)
+class SoftLimit:
+    """A limit that can be broken at a penalty."""
+
+    kind: str  # such as "minimum outflow"
+    name: str  # of what it limits
+    unit: str
+    amount: Term  # by which it is broken, over the stage
+    penalty: Term
+    asked: float  # the volume that it calls for, where it calls for one; otherwise NaN
+    key: str  # that would state its penalty, where a default is charged for want of it
 
 
 class Network(ScalarBlock):
@@ -76,8 +90,8 @@ class Network(ScalarBlock):
         typical: tuple[float, float] | None = None,
         unit: str = "",
         kind: str = "model",
-        energy: float = float("nan"),
-        keep: float = 0.0,
+        energy: float = nan,
+        keep: float = nan,
         largest: float = -inf,
         variable: Term = None,
     ) -> State:
@@ -125,6 +139,10 @@ class Network(ScalarBlock):
             raise InputError(f'"{name}" is a reservoir. Bring it a flow with b.add_water.')
         self.terms["state", name, self._block(block)].append(_single(amount))
 
+    def take_at_start(self, name: str, block: str, amount: Term) -> None:
+        """Of what a repeated block adds to a state, this part comes once, as the stage begins."""
+        self.terms["at start", name, block].append(amount)
+
     def add_cost(self, money: Term) -> None:
         """Add to the stage's operating cost."""
         self.terms["cost"].append(_single(money))
@@ -133,6 +151,13 @@ class Network(ScalarBlock):
         """Add to the cost of broken soft limits, which is reported apart."""
         self.terms["penalty"].append(_single(money))
 
+    def add_soft_limit(
+        self, kind: str, name: str, amount: Term, unit: str, price: float, asked: float = nan, key: str = ""
+    ) -> None:
+        """Charge a price for each unit by which a limit is broken, and report it under its name."""
+        self.add_penalty(money := price * amount)
+        self.terms["soft limits"].append(SoftLimit(kind, name, unit, amount, money, asked, key))
+
     def add_credit(self, money: Term) -> None:
         """Add to the terminal credit, which is subtracted from the cost and reported apart."""
         self.terms["credit"].append(_single(money))
@@ -140,6 +165,10 @@ class Network(ScalarBlock):
     def add_tie_break(self, money: Term) -> None:
         """Among decisions that cost the same, prefer the one with less of this. It is never counted."""
         self.terms["tie_break"].append(_single(money))
+
+    def add_preference(self, mwh: Term) -> None:
+        """A tie-break that decides what is carried over, and so weighs as stored energy does."""
+        self.terms["preference"].append(mwh)
 
     def add_power(self, bus: str, block: str, mw: Term) -> None:
         """Supply power to a bus in a load block. A load is negative."""
@@ -195,6 +224,13 @@ def limit(value: float) -> float | None:
 def in_block(b: Network, datum: Floats, block: str) -> float:
     """A datum by stage and load block, here."""
     return float(datum[b.stage, b.instance.horizon.blocks.index(block)])
+
+
+def first_repeat_differs(b: Network) -> bool:
+    """Whether something can happen in the first repeat of this stage's blocks, and not in the others."""
+    horizon = b.instance.horizon
+    repeated = horizon.repeats is not None and horizon.repeats[b.stage] > 1
+    return bool(repeated and len(b.hours) > 1 and not b.instance.earlier_algebra)
 
 
 def least(first: Term, second: Term) -> Term:

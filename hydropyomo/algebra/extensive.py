@@ -34,10 +34,10 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
     _refuse(instance, instance.horizon.cyclic, "is endless, as the horizon is cyclic")
     _refuse(instance, nodes > MAX_NODES, f"has more than {MAX_NODES:,} nodes")
     model = pyo.ConcreteModel(name="extensive form")
-    model.stages = []
+    model.stages, model.chances = [], []
     model.threshold, model.excess, model.worst = pyo.VarList(), pyo.VarList(), pyo.ConstraintList()
 
-    def onwards(stage: int, distribution: Floats, previous: Previous) -> Term:
+    def onwards(stage: int, distribution: Floats, previous: Previous, reached: float) -> Term:
         """The risk-adjusted cost from a stage on, before its state and outcome are known."""
         branches = []
         for state in np.flatnonzero(distribution):
@@ -47,18 +47,20 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
                 if not model.stages:
                     size = nodes * sum(len(each) for each in b.component_objects(pyo.Var))
                     _refuse(instance, size > MAX_VARIABLES, f"has more than {MAX_VARIABLES:,} variables")
+                chance = float(distribution[state] * outcomes.probabilities[pick])
                 model.stages.append(b)
+                model.chances.append(reached * chance)
                 same_states(b, list(model.stages[0].declared_states))
                 set_series(b, outcomes.values[pick])
                 cost = b.total_cost
                 if stage + 1 < instance.horizon.stages:
-                    later = onwards(stage + 1, chain.transitions[stage, state], left_by(b))
+                    later = onwards(stage + 1, chain.transitions[stage, state], left_by(b), reached * chance)
                     cost = cost + float(instance.horizon.discount[stage]) * later
-                branches.append((float(distribution[state] * outcomes.probabilities[pick]), cost))
+                branches.append((chance, cost))
         return _risk_adjusted(model, branches, instance.risk.weight, instance.risk.tail)
 
     _refuse(instance, instance.horizon.stages > 150, "is more than 150 stages deep")
-    model.cost = pyo.Objective(expr=onwards(0, chain.start, at_start))
+    model.cost = pyo.Objective(expr=onwards(0, chain.start, at_start, 1.0))
     return model
 
 

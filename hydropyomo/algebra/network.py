@@ -1,18 +1,19 @@
 """Assemble one stage from its components."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from math import nan
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import is_constant
+from pyomo.repn import generate_standard_repn
 
 from hydropyomo.algebra import components
-from hydropyomo.algebra.block import Network, Previous, Term
+from hydropyomo.algebra.block import Network, Previous, SoftLimit, Term
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.river_network import inflows_of_either_sign
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
-
-SLIGHT = 1e-6  # well above a solver's tolerance, and well under any real difference in price
 
 
 def open_network(model: pyo.Block, name: str, instance: Instance, stage: int, previous: Previous) -> Network:
@@ -46,6 +47,8 @@ def add_network(
     usual = {series: float(series not in inflows) for series in instance.series}
     b.series = pyo.Param(list(usual), initialize=usual, mutable=True, within=pyo.Reals)
 
+    # By how much the mean loss of merged outcomes is above the loss of their mean, which a gain can hide.
+    b.hidden_loss = pyo.Param(inflows_of_either_sign(instance), initialize=0.0, mutable=True)
     for add in components.functions("add"):
         add(b)
     _extend(b, extensions)
@@ -57,30 +60,6 @@ def add_network(
     b.credit = pyo.Expression(expr=sum(b.terms["credit"]))
     b.total_cost = pyo.Expression(expr=b.operating_cost + b.penalty - b.credit)
     return b
-
-
-def objective(b: Network) -> Term:
-    """The stage's cost and, while `breaking_ties`, slight terms that choose among equal costs."""
-    if not b.terms["tie_break"]:
-        return b.total_cost
-    b.tie_break_weight = pyo.Param(initialize=0.0, mutable=True)
-    return b.total_cost + b.tie_break_weight * sum(b.terms["tie_break"])
-
-
-@contextmanager
-def breaking_ties(blocks: Iterable[Network]) -> Iterator[None]:
-    """Only a decision needs it. Costs, cuts and bounds are found without, so that they are exact.
-
-    It leaves alone the blocks that already break ties.
-    """
-    weights = [b.tie_break_weight for b in blocks if b.terms["tie_break"] and not b.tie_break_weight.value]
-    for weight in weights:
-        weight.set_value(SLIGHT)
-    try:
-        yield
-    finally:
-        for weight in weights:
-            weight.set_value(0.0)
 
 
 def at_start(name: str, initial: float) -> Term:
@@ -111,13 +90,28 @@ def _extend(b: Network, extensions: Sequence[Extension]) -> None:
     """Apply the model files, and note what they add so that it can be reported."""
     before, counts = set(b.component_map()), {key: len(terms) for key, terms in b.terms.items()}
     for extension in extensions:
+        charged = len(b.terms["penalty"])
         extension.apply(b)
+        b.terms["soft limits"] += _limits_of(b, extension.name, b.terms["penalty"][charged:])
     b.added = set(b.component_map()) - before - {"state_in", "state_out"}
     b.added_power = [
         (*key[1:], sum(more))
         for key, terms in b.terms.items()
         if key[0] == "power" and (more := terms[counts.get(key, 0) :])
     ]
+
+
+def _limits_of(b: Network, file: str, penalties: Sequence[Term]) -> Iterator[SoftLimit]:
+    """A model file's penalties, each under the name of the variable that it prices."""
+    for money in penalties:
+        terms = generate_standard_repn(money, compute_values=False, quadratic=False)
+        own = all(each.model() is b.model() for each in terms.linear_vars)
+        if not (own and terms.is_linear() and is_constant(terms.constant) and not terms.constant):
+            yield SoftLimit("model", file, b.instance.currency, money, money, nan, "")
+            continue
+        for variable, price in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+            name = variable.getname(fully_qualified=True, relative_to=b)
+            yield SoftLimit("model", name, "", variable, price * variable, nan, "")
 
 
 def set_series(b: Network, values: Sequence[float]) -> None:

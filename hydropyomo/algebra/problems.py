@@ -12,12 +12,12 @@ from hydropyomo.algebra.network import (
     add_network,
     at_start,
     left_by,
-    objective,
     open_network,
     same_states,
     set_series,
 )
 from hydropyomo.algebra.state_space import StateSpace, state_space
+from hydropyomo.algebra.ties import objective
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance

@@ -8,7 +8,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from hydropyomo.algebra import components
-from hydropyomo.algebra.block import Flaw, Network, Term, least
+from hydropyomo.algebra.block import Flaw, Network, SoftLimit, Term, least
 from hydropyomo.algebra.components.buses import demand
 from hydropyomo.algebra.components.lines import sent
 from hydropyomo.algebra.components.reservoirs import evaporation, inflow, turbined
@@ -84,7 +84,8 @@ def flows(b: Network) -> Rows:
     }
     for component, kind in kinds.items():
         for (name, block), flow in (b.component(component) or {}).items():
-            yield (kind, name, block), [flow]
+            forgone = (b.component("pumping_forgone") or {}) if kind == "pump" else {}
+            yield (kind, name, block), [flow - forgone[name, block] if (name, block) in forgone else flow]
     junctions = [node for node in b.instance.nodes if node.inflow is not None and not node.storage]
     for block in b.hours:
         for node in junctions:
@@ -138,6 +139,16 @@ def states(b: Network) -> Rows:
     for state in b.declared_states.values():
         if state.kind != "reservoir":
             yield (state.kind, state.name), [state.before, state.after, Dual(b.state_link[state.name], -1.0)]
+
+
+@table("kind name unit", "asked amount penalty")
+def violations(b: Network) -> Rows:
+    """Each soft limit: the volume that it asks for, if any, and the amount by which it is broken."""
+    found: dict[tuple[str, ...], list[SoftLimit]] = {}
+    for each in b.terms["soft limits"]:
+        found.setdefault((each.kind, each.name, each.unit), []).append(each)
+    for keys, own in found.items():
+        yield keys, [sum(getattr(each, column) for each in own) for column in ("asked", "amount", "penalty")]
 
 
 def flaws(b: Network) -> Iterator[Flaw]:

@@ -9,7 +9,6 @@ from hydropyomo.instance.plausibility import series_means
 from hydropyomo.instance.system import Instance, Node
 
 HM3_PER_M3S_HOUR = 0.0036
-
 Routes = dict[str, list[tuple[str | None, float]]]
 
 
@@ -74,6 +73,12 @@ def has_flow_limit(node: Node) -> bool:
         np.isfinite(node.max_spill).any() and node.max_spill.any()
     )
     return bool(capped or node.min_outflow.any() or node.withdrawal.any() or node.ramp)
+
+
+@lru_cache(maxsize=8)
+def inflows_of_either_sign(instance: Instance) -> tuple[str, ...]:
+    ranges = {name: series_range(instance, name) for name in instance.inflow_series}
+    return tuple(name for name, (low, high) in ranges.items() if low < 0 < high)
 
 
 def series_range(instance: Instance, name: str) -> tuple[float, float]:

@@ -1,15 +1,26 @@
 """What the data say of prices before any model is built: the lowest, and the default penalties."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from hydropyomo.algebra.bounds import storage_bounds
-from hydropyomo.algebra.river_network import HM3_PER_M3S_HOUR, energy_to_sea, has_flow_limit, series_range
-from hydropyomo.instance.system import Instance, Thermal
+from hydropyomo.algebra.prices import prices
+from hydropyomo.algebra.river_network import (
+    HM3_PER_M3S_HOUR,
+    energy_to_sea,
+    has_flow_limit,
+    routes,
+    upstream_order,
+)
+from hydropyomo.instance.system import Instance, Penalties
 
 LEAST_DISCOUNT = 0.01  # keeps the default penalties within a solver's range
+MARGIN = 2  # over the best use, for line losses and for costs that model files add
+UNPRODUCTIVE = 0.1  # of the least productive water: what water that makes no power counts as in a tie
+TOLERATED = 1.6  # times another's default penalties, up to which those still leave a margin
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +35,15 @@ class Scales:
 def scales(instance: Instance) -> Scales:
     if instance.parts:
         return scales(instance.parts[0][0])
-    energy, prices, limits = energy_to_sea(instance), _prices(instance), _limits_served(instance)
-    dearest = max(prices, default=0.0) + sum(line.cost for line in instance.lines)
+    cheapest = min((price for price in prices(instance) if price > 0), default=1.0)
+    charged = instance.penalties or default_penalties(instance)
+    return Scales(cheapest, charged.energy, charged.volume, charged.shortfall)
+
+
+def default_penalties(instance: Instance, count_idle: bool = False) -> Penalties:
+    """Plants that can never run have no say, but they had for the policies that do not hold their own."""
+    energy, limits = energy_to_sea(instance), _limits_served(instance)
+    dearest = max(prices(instance, count_idle), default=0.0) + sum(line.cost for line in instance.lines)
     dearest += max((farm.curtailment_cost for farm in instance.renewables), default=0.0)
     best_use = (
         dearest * (max(energy.values(), default=0.0) + _energy_while_kept(instance))
@@ -33,16 +51,47 @@ def scales(instance: Instance) -> Scales:
         + sum(node.spill_cost for node in instance.nodes)
         + sum(price for price in limits if price is not None)
     )
-    # A penalty at the horizon must outweigh a use at the start. The 2 is a margin for line losses and for
-    # costs that model files add.
+    # A penalty at the horizon must outweigh a use at the start.
     discount = max(float(instance.horizon.discount.prod()), LEAST_DISCOUNT)
-    penalty = 2 * best_use / discount or 1.0
-    return Scales(
-        cheapest=min((price for price in prices if price > 0), default=1.0),
-        energy_penalty=2 * dearest / discount or 1.0,
-        penalty=penalty,
-        shortfall_penalty=penalty * (1 + limits.count(None)),
+    penalty = MARGIN * best_use / discount or 1.0
+    return Penalties(MARGIN * dearest / discount or 1.0, penalty, penalty * (1 + limits.count(None)))
+
+
+def shared_penalties(base: Penalties, others: Iterable[Instance]) -> Penalties:
+    """The base's, unless another instance could gain by paying them: then the highest that any has."""
+    table = np.array([astuple(base), *(astuple(default_penalties(each)) for each in others)])
+    return (
+        base if (table[:, :2] <= TOLERATED * table[0, :2]).all() else Penalties(*table.max(axis=0).tolist())
     )
+
+
+def charging(instance: Instance, penalties: Penalties) -> Instance:
+    """The instance with these default penalties, or with higher ones if it needs them."""
+    own = instance.penalties or default_penalties(instance)
+    shared = shared_penalties(penalties, [instance])
+    return instance if shared == own else replace(instance, penalties=shared)
+
+
+@lru_cache(maxsize=8)
+def worth_keeping(instance: Instance) -> dict[str, float]:
+    """By node, the MWh that a unit of volume counts as in a tie. Water that makes no power is still kept,
+    though less than any that does, and the more the further upstream it is."""
+    energy, ways = energy_to_sea(instance), routes(instance)
+    steps: dict[str | None, int] = {None: 0}
+    for name in upstream_order(instance):
+        steps[name] = 1 + max((steps[target] for target, _ in ways[name]), default=0)
+    own = scales(instance)
+    penalty = min(price for price in (own.penalty, *_limits_served(instance)) if price)
+    least = min(filter(None, energy.values()), default=1 / HM3_PER_M3S_HOUR)
+    least = min(UNPRODUCTIVE * least, penalty / own.cheapest / UNPRODUCTIVE)  # so that it breaks no limit
+    sinking = {name for name, each in storage_bounds(instance).items() if each.sinks.any()}
+    steps |= dict.fromkeys(sinking, 0)  # a credit would keep them from sinking
+    return {name: mwh or least * steps[name] / (max(steps.values()) or 1) for name, mwh in energy.items()}
+
+
+def has_default_penalties(instance: Instance) -> bool:
+    """Whether a limit that the instance writes is left to the default penalty."""
+    return None in _limits_served(instance) or any(unit.ramp for unit in instance.thermals)
 
 
 def _limits_served(instance: Instance) -> list[float | None]:
@@ -67,52 +116,3 @@ def _energy_while_kept(instance: Instance) -> float:
     head = sum(max([0.0, *(plane[2] for plane in plant.planes)]) for plant in instance.plants)
     lift = sum(pump.consumption for pump in instance.pumps) / HM3_PER_M3S_HOUR
     return head * float(instance.horizon.hours.sum()) + lift * (instance.horizon.stages // 2)
-
-
-def _prices(instance: Instance) -> list[float]:
-    """The lowest and highest marginal prices of each source of energy."""
-    peak = peak_demand(instance)
-    data = [tier.cost for bus in instance.buses for tier in bus.deficit]
-    for unit in instance.thermals:
-        rise = 2 * unit.quadratic_cost * np.minimum(unit.max_mw, peak)
-        data += [
-            unit.cost,
-            unit.cost * highest_factor(instance, unit.scale_by) + rise + _fuel(instance, unit),
-        ]
-    for trade in instance.imports + instance.exports:
-        data += [trade.price, trade.price * highest_factor(instance, trade.scale_by)]
-    ends = [float(end) for datum in data for end in (np.abs(datum).min(), np.abs(datum).max())]
-    return ends + [value for _, value in instance.terminal_curve]
-
-
-def _fuel(instance: Instance, unit: Thermal) -> float:
-    """The most that the stocks in a MWh can cost to buy, or earn if kept."""
-    return sum(
-        unit.draws.get(stock.name, 0.0)
-        * max(
-            stock.terminal_value, 0.0 if stock.purchase_price is None else float(stock.purchase_price.max())
-        )
-        for stock in instance.stocks
-    )
-
-
-def peak_demand(instance: Instance) -> float:
-    return sum(
-        max(float(bus.demand.max()), 0) * highest_factor(instance, bus.scale_by) for bus in instance.buses
-    )
-
-
-def highest_factor(instance: Instance, factor: str | None) -> float:
-    return 1.0 if factor is None else max(1.0, *map(abs, series_range(instance, factor)))
-
-
-@lru_cache(maxsize=8)
-def surplus_has_cost(instance: Instance) -> bool:
-    """Whether losing power can pay, so that a model would lose it on purpose if it could."""
-    return bool(
-        any(farm.curtailment_cost for farm in instance.renewables)
-        or any(node.spill_cost for node in instance.nodes)
-        or any((unit.cost < 0).any() for unit in instance.thermals)
-        or any((trade.price < 0).any() for trade in instance.imports + instance.exports)
-        or any(series_range(instance, name)[0] < 0 for name in {*instance.series} - {*instance.inflow_series})
-    )

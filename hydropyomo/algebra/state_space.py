@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import Network
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.model_states import worth_keeping
 from hydropyomo.algebra.network import add_network, at_start, open_network, same_states
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
@@ -98,5 +99,5 @@ def _space(blocks: Sequence[Network]) -> StateSpace:
         np.minimum(lowest, initial),
         np.maximum(highest, initial),
         np.array([each.energy for each in states], dtype=float),
-        np.array([each.keep for each in states], dtype=float),
+        np.array([worth_keeping(blocks, each.name) if np.isnan(each.keep) else each.keep for each in states]),
     )

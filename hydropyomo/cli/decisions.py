@@ -95,7 +95,9 @@ def decide(
     with working():
         from hydropyomo.cli import outputs, terminal, views
 
-        outputs.check_tables(out, "decision", [*views.TITLES, "reservoirs", "flows", "notes"])
+        outputs.check_tables(
+            out, "decision", [*views.TITLES, "reservoirs", "flows", "violations", "notes", "warnings"]
+        )
         instance = o.load(source, record, settings, models or [])
         tables = hp.decide(
             instance,

@@ -103,7 +103,7 @@ def backtest(
     with working() as progress:
         from hydropyomo.cli import outputs, terminal, views
 
-        outputs.check_tables(out, "backtest", ["summary", "years", "stages"])
+        outputs.check_tables(out, "backtest", ["summary", "years", "stages", "warnings"])
         instance = o.load(source, record, settings, models or [], value_function=family)
         found = hp.backtest(
             instance,

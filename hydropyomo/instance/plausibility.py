@@ -32,6 +32,7 @@ def doubts(instance: Instance) -> Iterator[str]:
     yield from _productivity(instance)
     yield from _storage(instance, flows)
     yield from _cycling(instance)
+    yield from _delays(instance)
     yield from _inflows(instance, flows, means)
     yield from _power(instance, means)
     yield from _costs(instance, means)
@@ -129,6 +130,43 @@ def _cycling(instance: Instance) -> Iterator[str]:
             "shifting energy is overstated. Set horizon.chronological = true, with horizon.repeats for a "
             "daily pattern."
         )
+
+
+def _delays(instance: Instance) -> Iterator[str]:
+    """What arrives within its stage does so in the block in which it left, which only a large lake hides."""
+    horizon, nodes = instance.horizon, {node.name: node for node in instance.nodes}
+    below: dict[str, set[str | None]] = {
+        n.name: {n.spill_to} if n.max_spill.any() else set() for n in instance.nodes
+    }
+    most = dict.fromkeys(nodes, 0.0)  # that its turbines take
+    for plant in instance.plants:
+        below[plant.source].add(plant.target)
+        most[plant.source] += float(plant.max_flow.max())
+    routes = [(_place(node, "travel_hours"), node.travel, set(below[node.name])) for node in instance.nodes]
+    for arc in instance.arcs:
+        below[arc.source].add(arc.target)
+        routes.append((dotted(("arcs", arc.name, "travel_hours")), arc.travel, {arc.target}))
+    repeats = 1 if horizon.repeats is None else horizon.repeats[:, None]
+    longest = float((horizon.block_hours / repeats).max())
+
+    def feels_it(name: str | None) -> bool:
+        if name is None:
+            return False
+        node = nodes[name]
+        if node.storage:
+            rate = 1 if node.in_energy else HM3_AN_HOUR
+            return horizon.chronological and node.storage.largest < rate * longest * most[name]
+        limited = node.min_outflow.any() or node.withdrawal.any() or np.isfinite(node.max_outflow).any()
+        return bool(most[name] or limited or any(map(feels_it, below[name])))
+
+    for place, travel, targets in routes if len(horizon.blocks) > 1 else ():
+        within = travel is not None and 0 < travel.hours < horizon.hours.max()
+        if within and (reached := sorted(map(str, filter(feels_it, targets)))):
+            yield (
+                f"{place}: the delay is applied between stages, but not between blocks. Water that reaches "
+                f"{reached[0]} within a stage does so in the block in which it left, so its value at the "
+                "peak may be overstated. Where that matters, make each block a stage of its own."
+            )
 
 
 def _inflows(instance: Instance, flows: Mapping[str, float], means: Mapping[str, float]) -> Iterator[str]:

@@ -103,6 +103,7 @@ class Plant:
     planes: tuple[tuple[float, float, float], ...]  # MW <= a + b x flow + c x mean storage of the source
     # [stage, plane]: the share of the machines in service, which scales a and c; None is all of them
     in_service: Floats | None = field(default=None, compare=False)
+    empty_productivity: float | None = field(default=None, compare=False)  # that its last plane stands for
 
 
 @dataclass(frozen=True, eq=False)
@@ -243,6 +244,15 @@ class Change:
     end: float
 
 
+@dataclass(frozen=True)
+class Penalties:
+    """What is charged for breaking a limit that states no penalty."""
+
+    energy: float  # money for a MWh: dearer than any use of it
+    volume: float  # the same, for a unit of volume
+    shortfall: float  # dearer still than every soft limit that the unit could serve
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Instance:
     """A power system, its inflows, and the settings to study it with. `hydropyomo.load` makes one."""
@@ -278,6 +288,10 @@ class Instance:
     changes: tuple[Change, ...] = ()  # they are in the data above, unless the horizon is cyclic
     measures: Mapping[str, Measure] = field(default_factory=dict)  # what each series is, and its unit on file
     origin: Origin | None = None
+    penalties: Penalties | None = None  # those of what it is compared with, in place of its own defaults
+    # For a policy of format 1 or 2, which must decide as it did: every repeat of the blocks is alike, and
+    # its ties are broken only by stored energy.
+    earlier_algebra: bool = False
     # Where it was joined from stages of other instances: each one's instance, and its position there.
     parts: tuple[tuple["Instance", int], ...] = ()
 

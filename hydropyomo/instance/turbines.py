@@ -41,7 +41,8 @@ def build_plant(entry: Entry, keys: TurbineKeys, source: Node, target: str | Non
         in_service[:, -1] *= flow / flow.max()  # this plane is exact at each stage's own most flow
     name = str(entry.place[-1])
     flow, power = scaled(flow, availability), scaled(power, availability)
-    return Plant(name, source.name, target, bus, flow, power, productivity, tuple(planes), frozen(in_service))
+    shape = tuple(planes), frozen(in_service), keys.mw_per_m3s_empty
+    return Plant(name, source.name, target, bus, flow, power, productivity, *shape)
 
 
 def _ratio(entry: Entry, power: float, flow: float) -> float:

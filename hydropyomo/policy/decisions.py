@@ -17,6 +17,7 @@ from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import stage_decision, today
 from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
+from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import (
     check_state,
@@ -26,7 +27,7 @@ from hydropyomo.policy.situation import (
     warn_of_changes_in_cycle,
 )
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.policy.stage_solution import StageSolution, flaw_warnings, tidy
+from hydropyomo.policy.stage_solution import StageSolution, tidy
 from hydropyomo.progress import log
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.batch import Batch
@@ -50,7 +51,7 @@ def decide(
     solver_options: Options | None = None,
     models: Models = (),
 ) -> dict[str, pd.DataFrame]:
-    """One stage's decision, as the tables of a simulation, a one-row `summary`, and `notes` in words.
+    """One stage's decision, as the tables of a simulation, a one-row `summary`, `notes` and `warnings`.
 
     `stage` counts from 1, or is a date. `inflows` gives each series its mean over the stage, in m3/s (MW when
     stated in energy). `storage` gives reservoirs and any other states a value or a percentage such as "60%",
@@ -65,8 +66,7 @@ def decide(
     )
     past, own = (None, None) if recent is None else today.read_recent(instance, recent, now)
     series = observed(instance, inflows or {}, own)
-    if state is None and past is None and policy.hydrology.remembers:
-        log.warning(FORGETFUL)
+    forgetful = state is None and past is None and policy.hydrology.remembers
     state = (
         int(policy.hydrology.classify(now.stage, series, past))
         if state is None
@@ -78,11 +78,8 @@ def decide(
         stages, stage - 1, cost_to_go, np.array([state]), stages.initial[None], series[None]
     )
     solved = StageSolution(found.program.model.stage, found)
-    for warning in (
-        *policy.warnings,
-        *stages.solver.warnings("The decision"),
-        *flaw_warnings({"": [solved]}),
-    ):
+    warnings = [*policy.warnings, *[FORGETFUL] * forgetful, *stages.solver.warnings("The decision")]
+    for warning in (warnings := warnings + flaw_warnings({"": [solved]})):
         log.warning(warning)
     summary = {
         "stage": stage,
@@ -97,10 +94,14 @@ def decide(
         f"Today is {replace(Calendar.of(instance.horizon), first_year=now.first_year).label(now.stage)}.",
         *now.notes,
         *[f"The hydrologic state is {state} ({state_names(instance, chain)[state]})."] * (chain.states > 1),
-        *assumed(instance, given),
+        *assumed(instance, stages.space, given),
         *spills(instance, now.stage, tables["reservoirs"]),
     ]
-    return {"summary": pd.DataFrame(summary), **tables, "notes": pd.DataFrame({"note": notes})}
+    words = {
+        "notes": pd.DataFrame({"note": notes}),
+        "warnings": pd.DataFrame({"warning": warnings}, dtype=str),
+    }
+    return {"summary": pd.DataFrame(summary), **tables, **words}
 
 
 def water_values(

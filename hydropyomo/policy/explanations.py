@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 
 from hydropyomo.algebra.scales import scales
+from hydropyomo.algebra.state_space import StateSpace
 from hydropyomo.instance.system import Instance
 
 MOST_NAMED = 8
@@ -15,15 +16,34 @@ FORGETFUL = (
 )
 
 
-def assumed(instance: Instance, given: Collection[str]) -> list[str]:
-    levels = [
+def assumed(instance: Instance, space: StateSpace, given: Collection[str]) -> list[str]:
+    """What was taken for each state that was not given. `space` holds the instance's initial values."""
+    lakes = [
         f"{name} ({each.initial / each.largest:.0%} full)"
         for name, each in instance.reservoirs.items()
         if name not in given and each.largest
     ]
-    more = f" and {len(levels) - MOST_NAMED} more" * (len(levels) > MOST_NAMED)
-    names = ", ".join(levels[:MOST_NAMED]) + more
-    return [f"No storage was given for {names}, so the instance's initial storage is assumed."] * bool(levels)
+    unknown = {
+        f"{each.name}_last_mw" for each in instance.thermals if each.ramp and each.ramp.initial is None
+    }
+    unknown |= {f"{n.name}_last_outflow" for n in instance.nodes if n.ramp and n.ramp.initial is None}
+    others = [
+        f"{name} ({initial:,.6g} {unit}".strip() + ")"
+        for name, kind, unit, initial in zip(
+            space.names, space.kinds, space.units, space.initial, strict=True
+        )
+        if kind != "reservoir" and name not in given and name not in unknown
+    ]
+    sentences = {
+        "No storage was given for {}, so the instance's initial storage is assumed.": lakes,
+        "No value was given for {}, so that initial value is assumed. Give today's with --storage.": others,
+        "No value was given for {}, so no ramp limits the first block.": sorted(unknown - set(given)),
+    }
+    return [text.replace("{}", _listed(names)) for text, names in sentences.items() if names]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED} more" * (len(names) > MOST_NAMED)
 
 
 def with_fill(instance: Instance, reservoirs: pd.DataFrame) -> pd.DataFrame:

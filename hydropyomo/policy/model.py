@@ -9,14 +9,20 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.scales import charging, default_penalties
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, Hydrology
 from hydropyomo.instance.settings import RiskSettings
-from hydropyomo.instance.system import Instance
+from hydropyomo.instance.system import Instance, Penalties
 from hydropyomo.policy.fingerprint import fingerprint, require_same
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.storage.documents import read_document, write_document
+
+ALIKE_REPEATS = (
+    "This policy was trained when a storage that starts a stage full could not be filled in any repeat of "
+    "the blocks, and it is run in that way. It may undervalue batteries and ponds, so train it again."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,10 +123,22 @@ def attach(
             value_at_start=[_reordered(each, order) for each in policy.value_at_start],
             first_cuts=[_reordered(each, order) for each in policy.first_cuts],
         )
+    instance, repeats = as_trained(instance, policy), instance.horizon.repeats
+    if instance.earlier_algebra and repeats is not None and ALIKE_REPEATS not in policy.warnings:
+        policy = replace(policy, warnings=(*policy.warnings, ALIKE_REPEATS))
     start = None if instance.parts else instance.hydrology.initial_state  # an outlook's chain has its own
     if start == "any" or (start is not None and instance.hydrology.states == chain.states):
         chain = policy.hydrology.starting_in(start)
     return policy, instance if instance.risk == policy.risk else replace(instance, risk=policy.risk), chain
+
+
+def as_trained(instance: Instance, policy: Policy, trained_on: Instance | None = None) -> Instance:
+    """With the policy's default penalties and its algebra, which its value functions are of."""
+    if instance.parts:
+        return instance
+    if stored := policy.training.get("penalties"):
+        return charging(instance, Penalties(**stored))
+    return replace(charging(instance, default_penalties(trained_on or instance, True)), earlier_algebra=True)
 
 
 def _reordered(f: Convex, order: np.ndarray) -> Convex:

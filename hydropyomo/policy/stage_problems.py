@@ -10,7 +10,9 @@ from pyomo.common.gc_manager import PauseGC
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.problems import carried, stage_problem
+from hydropyomo.algebra.river_network import inflows_of_either_sign
 from hydropyomo.algebra.state_space import state_space
+from hydropyomo.algebra.ties import MYOPIC_CREDIT, TieBreak
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.instance.joining import joined
@@ -45,8 +47,12 @@ class StageProblems:
         self.instance, self.extensions, self.solver = instance, tuple(extensions), solver
         self.count, self.space = instance.horizon.stages, state_space(instance, self.extensions)
         self.initial = self.space.initial
+        self.ties = TieBreak.of_trained(instance, self.space)
+        self.myopic_ties = TieBreak.at(MYOPIC_CREDIT, instance, self.space)
         self._programs: dict[int, Program] = {}
         self._whole = instance, self.space
+        self.signed = inflows_of_either_sign(instance)
+        self._parameters = len(instance.series) + len(self.signed)
 
     def first(self, count: int) -> "StageProblems":
         """The first stages alone, which stay the same problems."""
@@ -76,7 +82,7 @@ class StageProblems:
                 model = stage_problem(self._whole[0], stage, self.extensions, self._whole[1])
                 self._programs[stage] = compile_model(
                     model,
-                    model.stage.series.values(),
+                    [*model.stage.series.values(), *model.stage.hidden_loss.values()],
                     model.storage.values(),
                     carried(model.stage),
                 )
@@ -100,6 +106,11 @@ class StageProblems:
                 raise
             raise explain(failure, self.instance) from failure
 
+    def scenarios(self, series: Floats) -> Floats:
+        """The parameters of a stage problem. Only merged outcomes come with more than the series."""
+        missing = self._parameters - series.shape[1]
+        return np.pad(series, ((0, 0), (0, missing))) if missing else series
+
     def batch(self, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]) -> Batch:
         """Every storage with every outcome of every state, in an order that suits warm starts.
 
@@ -113,7 +124,7 @@ class StageProblems:
             point.append(np.repeat(np.arange(len(points)), end - first))
             scenario.append(np.resize(there_and_back, len(point[-1])))
         state = np.repeat(np.arange(len(outcomes)), len(points) * np.diff(edges))
-        values = np.concatenate([each.values for each in outcomes])
+        values = np.concatenate([self.scenarios(each.values) for each in outcomes])
         return Batch(points, values, cost_to_go, np.concatenate(point), np.concatenate(scenario), state)
 
     def costs(

@@ -1,6 +1,5 @@
 """Read quantities off a network block that has been solved on many paths."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +14,6 @@ from hydropyomo.solvers.expressions import evaluate
 from hydropyomo.solvers.program import Program
 
 ROUNDING = 1e-3  # MWh or hm3 that a solver's tolerance can explain
-MOST_FLAWS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +38,7 @@ class StageSolution:
     block: Network
     solution: Solution
     weight: float = 1.0  # of the block's money in the objective
+    chance: float = 1.0  # that it is reached, in a scenario tree
 
     def value(self, term: Term) -> Floats:
         """[path]"""
@@ -80,25 +79,3 @@ def tidy(table: str, stages: list[StageSolution], paths: np.ndarray, first_stage
     return pd.DataFrame(
         columns | dict(zip(layout.columns, values.reshape(-1, len(layout.columns)).T, strict=True))
     )
-
-
-def flaw_warnings(by_policy: Mapping[str, Sequence[StageSolution]]) -> list[str]:
-    """What the solutions do that a real system would not, each with its amount on the worst path."""
-    found: dict[str, str] = {}
-    for policy, stages in by_policy.items():
-        totals: dict[str, Floats] = {}
-        for solved in stages:
-            for flaw in readout.flaws(solved.block):
-                amount = solved.value(flaw.amount)
-                totals[flaw.what] = totals.get(flaw.what, 0) + np.where(amount > ROUNDING, amount, 0)
-        for what, amounts in totals.items():
-            if amounts.any():
-                where = (
-                    f"Under the {policy} policy" + ", on its worst path" * (len(amounts) > 1)
-                    if policy
-                    else ""
-                )
-                size = f"{amounts.max():,.0f}" if amounts.max() >= 100 else f"{amounts.max():.3g}"
-                found.setdefault(what, f"{where}: " * bool(where) + what.replace("{}", size))
-    more = [f"And {len(found) - MOST_FLAWS} more warnings of these kinds."] * (len(found) > MOST_FLAWS)
-    return [*list(found.values())[:MOST_FLAWS], *more]

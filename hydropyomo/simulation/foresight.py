@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from hydropyomo.algebra.network import breaking_ties
 from hydropyomo.algebra.problems import carried, discount_to_start, whole_horizon
+from hydropyomo.algebra.ties import FORESIGHT_CREDIT, TieBreak, breaking_ties
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology import Paths
 from hydropyomo.policy.failures import explain
@@ -22,15 +22,20 @@ from hydropyomo.solvers.solver import Unsolved
 
 class Foresight:
     def __init__(self, stages: StageProblems) -> None:
-        self.stages = stages
+        self.stages, self.weights = stages, discount_to_start(stages.instance)
         with PauseGC():
             instance, space = stages.instance, stages.space
             # Each later cycle starts from what the one before left.
             model = whole_horizon(instance, stages.extensions, space if instance.horizon.cyclic else None)
+            self.ties = TieBreak.at(FORESIGHT_CREDIT, instance, space)
+            model.cost.expr += sum(
+                float(weight * slope) * left
+                for weight, block in zip(self.weights, model.stages, strict=False)
+                for slope, left in zip(self.ties.credits, carried(block), strict=True)
+            )
             parameters = [each for block in model.stages for each in block.series.values()]
             pinned = model.storage.values() if instance.horizon.cyclic else ()
             self.program = compile_model(model, parameters, pinned, carried(model.stages[-1]))
-        self.weights = discount_to_start(stages.instance)
 
     def batch(
         self,
@@ -69,7 +74,7 @@ class Foresight:
         for part in (slice(first, first + step) for first in range(0, count, step)):
             batch = self.batch(paths, later_cycles, part, start)
             try:
-                with breaking_ties(program.model.stages):
+                with breaking_ties(program.model.stages, self.ties):
                     answers = stages.solver.solve(
                         program, replace(batch, tick=solved_one), details=True, whole_horizon=True
                     )

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydropyomo.algebra.network import breaking_ties
 from hydropyomo.algebra.problems import discount_to_start
+from hydropyomo.algebra.ties import breaking_ties
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import SolverError
 from hydropyomo.hydrology.chain import Paths
@@ -61,7 +61,7 @@ def visit(stages: StageProblems, cost_to_go: CostToGo, paths: Paths, start: Floa
     large = len(storage) >= GROUPS and programs[0].shape[0] > LARGE
     if large and all(solver.choose(each, False).name == "batch" for each in programs):
         try:
-            with breaking_ties(each.model.stage for each in programs):
+            with breaking_ties((each.model.stage for each in programs), stages.ties):
                 solver.side_by_side(lambda by, first: walk(by, slice(first, None, GROUPS)), GROUPS)
             return storage
         except SolverError:  # explaining it changes the model, which only one thread may do

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.algebra.river_network import energy_to_sea
+from hydropyomo.algebra.scales import default_penalties
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Paths, recorded_paths, replayable_years
@@ -16,6 +17,7 @@ from hydropyomo.hydrology.years import record_of, select, spans
 from hydropyomo.instance.joining import joined
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.decisions import terminal_costs
+from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, each_warning_once, log, silent
@@ -42,18 +44,20 @@ def backtest(
     baselines: Sequence[str] = BASELINES,
     progress: Progress = silent,
 ) -> dict[str, pd.DataFrame]:
-    """The tables `summary`, `years` and `stages`, each with a row for every policy. Nothing is discounted.
+    """The tables `summary`, `years` and `stages`, each with a row for every policy, and `warnings`.
 
-    `years` is an inclusive range, by default the later half of the record. Each policy starts from the
-    initial storage and carries its own from year to year. Of a longer horizon, each year uses the first
-    year's stages. Foresight knows all the years at once. What is left at the very end is valued alike for
-    all, as `end_adjustment`: the worth of the trained policy's water less that of a policy's own.
+    Nothing is discounted. `years` is an inclusive range, by default the later half of the record. Each
+    policy starts from the initial storage and carries its own from year to year. Of a longer horizon, each
+    year uses the first year's stages. Foresight knows all the years at once. What is left at the very end is
+    valued alike for all, as `end_adjustment`: the worth of the trained policy's water less that of a
+    policy's own.
     """
     check_request(instance, None, None, seed, False, baselines)
     if not isinstance(retrain_every, int) or retrain_every < 1:
         raise InputError(f"Cannot train again every {retrain_every} years. Give a whole number, 1 or more.")
     # A year can start in any state.
     instance = replace(instance, hydrology=instance.hydrology.model_copy(update={"initial_state": "any"}))
+    instance = replace(instance, penalties=default_penalties(instance))  # whatever each year starts from
     engine = Solver(solver, solver_options, workers, log.warning)
     whole = StageProblems(instance, load_extensions(models), engine)
     one_year, chosen = _year_and_years(whole, years)
@@ -81,12 +85,17 @@ def backtest(
     runs = {name: _unbroken(instance, own, ends_here, ends_here) for name, own in traces.items()}
     if "foresight" in baselines:
         progress("Foresight", 0, 1)
-        runs["foresight"] = _unbroken(instance, [_foresight(whole, count, paths, policy)], False, ends_here)
+        traces["foresight"] = [_foresight(whole, count, paths, policy)]
+        runs["foresight"] = _unbroken(instance, traces["foresight"], False, ends_here)
         progress("Foresight", 1, 1)
     left = np.array([storage[-1] for _, storage in runs.values()])
     worth = policy.cost_to_go[count - 1][paths[-1].states[0, -1]](left)
     worth = worth + (terminal_costs(instance, left)[0] if ends_here else 0)
-    return _tables(instance, chosen, runs, dict(zip(runs, worth - worth[0], strict=True)))
+    solved = {name: [stage for trace in own for stage in trace.stages] for name, own in traces.items()}
+    for warning in (warnings := flaw_warnings(solved)):
+        log.warning(warning)
+    tables = _tables(instance, chosen, runs, dict(zip(runs, worth - worth[0], strict=True)))
+    return tables | {"warnings": pd.DataFrame({"warning": warnings}, dtype=str)}
 
 
 def _year_and_years(whole: StageProblems, years: tuple[int, int] | None) -> tuple[StageProblems, list[int]]:

@@ -10,9 +10,9 @@ import numpy as np
 from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology import Chain, Paths
+from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.policy.stage_solution import flaw_warnings
 from hydropyomo.progress import Progress, Step, log, steps, uncounted
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.foresight import Foresight

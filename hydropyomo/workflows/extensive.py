@@ -10,7 +10,8 @@ from hydropyomo.algebra.extensive import extensive_model
 from hydropyomo.hydrology import estimate
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.failures import explain
-from hydropyomo.policy.stage_solution import Solution, StageSolution, flaw_warnings
+from hydropyomo.policy.flaws import flaw_warnings
+from hydropyomo.policy.stage_solution import Solution, StageSolution
 from hydropyomo.progress import log
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import compile_model
@@ -32,7 +33,8 @@ def solve_extensive(instance: Instance, *, solver: str = "auto", models: Models 
         program = compile_model(extensive_model(instance, hydrology.chain, load_extensions(models)))
     answers = _solve(program, instance, chosen)
     solution = Solution(program, np.zeros((1, 0)), answers.primal, answers.dual)
-    for warning in flaw_warnings({"": [StageSolution(block, solution) for block in program.model.stages]}):
+    nodes = zip(program.model.stages, program.model.chances, strict=True)
+    for warning in flaw_warnings({"": [StageSolution(b, solution, chance=chance) for b, chance in nodes]}):
         log.warning(warning)
     return float(answers.objective[0])
 

@@ -119,9 +119,15 @@ def optimum(keys):
 
     for k in range(STAGES):
         money, gains, outputs, flows = horizon["discount_factor"] ** k, {}, {}, {}
+        once = repeats > 1  # whether anything can leave as the stage begins
+        for name in level.keys() - lakes.keys() if once else ():
+            level[name] = total((1, level[name]), (-1, lp.variable()))
         for block, h in HOURS.items():
             turbined = {name: lp.variable(each["max_turbine_m3s"]) for name, each in lakes.items()}
-            leaving = {name: total((1, turbined[name]), (1, lp.variable())) for name in lakes}
+            early = {name: lp.variable(None if once else 0) for name in lakes}
+            leaving = {
+                name: total((1, turbined[name]), (1, lp.variable()), (1, early[name])) for name in lakes
+            }
             routes = [(leaving["upper"], upper.get("travel_hours", 0))]
             routes += [(lp.variable(), arc["travel_hours"]) for arc in keys.get("arcs", {}).values()]
             arriving = total((h / week, due[k]))
@@ -137,6 +143,14 @@ def optimum(keys):
                 "upper": total((0.0036 * h, inflow), *((-0.0036 * h, flow) for flow, _ in routes)),
                 "lower": total((1, arriving), (-0.0036 * h, leaving["lower"])),
             }
+            prompt = max(1 - upper.get("travel_hours", 0) / week, 0)
+            moved = {
+                "upper": total((-0.0036 * h, early["upper"])),
+                "lower": total((0.0036 * h * prompt, early["upper"]), (-0.0036 * h, early["lower"])),
+            }
+            for name, volume in moved.items():
+                level[name] = total((1, level[name]), (1, volume))
+                gains[block][name] = total((1, gains[block][name]), (-1, volume))
             burnt = {
                 n: lp.variable(t["max_mw"], money * h * t["cost_per_mwh"][k])
                 for n, t in keys["thermal"].items()
@@ -160,6 +174,8 @@ def optimum(keys):
             lp.require(demand, total(*supply), demand)
             outputs[block], flows[block] = burnt["gas"], leaving["upper"]
 
+        for name in level if once else ():
+            lp.require(0, level[name], most[name])
         times = [block for _ in range(repeats) for block in HOURS]
         gas_steps += [(outputs[block], HOURS[block] / repeats) for block in times]
         flow_steps += [(flows[block], HOURS[block] / repeats) for block in times]

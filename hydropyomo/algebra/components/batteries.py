@@ -9,10 +9,12 @@ from hydropyomo.algebra.block import (
     Network,
     Relation,
     Row,
+    first_repeat_differs,
     highest_before,
     least,
 )
-from hydropyomo.algebra.scales import scales, surplus_has_cost
+from hydropyomo.algebra.prices import surplus_cost, surplus_has_cost
+from hydropyomo.algebra.scales import scales
 
 KEEP = 0.5  # in a tie a battery is used before water, and is never charged from it
 
@@ -48,6 +50,9 @@ def add(b: Network) -> None:
         b.add_to_state(name, block, b.hours[block] * (battery.efficiency * charge - discharge))
         b.add_tie_break(scales(b.instance).cheapest * b.hours[block] * discharge)
 
+    if first_repeat_differs(b):
+        _add_charge_forgone(b)
+
     lossy = [name for name, each in batteries.items() if each.efficiency < 1 and all(most[name])]
     if lossy and surplus_has_cost(b.instance):
 
@@ -55,6 +60,20 @@ def add(b: Network) -> None:
         def charge_or_discharge(b: Network, name: str, block: str) -> Relation:
             """The shares of the block spent charging and discharging sum to at most 1."""
             return b.charge_mw[name, block] / most[name][0] + b.discharge_mw[name, block] / most[name][1] <= 1
+
+
+def _add_charge_forgone(b: Network) -> None:
+    """Charge that finds no room in the first repeat [MWh]. Without it, a battery that starts full could not
+    charge in any. Its power is still paid for, and so is the most that a surplus could cost."""
+    first = next(iter(b.hours))
+    b.charge_forgone = pyo.Var([each.name for each in b.instance.batteries], within=pyo.NonNegativeReals)
+    for each in b.instance.batteries:
+        mwh = b.charge_forgone[each.name]
+        b.add_to_state(each.name, first, -mwh)
+        b.take_at_start(each.name, first, -mwh)
+        b.add_tie_break(2 * scales(b.instance).cheapest * mwh)
+        if price := surplus_cost(b.instance):
+            b.add_cost(price / each.efficiency * mwh)
 
 
 def dispatch(b: Network, block: str) -> Iterator[Row]:

@@ -16,7 +16,8 @@ from hydropyomo.algebra.block import (
     limit,
 )
 from hydropyomo.algebra.components.buses import load
-from hydropyomo.algebra.scales import scales, surplus_has_cost
+from hydropyomo.algebra.prices import surplus_has_cost
+from hydropyomo.algebra.scales import scales
 from hydropyomo.instance.system import Line
 
 LOSS_WEIGHT = 100  # as a loss is about a hundredth of the flow

@@ -1,6 +1,6 @@
 """Pumping stations: where power becomes water."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,10 +10,13 @@ from hydropyomo.algebra.block import (
     Network,
     Relation,
     Row,
+    first_repeat_differs,
     least,
     limit,
 )
-from hydropyomo.algebra.scales import scales, surplus_has_cost
+from hydropyomo.algebra.prices import surplus_cost, surplus_has_cost
+from hydropyomo.algebra.river_network import volume_rate
+from hydropyomo.algebra.scales import scales
 from hydropyomo.instance.system import Plant, Pump
 
 
@@ -34,6 +37,31 @@ def add(b: Network) -> None:
         )
     if surplus_has_cost(b.instance):
         _share_time(b)
+    if first_repeat_differs(b):
+        _add_pumping_forgone(b, pumps)
+
+
+def _add_pumping_forgone(b: Network, pumps: Mapping[str, Pump]) -> None:
+    """Pumping that the first repeat finds no room or no water for [m3/s]. Its power is still paid for, and
+    so is the most that a surplus could cost."""
+    stored = b.instance.reservoirs
+    if not (names := [name for name, pump in pumps.items() if {pump.source, pump.target} <= stored.keys()]):
+        return
+    b.pumping_forgone = pyo.Var(names, b.blocks, within=pyo.NonNegativeReals)
+
+    @b.Constraint(names, b.blocks)
+    def forgone_is_pumped(b: Network, name: str, block: str) -> Relation:
+        return b.pumping_forgone[name, block] <= b.pumped[name, block]
+
+    rates = {node.name: volume_rate(node) for node in b.instance.nodes}
+    for (name, block), flow in b.pumping_forgone.items():
+        pump, hours = pumps[name], b.hours[block]
+        for node, sign in ((pump.source, 1), (pump.target, -1)):
+            b.add_water(node, block, sign * flow)
+            b.take_at_start(node, block, sign * rates[node] * hours * flow)
+        b.add_tie_break(scales(b.instance).cheapest * pump.consumption * hours * flow)
+        if price := surplus_cost(b.instance):
+            b.add_cost(price * pump.consumption * hours * flow)
 
 
 def _reversible(b: Network) -> dict[tuple[str, str], tuple[Pump, Plant]]:

@@ -14,10 +14,15 @@ from hydropyomo.algebra.block import (
     limit,
 )
 from hydropyomo.algebra.components.reservoirs import outflow
+from hydropyomo.algebra.prices import peak_demand
 from hydropyomo.algebra.river_network import usual_flows, volume_rate
-from hydropyomo.algebra.scales import peak_demand, scales
+from hydropyomo.algebra.scales import scales, worth_keeping
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Instance, Ramp
+
+# In a tie a stage ends at its mean, the best guess of where the next will start, and then as low as it can.
+# Both weigh less than stored energy, so that none is spent on them.
+LEVEL, LOWER = 0.1, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,7 @@ class Ramped:
     high: Floats
     typical: float  # the most, outside a flood
     penalty: float  # money for a unit of excess that lasts an hour
+    mw: float = 1.0  # that a unit counts as in a tie
 
 
 @lru_cache(maxsize=8)
@@ -44,8 +50,9 @@ def _ramped(instance: Instance) -> dict[str, Ramped]:
     for node in instance.nodes:
         if node.ramp:
             most, penalty = usual_flows(instance)[node.name], prices.penalty * volume_rate(node)
+            mw = worth_keeping(instance)[node.name] * volume_rate(node)
             found[f"{node.name}_last_outflow"] = Ramped(
-                node.name, "m3/s", node.ramp, none, none + np.inf, most, penalty
+                node.name, "m3/s", node.ramp, none, none + np.inf, most, penalty, mw
             )
     return found
 
@@ -54,9 +61,8 @@ def add_states(b: Network) -> None:
     """The last block's value, which the next stage's first block must ramp from."""
     for name, each in _ramped(b.instance).items():
         initial = float(each.low[0]) if each.ramp.initial is None else each.ramp.initial
-        b.add_state(
-            name, initial, (0, None), typical=(0, max(each.typical, initial)), unit=each.unit, kind="ramp"
-        )
+        typical, keep = (0, max(each.typical, initial)), -LOWER * each.mw * min(b.hours.values())
+        b.add_state(name, initial, (0, None), typical=typical, unit=each.unit, kind="ramp", keep=keep)
 
 
 def add(b: Network) -> None:
@@ -83,6 +89,18 @@ def add(b: Network) -> None:
     @b.Constraint(list(ramped))
     def ramp_last_value(b: Network, name: str) -> Relation:
         return b.declared_states[name].after - value(name, -1) == 0
+
+    if steps:
+        b.off_level = pyo.Var(list(ramped), ("up", "down"), within=pyo.NonNegativeReals)
+
+        @b.Constraint(list(ramped))
+        def ramp_level(b: Network, name: str) -> Relation:
+            """The last block's value = the stage's mean + what it is above that - what it is below."""
+            mean = sum(float(share) * value(name, n) for n, share in enumerate(hours / hours.sum()))
+            return value(name, -1) - mean - b.off_level[name, "up"] + b.off_level[name, "down"] == 0
+
+        for (name, _), off in b.off_level.items():
+            b.add_preference(LEVEL * ramped[name].mw * min(b.hours.values()) * off)
 
     known = b.instance.initial_states
     start = k == b.instance.initial_stage
@@ -116,7 +134,8 @@ def add(b: Network) -> None:
         # An excess pays for as long as the limit would have taken to catch up, in every repeat.
         each = ramped[name]
         lasts = each.typical / each.ramp.per_hour * length / hours.sum() if each.ramp.per_hour else np.inf
-        b.add_penalty(each.penalty * min(length + float(lasts), horizon_hours) * excess)
+        price = each.penalty * min(length + float(lasts), horizon_hours)
+        b.add_soft_limit("ramp", each.owner, excess, each.unit, price)
 
 
 def _hours_each_time(instance: Instance, stage: int) -> Floats:

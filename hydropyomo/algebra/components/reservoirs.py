@@ -1,6 +1,7 @@
 """Storage, inflows and the water balances: equations (13) and (14) of the paper."""
 
 from collections.abc import Iterator
+from math import nan
 
 import pyomo.environ as pyo
 
@@ -14,7 +15,7 @@ from hydropyomo.algebra.block import (
 from hydropyomo.algebra.bounds import storage_bounds
 from hydropyomo.algebra.components.state_balances import bound_between_blocks
 from hydropyomo.algebra.river_network import energy_to_sea, volume_rate
-from hydropyomo.algebra.scales import scales
+from hydropyomo.algebra.scales import scales, worth_keeping
 from hydropyomo.instance.system import Node
 
 
@@ -33,7 +34,7 @@ def add_states(b: Network) -> None:
                 unit=unit_of(node),
                 kind="reservoir",
                 energy=mwh,
-                keep=mwh,
+                keep=worth_keeping(b.instance)[node.name],
                 largest=own.ceiling[k],
                 variable=b.storage_out[node.name],
             )
@@ -62,19 +63,32 @@ def _add_soft_minimums(b: Network) -> None:
         return b.storage_out[name] + b.below_minimum[name] >= float(storages[name].minimum[k])
 
     for node in soft:
-        _charge(b, node, penalty_of(b, node.penalty), b.below_minimum[node.name])
+        if not _sinks(b, node, b.below_minimum[node.name]):
+            charge(b, "minimum storage", node, b.below_minimum[node.name], node.penalty)
 
 
-def _charge(b: Network, node: Node, price: float, volume: Term, rank: int = 1) -> None:
-    """A penalty or, where evaporation may sink the lake for free, just enough that it sinks no more."""
-    if node.storage and storage_bounds(b.instance)[node.name].sinks[b.stage]:
+def _sinks(b: Network, node: Node, volume: Term, rank: int = 1) -> bool:
+    """Where evaporation may sink the lake for free, it charges just enough that it sinks no more."""
+    if sinks := bool(node.storage and storage_bounds(b.instance)[node.name].sinks[b.stage]):
         b.add_tie_break(rank * scales(b.instance).cheapest / volume_rate(node) * volume)
-    else:
-        b.add_penalty(price * volume)
+    return sinks
 
 
-def penalty_of(b: Network, stated: float | None) -> float:
-    return scales(b.instance).penalty if stated is None else stated
+def charge(
+    b: Network,
+    kind: str,
+    node: Node,
+    volume: Term,
+    stated: float | None,
+    asked: float = nan,
+    key: str = "penalty",
+    name: str | None = None,
+    discount: float = 1.0,
+) -> None:
+    """A soft limit on the water of a node, at the penalty that `key` states or else at the default."""
+    unit = unit_of(node)
+    price, key = (scales(b.instance).penalty, f"{key}_per_{unit.lower()}") if stated is None else (stated, "")
+    b.add_soft_limit(kind, name or node.name, volume, unit, discount * price, asked, key)
 
 
 def mean_storage(b: Network, name: str) -> Term:
@@ -121,13 +135,15 @@ def _add_inflows(b: Network) -> None:
                 dried *= dried > 1e-12 * own.ceiling[0]
         if node.inflow is not None or dried:
             losses[node.name] = (abs(local) - local) / 2 + float(dried) / (volume_rate(node) * hours)
+        if node.inflow in b.hidden_loss:
+            losses[node.name] += abs(node.inflow_scale) * b.hidden_loss[node.inflow]
     b.shortfall = pyo.Var(list(losses), bounds=lambda _, name: (0, losses[name]))
     for node in (node for node in b.instance.nodes if node.name in losses):
         for block in b.hours:
             b.add_water(node.name, block, inflow(b, node) + b.shortfall[node.name])
-        _charge(
-            b, node, price, volume_rate(node) * hours * b.shortfall[node.name], b.instance.horizon.stages + 1
-        )
+        volume = volume_rate(node) * hours * b.shortfall[node.name]
+        if not _sinks(b, node, volume, b.instance.horizon.stages + 1):
+            b.add_soft_limit("shortfall", node.name, volume, unit_of(node), price)
 
 
 def close(b: Network) -> None:

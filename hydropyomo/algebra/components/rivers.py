@@ -1,30 +1,34 @@
 """Water that makes no power: spill, arcs and withdrawals, and the soft limits on flows."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
 
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Relation, Term, limit
+from hydropyomo.algebra.block import Network, Relation, Term, first_repeat_differs, limit
 from hydropyomo.algebra.bounds import storage_bounds
-from hydropyomo.algebra.components.reservoirs import outflow, penalty_of
-from hydropyomo.algebra.components.travel_time import deliver
+from hydropyomo.algebra.components.reservoirs import charge, outflow
+from hydropyomo.algebra.components.travel_time import deliver, shares
 from hydropyomo.algebra.river_network import volume_rate
+from hydropyomo.instance.system import Node
 
 
 @dataclass(frozen=True)
-class SoftLimit:
+class FlowLimit:
     flow: Mapping[str, Term]  # by load block
     least: float
     most: float
     under_price: float | None  # money for each unit of volume
     over_price: float | None
-    rate: float  # volume for each unit of flow and hour
+    node: Node  # that the flow leaves
 
 
 def add(b: Network) -> None:
     _add_spill(b)
+    if first_repeat_differs(b):
+        _add_first_spill(b)
     _add_arcs(b)
     _add_withdrawals(b)
     _add_flow_limits(b)
@@ -60,6 +64,33 @@ def _add_spill(b: Network) -> None:
             b.add_cost(node.spill_cost * volume_rate(node) * b.hours[block] * flow)
 
 
+def _add_first_spill(b: Network) -> None:
+    """The part of a block's spill that leaves as the stage begins [m3/s]. Without it, a pond that starts full
+    would have to spill in every repeat. It reaches the next reservoir at once, over any spillways."""
+    nodes = {node.name: node for node in b.instance.nodes if node.max_spill.any()}
+    b.first_spill = pyo.Var(list(nodes), b.blocks, within=pyo.NonNegativeReals)
+
+    @b.Constraint(list(nodes), b.blocks)
+    def first_spill_is_spilled(b: Network, name: str, block: str) -> Relation:
+        return b.first_spill[name, block] <= b.spill[name, block]
+
+    arrivals: dict[tuple[str, str], list[Term]] = defaultdict(list)
+    for (name, block), flow in b.first_spill.items():
+        node, volume = nodes[name], volume_rate(nodes[name]) * b.hours[block] * flow
+        if node.storage:
+            b.take_at_start(name, block, -volume)
+        now = shares(b.instance, b.stage, node.travel.hours)[0] if node.travel else 1.0
+        if node.spill_to in b.instance.reservoirs and now:
+            b.take_at_start(str(node.spill_to), block, now * volume)
+        elif node.spill_to in nodes and now:
+            arrivals[str(node.spill_to), block].append(now * flow)
+    if arrivals:
+
+        @b.Constraint(list(arrivals))
+        def first_spill_passes(b: Network, name: str, block: str) -> Relation:
+            return b.first_spill[name, block] >= sum(arrivals[name, block])
+
+
 def _add_arcs(b: Network) -> None:
     """Flow along river reaches and canals [m3/s]."""
     if not (arcs := {arc.name: arc for arc in b.instance.arcs}):
@@ -84,9 +115,11 @@ def _add_withdrawals(b: Network) -> None:
         return b.withdrawn[name, block] + b.not_withdrawn[name, block] == asked[name]
 
     for (name, block), flow in b.withdrawn.items():
-        price = penalty_of(b, nodes[name].penalty) * volume_rate(nodes[name]) * b.hours[block]
+        node, volume = nodes[name], volume_rate(nodes[name]) * b.hours[block]
         b.add_water(name, block, -flow)
-        b.add_penalty(price * b.not_withdrawn[name, block])
+        charge(
+            b, "withdrawal", node, volume * b.not_withdrawn[name, block], node.penalty, volume * asked[name]
+        )
 
 
 def _add_flow_limits(b: Network) -> None:
@@ -105,30 +138,33 @@ def _add_flow_limits(b: Network) -> None:
         over = b.over_limit[key] if each.most < inf else 0
         return each.least or None, each.flow[block] + under - over, limit(each.most)
 
-    for (kind, name, block), flow in b.under_limit.items():
-        each = limits[kind, name]
-        b.add_penalty(penalty_of(b, each.under_price) * each.rate * b.hours[block] * flow)
-    for (kind, name, block), flow in b.over_limit.items():
-        each = limits[kind, name]
-        b.add_penalty(penalty_of(b, each.over_price) * each.rate * b.hours[block] * flow)
+    for side, broken in (("min", b.under_limit), ("max", b.over_limit)):
+        for (kind, name, block), flow in broken.items():
+            each = limits[kind, name]
+            volume = volume_rate(each.node) * b.hours[block]
+            price, asked = (
+                (each.under_price, volume * each.least) if side == "min" else (each.over_price, nan)
+            )
+            what, key = ("flow", f"{side}_penalty") if kind == "arc" else (kind, "penalty")
+            charge(b, f"{side}imum {what}", each.node, volume * flow, price, asked, key, name)
 
 
-def _soft_limits(b: Network) -> dict[tuple[str, str], SoftLimit]:
+def _soft_limits(b: Network) -> dict[tuple[str, str], FlowLimit]:
     k, limits = b.stage, {}
-    rates = {node.name: volume_rate(node) for node in b.instance.nodes}
+    nodes = {node.name: node for node in b.instance.nodes}
     for node in b.instance.nodes:
-        name, prices = node.name, (node.penalty, node.penalty, rates[node.name])
+        name, prices = node.name, (node.penalty, node.penalty, node)
         if node.max_spill[k] < inf and node.max_spill.any():
             spill = {block: b.spill[name, block] for block in b.hours}
-            limits["spill", name] = SoftLimit(spill, 0.0, float(node.max_spill[k]), *prices)
+            limits["spill", name] = FlowLimit(spill, 0.0, float(node.max_spill[k]), *prices)
         least, most = float(node.min_outflow[k]), float(node.max_outflow[k])
         if least > 0 or most < inf:
             leaving = {block: outflow(b, name, block) for block in b.hours}
-            limits["outflow", name] = SoftLimit(leaving, least, most, *prices)
+            limits["outflow", name] = FlowLimit(leaving, least, most, *prices)
     for arc in b.instance.arcs:
         least, most = float(arc.min_flow[k]), float(arc.max_flow[k])
         if least > 0 or most < inf:
             flow = {block: b.arc_flow[arc.name, block] for block in b.hours}
-            prices = (arc.min_penalty, arc.max_penalty, rates[arc.source])
-            limits["arc", arc.name] = SoftLimit(flow, least, most, *prices)
+            prices = (arc.min_penalty, arc.max_penalty, nodes[arc.source])
+            limits["arc", arc.name] = FlowLimit(flow, least, most, *prices)
     return limits

@@ -35,7 +35,7 @@ def bound_between_blocks(b: Network, state: State, gains: Mapping[str, Term]) ->
     """Keep a state within its bounds after every block, in every repeat of the blocks' pattern.
 
     Each repeat gains the same, so the level after a block is linear in the repeat. Only the first repeat
-    needs variables, and only the last needs more rows.
+    needs variables, and only the last needs more rows. What is taken at the start comes before them all.
     """
     horizon, (low, high) = b.instance.horizon, state.bounds
     repeats = 1.0 if horizon.repeats is None else float(horizon.repeats[b.stage])
@@ -47,13 +47,22 @@ def bound_between_blocks(b: Network, state: State, gains: Mapping[str, Term]) ->
         b.level_balance, b.level_in_last_repeat = pyo.Constraint(b.level_keys), pyo.Constraint(b.level_keys)
     # A capacity that falls in this stage falls evenly, as the level can do no better.
     excess = max(state.largest - high, 0.0)
-    earlier = state.before
+    start = state.before
+    if once := {
+        block: sum(terms) for block in gains if (terms := b.terms.get(("at start", state.name, block)))
+    }:
+        gains = {block: gain - once.get(block, 0) for block, gain in gains.items()}
+        b.level_keys.add(key := (state.name, ""))
+        start = b.level_in_stage[key]
+        start.bounds = (None if low == -np.inf else low, limit(high + excess))
+        b.level_balance[key] = start - state.before - sum(once.values()) == 0
+    earlier = start
     for block in list(gains)[:-1]:  # the last block ends between `before` and `after`
         b.level_keys.add(key := (state.name, block))
         level = b.level_in_stage[key]
         level.bounds = (None if low == -np.inf else low, limit(high + excess * (1 - 1 / repeats)))
         b.level_balance[key] = level - earlier - gains[block] / repeats == 0
         if repeats > 1:
-            last = level + (1 - 1 / repeats) * (state.after - state.before)
+            last = level + (1 - 1 / repeats) * (state.after - start)
             b.level_in_last_repeat[key] = level.lb, last, limit(high)
         earlier = level

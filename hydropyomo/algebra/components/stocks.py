@@ -7,10 +7,12 @@ import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import (
     Network,
+    first_repeat_differs,
     highest_before,
     limit,
 )
-from hydropyomo.algebra.scales import peak_demand, scales
+from hydropyomo.algebra.prices import peak_demand
+from hydropyomo.algebra.scales import scales
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance, Stock
@@ -98,4 +100,20 @@ def add(b: Network) -> None:
         if stock.purchase_price is not None:
             b.add_cost(float(stock.purchase_price[k]) * bought)
         if missing.ub:
-            b.add_penalty(scales(b.instance).energy_penalty / min(draws[name].values()) * missing)
+            price = scales(b.instance).energy_penalty / min(draws[name].values())
+            b.add_soft_limit("fuel for min_mw", name, missing, stock.unit, price)
+    if first_repeat_differs(b):
+        _add_first_overflow(b)
+
+
+def _add_first_overflow(b: Network) -> None:
+    """What finds no room in the first repeat of the blocks, and so need not be lost in each."""
+    first = next(iter(b.hours))
+    b.first_overflow = pyo.Var([each.name for each in b.instance.stocks], within=pyo.NonNegativeReals)
+    for stock in b.instance.stocks:
+        lost = b.first_overflow[stock.name]
+        b.add_to_state(stock.name, first, -lost)
+        b.take_at_start(stock.name, first, -lost)
+        b.add_tie_break(
+            scales(b.instance).cheapest / max(_draws(b.instance, stock).values(), default=1) * lost
+        )

@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from hydropyomo.algebra.block import Network, Relation
-from hydropyomo.algebra.components.reservoirs import penalty_of
+from hydropyomo.algebra.components.reservoirs import charge
 from hydropyomo.algebra.river_network import energy_to_sea
 
 
@@ -28,8 +28,9 @@ def add(b: Network) -> None:
             """Final storage + shortage >= target [hm3]."""
             return b.storage_out[name] + b.below_target[name] >= targets[name].target
 
-        for name, storage in targets.items():
-            b.add_penalty(discount * penalty_of(b, storage.target_penalty) * b.below_target[name])
+        for node in (node for node in instance.nodes if node.name in targets):
+            short, stated = b.below_target[node.name], targets[node.name].target_penalty
+            charge(b, "storage target", node, short, stated, key="target_penalty", discount=discount)
 
     if steps := instance.terminal_curve:
         b.credited_mwh = pyo.Var(range(len(steps)), bounds=lambda _, step: (0, steps[step][0]))

@@ -69,14 +69,36 @@ def dispatch(b: Network, block: str) -> Iterator[Row]:
 
 
 def flaws(b: Network) -> Iterator[Flaw]:
-    costly = {node.name for node in b.instance.nodes if node.spill_cost}
-    for plant in (each for each in b.instance.plants if each.planes and each.source in costly):
+    nodes = {node.name: node for node in b.instance.nodes}
+    for plant in (each for each in b.instance.plants if each.planes):
+        node, at_head = nodes[plant.source], _productivity_at_head(b, plant)
+        # Elsewhere, water that passes idle turbines could as well have been spilled.
+        matters = node.spill_cost or np.isfinite(node.max_spill[b.stage]) or node.spill_to != plant.target
         for block, hours in b.hours.items():
-            possible = reduce(least, _planes(b, plant, block))
-            if np.isfinite(plant.max_power[b.stage]):
-                possible = least(possible, float(plant.max_power[b.stage]))
-            yield Flaw(
-                f"Plant {plant.name} passes water without making its {{}} MWh, which avoids the cost of "
-                "spill.",
-                hours * (possible - b.shaped_mw[plant.name, block]),
-            )
+            output = b.shaped_mw[plant.name, block]
+            if matters:
+                possible = reduce(least, _planes(b, plant, block))
+                if np.isfinite(plant.max_power[b.stage]):
+                    possible = least(possible, float(plant.max_power[b.stage]))
+                yield Flaw(
+                    f"Plant {plant.name} passes water without making its {{}} MWh, as a curve or a plane is "
+                    "only an upper limit. That avoids a spill or a negative price, so the cost may be "
+                    "understated.",
+                    hours * (possible - output),
+                )
+            if at_head is not None:
+                real = least(output, at_head * b.release[plant.name, block])
+                yield Flaw(
+                    f"The output of plant {plant.name} is {{%}} too high, by {{}} MWh: its head plane is "
+                    "exact only at full flow, or with the lake empty or full. So the cost is understated.",
+                    hours * (output - real),
+                    hours * real,
+                )
+
+
+def _productivity_at_head(b: Network, plant: Plant) -> Term:
+    """Between that of the empty lake and of the full one, if `mw_per_m3s_empty` gave the last plane."""
+    if plant.empty_productivity is None or not plant.planes[-1][2]:
+        return None
+    fill = mean_storage(b, plant.source) / float(b.instance.reservoirs[plant.source].capacity.max())
+    return plant.empty_productivity + (plant.productivity - plant.empty_productivity) * fill

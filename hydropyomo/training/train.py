@@ -1,5 +1,6 @@
 """Run the backward passes that a family asks for, and make the policy."""
 
+from dataclasses import asdict
 from math import ceil
 from pathlib import Path
 from time import perf_counter
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.algebra.scales import default_penalties
 from hydropyomo.arrays import check_seed
 from hydropyomo.errors import is_interrupt
 from hydropyomo.hydrology import Chain, Years, estimate
@@ -132,6 +134,7 @@ def _policy(
         "synthetic": bool(instance.record and instance.record.synthetic),
         "floor": dict(zip(names, stages.space.floor[0].tolist(), strict=True)),
         "ceiling": dict(zip(names, stages.space.ceiling[0].tolist(), strict=True)),
+        "penalties": asdict(instance.penalties or default_penalties(instance)),
         "version": __version__,
         **{key: so_far.notes[key] for key in REPORTED if key in so_far.notes},
     }

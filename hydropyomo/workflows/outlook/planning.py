@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.algebra.scales import has_default_penalties, scales
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import sample_paths
 from hydropyomo.hydrology.forecasts import Stage, chain_of
@@ -16,7 +17,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy import today as said
 from hydropyomo.policy.explanations import MOST_NAMED, assumed
 from hydropyomo.policy.fingerprint import fingerprint, matters
-from hydropyomo.policy.model import Policy, attach
+from hydropyomo.policy.model import Policy, as_trained, attach
 from hydropyomo.policy.situation import check_state, observed
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, news, silent
@@ -30,6 +31,11 @@ from hydropyomo.workflows.outlook.inflows import Known, outlook_stages
 from hydropyomo.workflows.outlook.system import StagesLeft, stages_left, trained_on
 from hydropyomo.workflows.result_warnings import keeps_warnings
 from hydropyomo.workflows.run import PATHS, check_request, simulation_arguments, training_arguments
+
+OTHER_PENALTIES = (
+    "The changes make water dearer than the policy's default penalties allow for, so this outlook is charged "
+    "different penalties from the policy. State the penalties of the soft limits to compare the two."
+)
 
 
 @keeps_warnings
@@ -69,6 +75,9 @@ def outlook(
         key.startswith("risk") for key, _ in (given.origin.overrides if given.origin else ())
     )
     instance = replace(instance, risk=policy.risk) if keeps_risk else instance
+    instance = as_trained(instance, policy, base)
+    if scales(instance).penalty > scales(fitted).penalty and has_default_penalties(instance):
+        policy = replace(policy, warnings=(*policy.warnings, OTHER_PENALTIES))
     if not isinstance(ahead, int) or ahead < 1:
         raise InputError(f"Cannot look {ahead} stages ahead. Give a whole number, 1 or more.")
     past, now = (None, None) if recent is None else said.read_recent(instance, recent, today)
@@ -118,7 +127,7 @@ def outlook(
         _arguments=training_arguments(given, stored, seed, solver, solver_options) | asked,
         basis=(
             *today.notes,
-            *assumed(instance, levels),
+            *assumed(instance, stages.space, levels),
             *basis,
             *_changes(stored, base, instance, count, today.stage),
         ),

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.scales import default_penalties
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.instance.joining import differing_stages, joined
@@ -82,15 +83,21 @@ def stages_left(
     for change in (each for each in cycles[0].changes if each.end <= today.stage):
         log.warning(f"The change of {change.key} is over before today, so it has no effect.")
     changed = np.concatenate([differing_stages(each, base) for each in cycles])[today.stage :]
-    started = {id(each): _started(each, today, storage, extensions) for each in cycles}
+    started = {id(each): _started(each, instance, today, storage, extensions) for each in cycles}
     parts = [(started[id(each)], stage) for each in cycles for stage in range(count)][today.stage :]
     return StagesLeft(joined(parts), [stage for _, stage in parts], changed)
 
 
 def _started(
-    instance: Instance, today: Today, storage: Mapping[str, float], extensions: Sequence[Extension]
+    cycle: Instance,
+    like: Instance,
+    today: Today,
+    storage: Mapping[str, float],
+    extensions: Sequence[Extension],
 ) -> Instance:
-    dated = replace(instance, horizon=replace(instance.horizon, first_year=today.first_year))
+    horizon = replace(cycle.horizon, first_year=today.first_year)
+    penalties = like.penalties or default_penalties(like)
+    dated = replace(cycle, horizon=horizon, penalties=penalties, earlier_algebra=like.earlier_algebra)
     return starting_from(dated, storage, extensions, today.stage)
 
 

@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
+from hydropyomo.algebra.scales import default_penalties, shared_penalties
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Years, estimate, recorded_paths
@@ -19,6 +22,7 @@ from hydropyomo.instance.overrides import split_key
 from hydropyomo.instance.problems import dotted
 from hydropyomo.instance.schema import ENTRIES
 from hydropyomo.instance.settings import HydrologySettings, RiskSettings
+from hydropyomo.instance.system import Penalties
 from hydropyomo.policy.situation import starting_from
 from hydropyomo.progress import log
 from hydropyomo.workflows.run import PATHS, check_request
@@ -75,16 +79,29 @@ class Planner:
 
     def job(self, case: Case) -> Simulation:
         spec, options = self.spec, case.options
-        record, changed = options["inflows"], sorted(case.changed & case.overrides.keys())
-        if (key := digest(record, list(case.overrides.items()), changed)) not in self._loaded:
-            self._loaded[key] = load_variant(spec.instance, record, case.overrides, changed, self.base)
-        instance = self._loaded[key]
+        key = self._load(case)
+        instance = replace(self._loaded[key], penalties=self._penalties)
         check_request(instance, spec.replay, spec.paths, options["seed"], False, spec.baselines)
         self._check_years(key, options["train_years"])
         how = (options[name] for name in ("train_years", "seed", "solver", "solver_options"))
         return Simulation(
             instance, Training(self._to_train(instance), *how), self._inflows(case, instance), spec.baselines
         )
+
+    def _load(self, case: Case) -> str:
+        """The key of its instance among those that are loaded."""
+        record, changed = case.options["inflows"], sorted(case.changed & case.overrides.keys())
+        if (key := digest(record, list(case.overrides.items()), changed)) not in self._loaded:
+            self._loaded[key] = load_variant(self.spec.instance, record, case.overrides, changed, self.base)
+        return key
+
+    @cached_property
+    def _penalties(self) -> Penalties:
+        """All the cases are charged the same default penalties, or their costs could not be compared."""
+        for case in self.spec.cases:
+            with suppress(InputError):  # its own job reports that
+                self._load(case)
+        return shared_penalties(default_penalties(self.base), self._loaded.values())
 
     def _check_years(self, key: str, years: Years | None) -> None:
         """Years that the record lacks are refused before anything is trained."""

@@ -63,8 +63,6 @@ def _with_new_entries(overrides: Mapping[str, Any], base: Instance) -> Mapping[s
 
 def _start_among(settings: HydrologySettings, states: int) -> int | Literal["any"] | None:
     """The initial state, at the same quantile of another number of states."""
-    if settings.initial_state is None and settings.method != "auto":  # which may choose its own number
-        return states // 2
     if not isinstance(settings.initial_state, int):
         return settings.initial_state
     return int((settings.initial_state + 0.5) * states / settings.states)
@@ -143,7 +141,6 @@ class Planner:
         if instance.record and self.base.record and instance.record.years != self.base.record.years:
             years = case.options["train_years"]  # the base's may not be in this record
         same_series = (instance.series, instance.inflow_series) == (self.base.series, self.base.inflow_series)
-        weights = (
-            sum_weights(self.base) if settings.method == "auto" and same_series and instance.series else None
-        )
+        by_weights = settings.method in ("auto", "energy") and same_series and instance.series
+        weights = sum_weights(self.base, common["train_years"]) if by_weights else None
         return Inflows(self.spec.replay, self.spec.paths or PATHS, common["seed"], settings, years, weights)

@@ -127,7 +127,7 @@ def buses(b: Network) -> Rows:
 @table("variable", "value")
 def variables(b: Network) -> Rows:
     """Those that model files add."""
-    for component in b.component_objects(pyo.Var, descend_into=True):
+    for component in b.component_objects(pyo.Var, active=True):
         if component.parent_block() is not b or component.local_name in b.added:
             for each in component.values():
                 yield (each.getname(fully_qualified=True, relative_to=b),), [each]

@@ -219,7 +219,7 @@ def deliver(
         if out:
             with working() as progress:
                 progress("Saving", 0, 1)
-                hp.save_results(result, out, tables=tables, command=command)
+                hp.save_results(result, out, tables=tables, command=command, progress=progress)
         if checkpoint:  # only now can the training not be lost
             checkpoint.unlink(missing_ok=True)
     finally:  # a full disk need not cost the figures as well

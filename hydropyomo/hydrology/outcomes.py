@@ -66,13 +66,3 @@ def _require_seasons(history: History, missing: list[int]) -> None:
         f"{f' (no value of {absent})' if absent else ''}, which the horizon needs. "
         "Fill the gaps, train on more years, or shorten the horizon."
     )
-
-
-def merged(outcomes: Outcomes, groups: int | None) -> Outcomes:
-    """The means of so many groups of neighbouring outcomes. A convex cost of them is no higher, by Jensen."""
-    chances = outcomes.probabilities
-    if groups is None or len(chances) <= groups:
-        return outcomes
-    group = np.minimum((chances.cumsum() - chances / 2) * groups, groups - 1).astype(int)
-    members = (group == np.unique(group[chances > 0])[:, None]) * chances
-    return Outcomes(members @ outcomes.values / members.sum(axis=1, keepdims=True), members.sum(axis=1))

@@ -22,8 +22,8 @@ def explain(failure: Unsolved, instance: Instance) -> HydropyomoError:
     broken = breaches(program, problem, lambda row: row.parent_component().local_name == "power_balance")
     names = [program.variables[column].index() for column in program.pinned]
     values = [f"storage {name} = {level:.6g}" for name, level in zip(names, point, strict=True)]
-    if len(scenario) == len(instance.series):
-        values += [f"{name} = {value:.6g}" for name, value in zip(instance.series, scenario, strict=True)]
+    if len(program.parameters) and not hasattr(program.model, "stages"):  # one stage's, with its series first
+        values += [f"{name} = {value:.6g}" for name, value in zip(instance.series, scenario, strict=False)]
     where = f"\n  This is with {', '.join(values[:12])}{', ...' * (len(values) > 12)}." if values else ""
     if not broken and files_behind(program.model, ""):
         if endless := runaway(program, problem):

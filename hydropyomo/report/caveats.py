@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
 from scipy.special import betaincinv
 
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import Years
 from hydropyomo.hydrology.paths import years_on
 from hydropyomo.instance.system import Instance
+from hydropyomo.policy.flaws import MOST_FLAWS, violation_warnings
 from hydropyomo.report.plots.canvas import is_synthetic
-from hydropyomo.report.wording import Reading, amount, describe_paths, listed, money, percent
+from hydropyomo.report.wording import describe_paths, listed, percent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
@@ -22,12 +22,12 @@ SYNTHETIC = "The inflow record is synthetic, so its droughts are not those of a 
 
 def caveats(result: Result) -> list[str]:
     return [
+        *broken_limits(result),
         *_few_paths(result),
         *_known_paths(result),
         *(result._droughts() if result._paths.sampled else ()),
         *[SYNTHETIC] * is_synthetic(result.instance, result.policy),
         *_drained(result),
-        *_penalties(result),
     ]
 
 
@@ -107,13 +107,6 @@ def _drained(result: Result) -> Iterator[str]:
     )
 
 
-def _penalties(result: Result) -> Iterator[str]:
-    paid = result._parts("trained")["penalty"]
-    broken = paid > max(ROUNDING * float(np.abs(result.costs["trained"]).max()), 1e-6)
-    if broken.any():
-        divisor, unit = money(paid.mean(), result.instance.currency)
-        yield (
-            f"It breaks a limit, such as a minimum flow or a storage target, on {percent(broken.mean())} of "
-            f"the paths. The {Reading.of(result.instance).noun} counts a mean penalty of "
-            f"{amount(paid.mean() / divisor)} {unit} for that."
-        )
+def broken_limits(result: Result) -> list[str]:
+    """Those of the trained policy, as its warnings name them."""
+    return list(violation_warnings({"trained": result._traces["trained"].stages}))[:MOST_FLAWS]

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import spans
-from hydropyomo.report.caveats import ROUNDING, caveats, years_seen
+from hydropyomo.report.caveats import ROUNDING, broken_limits, caveats, years_seen
 from hydropyomo.report.layout import Claim
 from hydropyomo.report.wording import Reading, amount, counted, describe_paths, money, percent
 from hydropyomo.simulation.gap import before_credit
@@ -112,6 +112,9 @@ class Verdict:
                 f"It leaves demand unserved on {percent(risk['deficit_probability'])} of the paths, "
                 f"at worst {amount(risk['worst_deficit_mwh'])} MWh."
             )
+        elif broken_limits(self.result):
+            text = "It meets the demand for power, but breaks" if self.reading.sign > 0 else "It breaks"
+            text += " limits that it was given."
         else:
             text = "It serves all demand on every path." * (self.reading.sign > 0)
         return Claim(text, caveats(self.result))

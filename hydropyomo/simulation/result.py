@@ -176,7 +176,8 @@ class Result:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def table(self, name: str, policy: str | None = None) -> pd.DataFrame:
-        """A table by path and stage: stages, reservoirs, states, flows, dispatch, lines, buses, variables.
+        """A table by path and stage: stages, reservoirs, states, flows, dispatch, lines, buses, variables,
+        violations.
 
         All but `stages` hold only the first paths of a very large simulation, and then say so.
         """

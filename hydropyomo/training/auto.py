@@ -16,7 +16,6 @@ import numpy as np
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.errors import SolverError
 from hydropyomo.hydrology import Chain, sample_paths
-from hydropyomo.hydrology.outcomes import merged
 from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.cost_sizes import cost_size, mean_credit, relative_gap, sampled_credit
@@ -26,6 +25,7 @@ from hydropyomo.simulation.gap import quick_gap
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
 from hydropyomo.training.effort import Effort
+from hydropyomo.training.merging import merged
 from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.training.trial_points import spread
@@ -73,7 +73,10 @@ class Auto(Sddp):
     def resume(self, so_far: TrainingProgress) -> None:
         self.family = replace(self.family, trials=so_far.trials, prunes=True)
         groups = so_far.notes.get("groups")
-        self.outcomes = [tuple(merged(each, groups) for each in row) for row in self.chain.outcomes]
+        self.outcomes = [
+            tuple(merged(self.stages, stage, each, groups) for each in row)
+            for stage, row in enumerate(self.chain.outcomes)
+        ]
 
     def policy(self, so_far: TrainingProgress) -> list[list[Convex]]:
         return so_far.best or so_far.cost_to_go

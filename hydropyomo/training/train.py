@@ -22,6 +22,7 @@ from hydropyomo.progress import Progress, as_news, log, news, silent
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.storage.locks import locked
 from hydropyomo.training.auto import Auto
 from hydropyomo.training.checkpoint import Checkpoint, discard
 from hydropyomo.training.convergence import convergence_warnings
@@ -66,9 +67,10 @@ def train(
     policy, the KeyboardInterrupt of a Ctrl-C holds the best one so far as its `policy`.
     """
     stages = StageProblems(instance, load_extensions(models), Solver(solver, solver_options, workers, news))
-    policy = train_on(stages, train_years, seed, checkpoint, progress)
-    if not keep_checkpoint:
-        discard(checkpoint)
+    with locked(None if checkpoint is None else Path(checkpoint)):
+        policy = train_on(stages, train_years, seed, checkpoint, progress)
+        if not keep_checkpoint:
+            discard(checkpoint)
     return policy
 
 

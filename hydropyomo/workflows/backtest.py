@@ -20,7 +20,7 @@ from hydropyomo.policy.decisions import terminal_costs
 from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, each_warning_once, log, silent
+from hydropyomo.progress import Progress, collected_warnings, each_warning_once, log, silent
 from hydropyomo.simulation.estimates import uncertainty
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import Trace, follow
@@ -66,7 +66,7 @@ def backtest(
         name: [] for name in ("trained", "myopic") if name in ("trained", *baselines)
     }
     paths: list[Paths] = []
-    with each_warning_once():
+    with each_warning_once(), collected_warnings() as said:
         for done, year in enumerate(chosen):
             progress("Backtest", done, len(chosen))
             stages = {
@@ -95,7 +95,7 @@ def backtest(
     for warning in (warnings := flaw_warnings(solved)):
         log.warning(warning)
     tables = _tables(instance, chosen, runs, dict(zip(runs, worth - worth[0], strict=True)))
-    return tables | {"warnings": pd.DataFrame({"warning": warnings}, dtype=str)}
+    return tables | {"warnings": pd.DataFrame({"warning": list(dict.fromkeys(said + warnings))}, dtype=str)}
 
 
 def _year_and_years(whole: StageProblems, years: tuple[int, int] | None) -> tuple[StageProblems, list[int]]:

@@ -25,6 +25,7 @@ from hydropyomo.simulation.gap import require_gap
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.storage.locks import locked
 from hydropyomo.training.checkpoint import discard
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import BASELINES, simulate_on
@@ -61,14 +62,15 @@ def run(
         foresight = Foresight(stages)
         curved = instance.horizon.cyclic and not instance.training.by_cuts
         stages.solver.choose(foresight.program, curved, whole_horizon=True)
-    policy = train_on(stages, train_years, seed, checkpoint, progress)
-    stages.solver.restart_counts()
-    chosen = _paths(instance, policy.hydrology, policy.hydrology.chain, replay, paths, seed)
-    result = simulate_on(
-        stages, policy, policy.hydrology.chain, chosen, foresight, baselines, certify, seed, progress
-    )
-    if not keep_checkpoint:
-        discard(checkpoint)
+    with locked(None if checkpoint is None else Path(checkpoint)):
+        policy = train_on(stages, train_years, seed, checkpoint, progress)
+        stages.solver.restart_counts()
+        chosen = _paths(instance, policy.hydrology, policy.hydrology.chain, replay, paths, seed)
+        result = simulate_on(
+            stages, policy, policy.hydrology.chain, chosen, foresight, baselines, certify, seed, progress
+        )
+        if not keep_checkpoint:
+            discard(checkpoint)
     asked = simulation_arguments(instance, replay, paths, certify, baselines)
     return replace(
         result, _arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked

@@ -2,7 +2,7 @@
 
 import zlib
 from base64 import b64decode, b64encode
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,3 +37,11 @@ def unpacked(data: Any) -> Floats:
     if isinstance(data, dict):
         return np.frombuffer(b64decode(data["base64"]), "<f8").reshape(data["shape"]).astype(float)
     return np.array(data, dtype=float)
+
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 import hydropyomo as hp
-from hydropyomo.instance.system import Outcomes
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.stages.noise import Outcomes
 
 
 def random_system(seed):

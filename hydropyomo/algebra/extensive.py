@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Previous, Term
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.network import add_network, at_start, left_by, same_states, set_series
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.instance.system import Instance
+from hydropyomo.network.block import Previous, Term
 
 MAX_NODES = 10_000
 MAX_VARIABLES = 1_500_000

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.repn import generate_standard_repn
 
-from hydropyomo.algebra.block import Network
+from hydropyomo.network.block import Network
 
 KEEP = 0.25  # as for a stock: in a tie it is used before water, and is never thrown away
 # How sure each kind of evidence is. The surest that there is decides.

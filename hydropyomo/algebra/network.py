@@ -8,12 +8,12 @@ import pyomo.environ as pyo
 from pyomo.core.expr.numvalue import is_constant
 from pyomo.repn import generate_standard_repn
 
-from hydropyomo.algebra import components
-from hydropyomo.algebra.block import Network, Previous, SoftLimit, Term
+from hydropyomo import components
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.river_network import inflows_of_either_sign
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.network.block import Network, Previous, SoftLimit, Term
+from hydropyomo.system.series import inflows_of_either_sign
 
 
 def open_network(model: pyo.Block, name: str, instance: Instance, stage: int, previous: Previous) -> Network:
@@ -42,6 +42,7 @@ def add_network(
 ) -> Network:
     """Add a stage that starts from `previous`. Its `series` start at no inflow and at factors of 1."""
     b = open_network(model, name, instance, stage, previous)
+    ends = b.instance.horizon.after(b.stage) is None
     b.blocks = pyo.Set(initialize=list(b.hours))
     inflows = set(instance.inflow_series)
     usual = {series: float(series not in inflows) for series in instance.series}
@@ -49,7 +50,7 @@ def add_network(
 
     # By how much the mean loss of merged outcomes is above the loss of their mean, which a gain can hide.
     b.hidden_loss = pyo.Param(inflows_of_either_sign(instance), initialize=0.0, mutable=True)
-    for add in components.functions("add"):
+    for add in components.functions("add", *["add_terminal"] * ends):
         add(b)
     _extend(b, extensions)
     for close in components.functions("close"):

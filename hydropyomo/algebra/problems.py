@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Previous, Relation, Term
-from hydropyomo.algebra.components import terminal
+from hydropyomo import components
 from hydropyomo.algebra.extensions import Extension, Models, load_extensions
 from hydropyomo.algebra.network import (
     add_network,
@@ -21,6 +20,7 @@ from hydropyomo.algebra.ties import objective
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.network.block import Network, Previous, Relation, Term
 from hydropyomo.solvers.convex import Convex
 
 
@@ -112,7 +112,8 @@ def terminal_model(instance: Instance) -> pyo.ConcreteModel | None:
     """The terminal terms alone, as a cost of what `model.end` carries; None where there are none."""
     model = pyo.ConcreteModel(name="the terminal value")
     b = open_network(model, "end", instance, instance.horizon.stages - 1, at_start)
-    terminal.add(b)
+    for add_terminal in components.functions("add_terminal") if not instance.goes_on else ():
+        add_terminal(b)
     if not b.terms or not b.declared_states:
         return None
     model.cost = pyo.Objective(expr=sum(b.terms["penalty"]) - sum(b.terms["credit"]))

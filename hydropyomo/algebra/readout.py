@@ -7,12 +7,12 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from hydropyomo.algebra import components
-from hydropyomo.algebra.block import Flaw, Network, SoftLimit, Term, least
-from hydropyomo.algebra.components.buses import demand
-from hydropyomo.algebra.components.lines import sent
-from hydropyomo.algebra.components.reservoirs import evaporation, inflow, turbined
-from hydropyomo.algebra.river_network import energy_to_sea
+from hydropyomo import components
+from hydropyomo.components.buses import demand
+from hydropyomo.components.lines import sent
+from hydropyomo.components.river.reservoirs import evaporation, inflow
+from hydropyomo.network.block import Flaw, Network, SoftLimit, Term, least, turbined
+from hydropyomo.system.routes import energy_to_sea
 
 Rows = Iterator[tuple[tuple[str, ...], list[Term]]]  # each row's keys, and its value in each column
 

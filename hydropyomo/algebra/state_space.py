@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.model_states import worth_keeping
 from hydropyomo.algebra.network import add_network, at_start, open_network, same_states
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.network.block import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class StateSpace:
     ceiling: Floats  # [stage + 1, state]
     lowest: Floats  # [state]: what it can really be, which an unbounded one's range is not
     highest: Floats
+    accepted: Floats  # [state, 2]: what a user may say that it is today
     energy: Floats  # [state]: MWh in a unit, or NaN
     keep: Floats  # [state]: MWh that a unit counts as in a tie
 
@@ -89,6 +90,7 @@ def _space(blocks: Sequence[Network]) -> StateSpace:
     # The first stage may be asked to start from other values than the initial ones.
     first_floor = np.minimum(initial, typical[[0, -1 if instance.horizon.cyclic else 0], :, 0].min(axis=0))
     first_ceiling = np.maximum(initial, typical[..., 1].max(axis=0))
+    lowest, highest = np.minimum(lowest, initial), np.maximum(highest, initial)
     return StateSpace(
         names,
         tuple(each.kind for each in states),
@@ -96,8 +98,11 @@ def _space(blocks: Sequence[Network]) -> StateSpace:
         initial,
         np.vstack([first_floor, typical[..., 0]]),
         np.vstack([first_ceiling, typical[..., 1]]),
-        np.minimum(lowest, initial),
-        np.maximum(highest, initial),
+        lowest,
+        highest,
+        np.reshape(
+            [each.accepts or ends for each, *ends in zip(states, lowest, highest, strict=True)], (-1, 2)
+        ),
         np.array([each.energy for each in states], dtype=float),
         np.array([worth_keeping(blocks, each.name) if np.isnan(each.keep) else each.keep for each in states]),
     )

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.block import Network, Term
-from hydropyomo.algebra.scales import scales
 from hydropyomo.algebra.state_space import StateSpace
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Instance
+from hydropyomo.network.block import Network, Term
+from hydropyomo.system.scales import scales
 
 SLIGHT = 1e-6  # well above a solver's tolerance, and well under any real difference in price
 # The credit's share of the lowest price. Where water has no other value it must stand well above any

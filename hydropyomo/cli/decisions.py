@@ -33,7 +33,6 @@ def water_values(
         from hydropyomo.algebra.state_space import state_space
         from hydropyomo.cli import outputs, terminal
         from hydropyomo.hydrology.state_names import state_names
-        from hydropyomo.instance.calendar import Calendar
         from hydropyomo.policy.situation import check_state
         from hydropyomo.policy.today import Today
 
@@ -58,7 +57,7 @@ def water_values(
     if as_json:
         terminal.show_json(table)
         return
-    words, label = state_names(instance, trained.hydrology.chain), Calendar.of(instance.horizon).label(stage)
+    words, label = state_names(instance, trained.hydrology.chain), instance.horizon.calendar.label(stage)
     units = {name: unit or "unit" for name, unit in zip(space.names, space.units, strict=True)}
     for name, rows in table[table["stage"] == stage + 1].groupby("reservoir", sort=False):
         # Water that passes no turbine has a value for its volume only.

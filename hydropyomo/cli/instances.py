@@ -54,7 +54,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented instance to edit."""
-    from hydropyomo.instance.toml_writer import quoted
+    from hydropyomo.instance.writers.toml_writer import quoted
 
     path = hp.init(folder, example, models=models or ())
     print(printable(f"The instance is {path}\nEdit it, then: hydropyomo check {quoted(folder)}"))

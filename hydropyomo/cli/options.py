@@ -87,7 +87,7 @@ Json = Annotated[bool, Option("--json", help="Print JSON, and nothing else, on s
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
-    from hydropyomo.instance.overrides import parse_override
+    from hydropyomo.instance.document.overrides import parse_override
 
     found: dict[str, Any] = {}
     for key, value in map(parse_override, settings or ()):

@@ -48,7 +48,7 @@ def outlook(
     The stages that a forecast or a --set changes are trained again, backward from the stored policy.
     """
     with working() as progress:
-        from hydropyomo.instance.overrides import from_text
+        from hydropyomo.instance.document.overrides import from_text
 
         o.check_out(out, tables)
         # A folder of an outlook is repeated as a whole. With another --stage, none of that day holds.

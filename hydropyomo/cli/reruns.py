@@ -12,7 +12,7 @@ TOGETHER = (("replay", "paths"), ("solver", "solver_options"))  # to give one is
 
 def stored(source: str) -> dict[str, Any]:
     """Its run.json; nothing for an instance."""
-    from hydropyomo.instance.folder import locate
+    from hydropyomo.keys.folder import locate
     from hydropyomo.storage.stored_inputs import INSTANCE, stored_run
 
     return stored_run(Path(source)) if locate(source) == Path(source, INSTANCE) else {}

@@ -67,8 +67,6 @@ def export(
 ) -> None:
     """Write a stage or foresight problem as LP, MPS or NL."""
     with working():
-        from hydropyomo.instance.calendar import Calendar
-
         instance = o.load(source, record, settings, models or [])
         path = hp.export(
             instance,
@@ -81,7 +79,7 @@ def export(
             year=year,
             models=models or (),
         )
-    which = "" if stage is None else f", the problem of {Calendar.of(instance.horizon).label(stage - 1)}"
+    which = "" if stage is None else f", the problem of {instance.horizon.calendar.label(stage - 1)}"
     print(printable(f"Wrote {path}{which}"))
 
 

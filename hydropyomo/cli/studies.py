@@ -35,7 +35,6 @@ def markov(
     """Estimate the inflow model, and test it against the record."""
     with working():
         from hydropyomo.cli import outputs, terminal
-        from hydropyomo.instance.calendar import Calendar
 
         outputs.check_tables(out, "chain", ["verdict", "names", *CHAIN_TITLES])
         instance = o.load(source, record, settings)
@@ -46,7 +45,7 @@ def markov(
         return
     terminal.say(*tables["verdict"]["verdict"], "")
     tables["states"] = tables["names"].join(tables["states"])
-    period = Calendar.of(instance.horizon).period
+    period = instance.horizon.calendar.period
     for name, title in CHAIN_TITLES.items():
         is_unused = name in ("pca", "variance") and instance.hydrology.method == "auto"
         if name in tables and not is_unused:

@@ -5,14 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hydropyomo.algebra.river_network import energy_to_sea
 from hydropyomo.cli.terminal import say, show_rows, show_table
 from hydropyomo.cli.text import Money, counted, number
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.prices import markets_at
 from hydropyomo.simulation.result import total_noun
+from hydropyomo.system.routes import energy_to_sea
 
 Tables = Mapping[str, pd.DataFrame]
 TITLES = {
@@ -54,7 +53,7 @@ def show_decision(instance: Instance, tables: Tables) -> None:
 
 def show_outlook(outlook: Outlook) -> None:
     instance, decision, fans = outlook.instance, outlook.decision(), outlook.fans()
-    calendar, chances = Calendar.of(instance.horizon), fans["chances"]
+    calendar, chances = instance.horizon.calendar, fans["chances"]
     last = calendar.label(len(chances) - 1, instance.first_stage)
     say(f"Today is {outlook.today()}.", *outlook.basis)
     if not instance.only_sells:

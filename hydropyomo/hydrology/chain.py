@@ -7,7 +7,7 @@ from itertools import accumulate
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 
 @dataclass(frozen=True, eq=False)

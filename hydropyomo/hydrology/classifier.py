@@ -7,7 +7,7 @@ import numpy as np
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.anomalies import Anomalies
 from hydropyomo.hydrology.clusters import nearest
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 
 @dataclass(frozen=True, eq=False)

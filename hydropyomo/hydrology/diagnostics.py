@@ -16,7 +16,6 @@ from hydropyomo.hydrology.realism import ENERGY, MILD, compare, run_lengths
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.hydrology.transitions import count_transitions
 from hydropyomo.hydrology.years import Years
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 
 TESTS = ("std", "skewness", "kurtosis", "jarque_bera_p", "acf_1", "acf_4", "ljung_box_p")
@@ -58,7 +57,7 @@ def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 
 
 
 def _verdict(instance: Instance, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
-    states, period = tables["names"], Calendar.of(instance.horizon).period
+    states, period = tables["names"], instance.horizon.calendar.period
     if "annual" not in tables:
         yield "No chain is estimated from a record here, so there is nothing to test."
     elif not np.isfinite((own := tables["annual"].loc[ENERGY])["ratio"]).all():

@@ -13,7 +13,8 @@ from hydropyomo.hydrology.model import Hydrology
 from hydropyomo.hydrology.outcomes import dry_to_wet, recorded_outcomes
 from hydropyomo.hydrology.transitions import carrying, estimate_transitions, state_shares
 from hydropyomo.hydrology.years import Years, compact, record_of, select
-from hydropyomo.instance.system import Instance, Outcomes
+from hydropyomo.instance.system import Instance
+from hydropyomo.stages.noise import Outcomes
 
 
 def estimate(instance: Instance, years: Years | None = None, weights: Floats | None = None) -> Hydrology:

@@ -15,7 +15,7 @@ from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.anomalies import LINEAR
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.hydrology.clusters import clusterings, nearest
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 GROUPS, SMALLEST = 5, 0.1  # the most groups, and the least share of the members in one
 ALIKE = 0.05  # of the members' widest spread: groups that are closer cannot be told apart

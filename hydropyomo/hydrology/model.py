@@ -19,7 +19,7 @@ from hydropyomo.hydrology.classifier import (
     likeliest_state,
 )
 from hydropyomo.hydrology.years import Years, compact
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 
 @dataclass(frozen=True, eq=False)

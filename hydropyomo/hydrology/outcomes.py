@@ -6,7 +6,7 @@ from hydropyomo.arrays import Ints
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.history import History
 from hydropyomo.hydrology.years import season_word, spans
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 
 def dry_to_wet(outcomes: Outcomes, columns: Ints) -> Outcomes:

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError, problems_in, suggest
-from hydropyomo.instance.limits import MAX_MAGNITUDE
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.limits import MAX_MAGNITUDE
+from hydropyomo.keys.problems import brief
 
 MAX_BYTES = 64 * 2**20
 BLANK = ("", "na", "default")

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.importers.catalogue import DATA_SETS, DataSet
-from hydropyomo.instance.toml_writer import quoted
+from hydropyomo.instance.writers.toml_writer import quoted
 from hydropyomo.storage.atomic import replacing
 
 TIMEOUT = (4, 20)  # seconds to connect, and to wait for more data

@@ -13,8 +13,8 @@ from hydropyomo.errors import InputError, suggest
 from hydropyomo.importers import jade, msppy, newave, pypsa
 from hydropyomo.importers.csv_files import Draft
 from hydropyomo.instance import load
-from hydropyomo.instance.folder import FILE_NAME
-from hydropyomo.instance.toml_writer import comment, quoted, to_toml, write_new
+from hydropyomo.instance.writers.toml_writer import comment, quoted, to_toml, write_new
+from hydropyomo.keys.folder import FILE_NAME
 
 LAYOUTS: dict[str, Callable[..., None]] = {
     "msppy": msppy.convert,

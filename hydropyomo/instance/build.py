@@ -1,34 +1,35 @@
 """From a document to an `Instance`, with every problem reported at once."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from copy import deepcopy
 from dataclasses import replace
 from math import prod
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from hydropyomo.instance import limits, power, storage
-from hydropyomo.instance.calendar import Calendar
-from hydropyomo.instance.changes import Changes
-from hydropyomo.instance.folder import Folder
+from hydropyomo import components
+from hydropyomo.components.buses import build_buses
+from hydropyomo.components.river.build import River
+from hydropyomo.components.river.terminal import terminal_curve
+from hydropyomo.instance.document.key_values import key_values
+from hydropyomo.instance.document.overrides import apply, plain, split_range
+from hydropyomo.instance.document.rows import add_rows
+from hydropyomo.instance.document.schema import ENTRIES, Document, InflowKeys
+from hydropyomo.instance.document.validation import check_format, validate
 from hydropyomo.instance.given_chain import build_chain
-from hydropyomo.instance.horizon import build_horizon, check_cycle, check_dynamics, stated_seasons
-from hydropyomo.instance.key_values import key_values
 from hydropyomo.instance.origin import Origin
-from hydropyomo.instance.overrides import apply, plain, split_range
 from hydropyomo.instance.plausibility import doubts
-from hydropyomo.instance.problems import Problems, dotted
-from hydropyomo.instance.rows import add_rows
-from hydropyomo.instance.schema import Document, InflowKeys
-from hydropyomo.instance.series import RecordFiles, Uses, build_record, find_uses, to_flow
-from hydropyomo.instance.settings import OF_FITS, HydrologySettings
-from hydropyomo.instance.system import GivenChain, Instance
-from hydropyomo.instance.timeline import Entry, Timeline
-from hydropyomo.instance.validation import check_format, validate
-from hydropyomo.instance.water import River, terminal_curve
+from hydropyomo.instance.records import RecordFiles, Uses, build_record, find_uses, to_flow
+from hydropyomo.instance.system import Instance
+from hydropyomo.keys import limits
+from hydropyomo.keys.folder import Folder
+from hydropyomo.keys.problems import Problems, dotted
+from hydropyomo.stages.changes import Changes
+from hydropyomo.stages.horizon import build_horizon, check_cycle, stated_seasons
+from hydropyomo.stages.timeline import Entry, Timeline
+from hydropyomo.system.data import GivenChain
+from hydropyomo.system.settings import OF_FITS, HydrologySettings
 from hydropyomo.tables.records import measures_of
-
-Unit = TypeVar("Unit")
 
 
 def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int = 0) -> Instance:
@@ -36,10 +37,7 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
     problems, raw = folder.problems, deepcopy(origin.written)
     _edit(raw, folder, origin)
     # Taken before faulty entries are set aside, so that a route to one is not a second problem.
-    node_names = dict.fromkeys([*_names(raw, "reservoirs"), *_names(raw, "junctions")])
-    bus_names = dict.fromkeys(_names(raw, "buses") or [power.ONLY_BUS])
-    stock_names = _names(raw, "stocks")
-    state_names = [*_names(raw, "reservoirs"), *_names(raw, "batteries"), *stock_names]
+    names = {section: dict.fromkeys(_names(raw, section)) for section in ENTRIES}
     document = validate(raw, problems)
 
     uses = find_uses(document, problems)
@@ -48,17 +46,22 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
     files = RecordFiles(keys, folder, (origin.working_folder or Path()) if replaced else None)
     horizon, timeline = build_horizon(document.horizon, _seasons(document, files, uses), folder, problems)
     _check_size(document, timeline)
-    timeline.units = {("stocks", name, "unit"): each.unit for name, each in document.stocks.items()}
+    timeline.names = names
     timeline.units["currency",] = document.currency
-    changes = timeline.changes = Changes(Calendar.of(horizon), problems, cycle if horizon.cyclic else 0)
+    changes = timeline.changes = Changes(horizon.calendar, problems, cycle if horizon.cyclic else 0)
     for position, change in enumerate(document.changes):
         changes.add(position, change, today)
-    river = River(timeline, node_names, bus_names)
+    river = River(timeline, names["reservoirs"] | names["junctions"])
     river.build(document)
 
-    def units(section: str, make: Callable[[Entry, str, Any, Collection[str]], Unit]) -> tuple[Unit, ...]:
-        entries = getattr(document, section).items()
-        return tuple(make(Entry(timeline, (section, n), keys), n, keys, bus_names) for n, keys in entries)
+    entries = {
+        kind: tuple(
+            kind.build(Entry(timeline, (kind.section, name), own), name, own)
+            for name, own in getattr(document, kind.section).items()
+        )
+        for kind in components.sections()
+    }
+    in_fields: dict[str, Any] = {kind.field: built for kind, built in entries.items() if kind.field}
 
     written_out = document.chain is not None and document.chain.outcomes is not None
     record = build_record(files, uses, horizon, written_out)
@@ -73,12 +76,7 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
         plants=tuple(river.plants),
         arcs=tuple(river.arcs),
         pumps=tuple(river.pumps),
-        buses=power.build_buses(document, bus_names, timeline),
-        lines=units("lines", power.build_line),
-        thermals=units("thermal", power.build_thermal),
-        renewables=units("renewables", power.build_renewable),
-        imports=units("imports", power.build_trade),
-        exports=units("exports", power.build_trade),
+        buses=build_buses(document, timeline),
         terminal_curve=terminal_curve(document, timeline),
         series=uses.series,
         record=record,
@@ -88,16 +86,15 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
         risk=document.risk,
         inputs=folder.hashes,
         warnings=(),
-        batteries=units("batteries", storage.build_battery),
-        stocks=units("stocks", storage.build_stock),
+        assets={kind.section: built for kind, built in entries.items() if not kind.field},
+        **in_fields,
         changes=tuple(changes.listed),
         measures=measures_of(uses.series, keys.unit, uses.factors, uses.measures),
     )
-    power.check_bounded(instance, problems)
-    storage.check_storage(instance, stock_names, problems)
-    check_dynamics(instance, problems)
-    check_cycle(instance, document, problems)
-    _check_training(instance, state_names, problems)
+    for check in components.functions("check"):
+        check(instance, problems)
+    check_cycle(horizon, record is not None, document, problems)
+    _check_training(instance, [*names["reservoirs"], *(each.name for each in instance.all_assets)], problems)
     changes.refuse_unused()
     problems.raise_any()
     origin = replace(
@@ -142,9 +139,10 @@ def _edit(raw: dict[str, Any], folder: Folder, origin: Origin) -> None:
 def _check_size(document: Document, timeline: Timeline) -> None:
     """Refuse at once what `Timeline.reserve` would refuse only after building most of it."""
     blocks = len(timeline.blocks)
-    arrays = {"buses": blocks, "renewables": blocks, "imports": 2 * blocks, "exports": 2 * blocks}
-    arrays |= {"reservoirs": 8, "junctions": 4, "plants": 3, "arcs": 2, "thermal": 5, "lines": 1, "pumps": 1}
-    arrays |= {"batteries": 3, "stocks": 4}
+    arrays = {"buses": blocks, "reservoirs": 8, "junctions": 4, "plants": 3, "arcs": 2, "pumps": 1}
+    for kind in components.sections():
+        titles = [str(each) for each in kind.keys.model_fields.values()]
+        arrays[kind.section] = sum(blocks if "block datum" in each else "datum" in each for each in titles)
     counts = {
         name: len(timeline.season) * each * len(getattr(document, name)) for name, each in arrays.items()
     }

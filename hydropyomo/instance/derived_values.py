@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from math import isclose
 from typing import Any
 
-from hydropyomo.instance.overrides import split_range
-from hydropyomo.instance.problems import dotted
+from hydropyomo.instance.document.overrides import split_range
 from hydropyomo.instance.system import Instance
+from hydropyomo.keys.problems import dotted
 
 SECTIONS = ("reservoirs", "junctions", "plants")
 SOURCES = {"max_turbine_m3s", "max_power_mw", "capacity_hm3"}

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from hydropyomo.errors import InputError
+from hydropyomo.instance.document.overrides import split_range
 from hydropyomo.instance.origin import Overrides
-from hydropyomo.instance.overrides import split_range
 
 
 def as_csv(table: pd.DataFrame | pd.Series) -> bytes:

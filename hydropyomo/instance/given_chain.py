@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from hydropyomo.arrays import Floats, Ints
+from hydropyomo.arrays import Floats, Ints, frozen
 from hydropyomo.errors import suggest
-from hydropyomo.instance.problems import Place, Problems, brief
-from hydropyomo.instance.schema import ChainKeys, ClassFile, MatricesByStage, MatrixFile, OutcomeKeys
-from hydropyomo.instance.series import RecordFiles, Uses
-from hydropyomo.instance.settings import HydrologySettings
-from hydropyomo.instance.system import GivenChain, Outcomes
-from hydropyomo.instance.timeline import Timeline, frozen
+from hydropyomo.instance.document.schema import ChainKeys, ClassFile, MatricesByStage, MatrixFile, OutcomeKeys
+from hydropyomo.instance.records import RecordFiles, Uses
+from hydropyomo.keys.problems import Place, Problems, brief
+from hydropyomo.stages.noise import Outcomes
+from hydropyomo.stages.timeline import Timeline
+from hydropyomo.system.data import GivenChain
+from hydropyomo.system.settings import HydrologySettings
 from hydropyomo.tables import read_matrices, read_record
 from hydropyomo.tables.record import Record
 

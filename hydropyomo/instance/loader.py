@@ -9,12 +9,12 @@ from typing import Any
 from hydropyomo.errors import InputError
 from hydropyomo.instance.build import build
 from hydropyomo.instance.derived_values import may_move_derived, moved_values
-from hydropyomo.instance.folder import Folder, locate, read_toml
+from hydropyomo.instance.document.overrides import plain
 from hydropyomo.instance.frames import as_files
 from hydropyomo.instance.origin import Origin
-from hydropyomo.instance.overrides import plain
-from hydropyomo.instance.problems import Problems
 from hydropyomo.instance.system import Instance
+from hydropyomo.keys.folder import Folder, locate, read_toml
+from hydropyomo.keys.problems import Problems
 
 
 def load(

@@ -6,8 +6,10 @@ from math import inf
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.problems import dotted
-from hydropyomo.instance.system import Instance, Node
+from hydropyomo.instance.system import Instance
+from hydropyomo.keys.problems import dotted
+from hydropyomo.system.data import Node
+from hydropyomo.system.series import series_means
 
 HM3_AN_HOUR = 0.0036  # of one m3/s
 PRODUCTIVITY = (0.005, 20.0)  # MW for each m3/s: heads from 0.6 m to 2,200 m
@@ -31,28 +33,14 @@ def doubts(instance: Instance) -> Iterator[str]:
     yield from _stage_length(instance)
     yield from _productivity(instance)
     yield from _storage(instance, flows)
-    yield from _cycling(instance)
     yield from _delays(instance)
     yield from _inflows(instance, flows, means)
     yield from _power(instance, means)
     yield from _costs(instance, means)
 
 
-def series_means(instance: Instance) -> dict[str, float]:
-    """Each series' mean over its written outcomes, or else its record."""
-    if instance.chain and instance.chain.outcomes:
-        distinct = {id(each): each for by_state in instance.chain.outcomes for each in by_state}
-        means = np.mean([each.probabilities @ each.values for each in distinct.values()], axis=0)
-    elif instance.record:
-        values = instance.record.values
-        means = np.nansum(values, axis=(0, 1)) / np.maximum(np.isfinite(values).sum(axis=(0, 1)), 1)
-    else:
-        return {}
-    return dict(zip(instance.series, means.tolist(), strict=True))
-
-
 def _place(node: Node, *keys: str) -> str:
-    return dotted(("reservoirs" if node.storage else "junctions", node.name, *keys))
+    return dotted((*node.place, *keys))
 
 
 def _stage_length(instance: Instance) -> Iterator[str]:
@@ -103,32 +91,6 @@ def _storage(instance: Instance, flows: Mapping[str, float]) -> Iterator[str]:
         yield (
             f"reservoirs: none holds more than {max(lasts):.2g} hours of its turbines' flow. "
             "Check that storage is in hm3 or MWh, not km3, GWh or MW-months."
-        )
-
-
-def _cycling(instance: Instance) -> Iterator[str]:
-    """Blocks with no order let a storage that one block could empty shift more than it holds."""
-    horizon = instance.horizon
-    if horizon.chronological or len(horizon.blocks) < 2:
-        return
-    hours = float(np.sort(horizon.block_hours)[:, :-1].sum(axis=1).max())  # all but the block that refills
-    small = [
-        dotted(("batteries", each.name))
-        for each in instance.batteries
-        if each.capacity.max() < hours * min(each.max_charge.max(), each.max_discharge.max())
-    ]
-    for node in instance.nodes:
-        pumped = [
-            float(pump.max_flow.max()) for pump in instance.pumps if node.name in (pump.source, pump.target)
-        ]
-        if node.storage and pumped and node.storage.largest < HM3_AN_HOUR * hours * max(pumped):
-            small.append(_place(node))
-    if small:
-        yield (
-            f"{', '.join(small[:5])}{f' and {len(small) - 5} more' * (len(small) > 5)}: a load block can "
-            "move more than this holds, yet storage is checked only at a stage's end, so the gain from "
-            "shifting energy is overstated. Set horizon.chronological = true, with horizon.repeats for a "
-            "daily pattern."
         )
 
 

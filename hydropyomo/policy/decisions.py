@@ -13,7 +13,6 @@ from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.state_names import state_names
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import stage_decision, today
 from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
@@ -91,7 +90,7 @@ def decide(
     tables = {name: tidy(name, [solved], np.ones(1)).drop(columns=["path", "stage"]) for name in TABLES}
     tables["reservoirs"] = with_fill(instance, tables["reservoirs"])
     notes = [
-        f"Today is {replace(Calendar.of(instance.horizon), first_year=now.first_year).label(now.stage)}.",
+        f"Today is {replace(instance.horizon.calendar, first_year=now.first_year).label(now.stage)}.",
         *now.notes,
         *[f"The hydrologic state is {state} ({state_names(instance, chain)[state]})."] * (chain.states > 1),
         *assumed(instance, stages.space, given),

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from hydropyomo.algebra.scales import scales
 from hydropyomo.algebra.state_space import StateSpace
 from hydropyomo.instance.system import Instance
+from hydropyomo.system.scales import scales
 
 MOST_NAMED = 8
 CLOSE = 1e-4  # share of a limit, within which it is reached

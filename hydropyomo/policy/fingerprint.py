@@ -9,9 +9,10 @@ import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
-from hydropyomo.instance.differences import differences
-from hydropyomo.instance.overrides import as_text, split_key
+from hydropyomo.instance.document.differences import differences
+from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
+from hydropyomo.keys.dotted import split_key
 
 AS_WRITTEN = {"nodes": "junctions", "thermals": "thermal"}
 FREE = {"name", "initial"}  # a new start is the same system
@@ -25,8 +26,10 @@ Fingerprint = dict[str, dict[str, str]]  # by part of the system, then by datum
 def fingerprint(instance: Instance, extensions: Sequence[Extension]) -> Fingerprint:
     """Each datum as a number, or as a digest of its values."""
     parts = {"horizon": _data(instance.horizon)}
-    for section in (each.name for each in fields(instance) if each.name != "changes"):
-        entries = getattr(instance, section)
+    sections = {
+        each.name: getattr(instance, each.name) for each in fields(instance) if each.name != "changes"
+    }
+    for section, entries in {**sections, **instance.assets}.items():
         for entry in filter(is_dataclass, entries if isinstance(entries, tuple) else ()):
             kind = "reservoirs" if getattr(entry, "storage", None) else AS_WRITTEN.get(section, section)
             parts[f"{kind}.{vars(entry)['name']}"] = _data(entry)

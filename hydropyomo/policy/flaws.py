@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydropyomo.algebra import readout
-from hydropyomo.algebra.block import SoftLimit
 from hydropyomo.arrays import Floats
+from hydropyomo.network.block import SoftLimit
 from hydropyomo.policy.stage_solution import ROUNDING, StageSolution
 from hydropyomo.progress import in_money
 

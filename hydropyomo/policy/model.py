@@ -2,22 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from hydropyomo import display
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.scales import charging, default_penalties
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, Hydrology
-from hydropyomo.instance.settings import RiskSettings
-from hydropyomo.instance.system import Instance, Penalties
+from hydropyomo.instance.system import Instance
 from hydropyomo.policy.fingerprint import fingerprint, require_same
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.storage.documents import read_document, write_document
+from hydropyomo.system.data import Penalties
+from hydropyomo.system.scales import charging, default_penalties
+from hydropyomo.system.settings import RiskSettings
 
 ALIKE_REPEATS = (
     "This policy was trained when a storage that starts a stage full could not be filled in any repeat of "
@@ -53,7 +54,7 @@ class Policy:
         return f"<Policy: {self.value_function}, {len(self.cost_to_go)} stages>"
 
     def _repr_html_(self) -> str:
-        return str(import_module("hydropyomo.report.notebook").policy_html(self))
+        return display.html("policy", self)
 
     def save(self, path: str | Path) -> None:
         """Write it as versioned JSON, atomically. A file that is not a policy is never replaced."""

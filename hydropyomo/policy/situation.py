@@ -27,9 +27,7 @@ def starting_from(
         return replace(instance, initial_stage=stage) if stage else instance
     space = state_space(instance, extensions)
     given = _numbers(storage, space.names, "reservoir" if set(space.kinds) <= {"reservoir"} else "state")
-    ranges = dict(zip(space.names, zip(space.lowest, space.highest, strict=True), strict=True))
-    ranges |= {name: (0, each.largest) for name, each in instance.reservoirs.items()}
-    ranges |= {each.name: (0, max(each.capacity.max(), each.initial)) for each in instance.stocks}
+    ranges = dict(zip(space.names, space.accepted.tolist(), strict=True))
     for name, level in given.items():
         low, high = ranges[name]
         if not low <= level <= high:

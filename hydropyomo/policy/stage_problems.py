@@ -10,13 +10,11 @@ from pyomo.common.gc_manager import PauseGC
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.problems import carried, stage_problem
-from hydropyomo.algebra.river_network import inflows_of_either_sign
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.algebra.ties import MYOPIC_CREDIT, TieBreak
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.chain import Chain
-from hydropyomo.instance.joining import joined
-from hydropyomo.instance.system import Instance, Outcomes
+from hydropyomo.instance.system import Instance
 from hydropyomo.policy.failures import explain
 from hydropyomo.policy.situation import starting_from
 from hydropyomo.solvers.batch import Answers, Batch
@@ -24,6 +22,9 @@ from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver, Unsolved
+from hydropyomo.stages.noise import Outcomes
+from hydropyomo.system.joining import joined
+from hydropyomo.system.series import inflows_of_either_sign
 from hydropyomo.value_functions.risk import risk_weights
 
 LARGE = 500  # rows

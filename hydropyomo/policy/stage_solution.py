@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra import readout
-from hydropyomo.algebra.block import Network, Term
 from hydropyomo.arrays import Floats
+from hydropyomo.network.block import Network, Term
 from hydropyomo.solvers.expressions import evaluate
 from hydropyomo.solvers.program import Program
 

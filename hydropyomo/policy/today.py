@@ -19,12 +19,12 @@ from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.paths import MEMORY
-from hydropyomo.instance.calendar import Calendar, parse_date
 from hydropyomo.instance.frames import as_csv
-from hydropyomo.instance.series import season_hours
+from hydropyomo.instance.records import season_hours
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.situation import unsigned_series
 from hydropyomo.progress import log
+from hydropyomo.stages.calendar import parse_date
 from hydropyomo.tables.forecasts import Member, as_forecast, read_members
 from hydropyomo.tables.levels import read_levels
 
@@ -45,7 +45,7 @@ class Today:
 
     @classmethod
     def of(cls, instance: Instance, when: When) -> "Today":
-        calendar = Calendar.of(instance.horizon)
+        calendar = instance.horizon.calendar
         if isinstance(when, str) and re.fullmatch(r"-?[0-9]{1,9}", when.strip()):
             when = int(when)
         if not isinstance(when, str | date):
@@ -111,7 +111,7 @@ def read_forecast(instance: Instance, forecast: TableLike, today: Today) -> Floa
 
 def read_recent(instance: Instance, recent: TableLike, today: Today) -> tuple[Floats, Floats | None]:
     """[stage, series] up to the stage before today's, and today's own values if the table has them."""
-    calendar = Calendar.of(instance.horizon)
+    calendar = instance.horizon.calendar
     source, (member, *others) = _members(instance, recent, "the recent inflows", (today.stage, today.season))
     if others:
         raise InputError(f"{source}: has several members, and there is one past. Remove that column.")

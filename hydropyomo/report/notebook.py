@@ -1,12 +1,12 @@
 """How an instance, a policy and a result show in a notebook."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from html import escape
+from typing import Any
 
 import pandas as pd
 
 from hydropyomo.hydrology.years import spans
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.simulation.gap import before_credit, looseness
@@ -18,7 +18,7 @@ MOST_ROWS = 20
 
 
 def instance_html(instance: Instance) -> str:
-    horizon, calendar, record = instance.horizon, Calendar.of(instance.horizon), instance.record
+    horizon, calendar, record = instance.horizon, instance.horizon.calendar, instance.record
     repeats = ", and they repeat for ever" * horizon.cyclic
     lines = [f"It has {horizon.stages} {calendar.period}s, starting with {calendar.when(0)}{repeats}."]
     if record:
@@ -117,3 +117,10 @@ def _html(title: str, lines: list[str], tables: Mapping[str, pd.DataFrame], warn
     parts += [f"<p><em>Warning: {escape(warning)}</em></p>" for warning in warnings]
     # The classes keep a currency's $ from starting a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+WRITERS: dict[str, Callable[[Any], str]] = {
+    "instance": instance_html,
+    "policy": policy_html,
+    "result": result_html,
+}

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.report import outlook_tables, plots, sections
 from hydropyomo.report.caveats import caveats
@@ -25,7 +24,7 @@ SOURCES = {"hydro": "water", "thermal": "thermal plants", "renewable": "renewabl
 def outlook_page(outlook: Outlook) -> Page:
     instance, decision, fans = outlook.instance, outlook.decision(), outlook.fans()
     power = outlook_tables.mean_power(instance, decision["dispatch"])
-    length = counted(instance.horizon.stages, Calendar.of(instance.horizon).period)
+    length = counted(instance.horizon.stages, instance.horizon.calendar.period)
     claim = Claim(_risk(instance, fans["chances"]), caveats(outlook))
     return Page(
         name=instance.name,
@@ -62,7 +61,7 @@ def outlook_page(outlook: Outlook) -> Page:
 
 
 def _headline(instance: Instance, power: pd.Series) -> str:
-    by_kind, calendar = power.groupby("kind", observed=True).sum(), Calendar.of(instance.horizon)
+    by_kind, calendar = power.groupby("kind", observed=True).sum(), instance.horizon.calendar
     parts = [
         f"{amount(by_kind[kind])} MW from {source}"
         for kind, source in SOURCES.items()
@@ -78,7 +77,7 @@ def _headline(instance: Instance, power: pd.Series) -> str:
 
 
 def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]:
-    instance, period = outlook.instance, Calendar.of(outlook.instance.horizon).period
+    instance, period = outlook.instance, outlook.instance.horizon.calendar.period
     if np.ptp(outlook._paths.values[:, 0], axis=0).any():
         yield (
             f"This {period}'s inflows{' and prices' * instance.only_sells} are not known yet, so these "

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.state_space import state_space
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.report.layout import Table
 from hydropyomo.report.plots.supply import cost_ending, thermal_costs
@@ -79,9 +78,7 @@ def other_states(outlook: Outlook, decision: pd.DataFrame) -> Table:
     """Batteries and stocks, which an operator can act on."""
     space = state_space(outlook.instance, outlook._models)
     units = dict(zip(space.names, space.units, strict=True))
-    names = [each.name for each in outlook.instance.batteries] + [
-        each.name for each in outlook.instance.stocks
-    ]
+    names = [each.name for each in outlook.instance.all_assets]
     rows = [
         [
             row.name,
@@ -95,7 +92,7 @@ def other_states(outlook: Outlook, decision: pd.DataFrame) -> Table:
 
 
 def ahead(instance: Instance, chances: pd.DataFrame) -> Table:
-    calendar = Calendar.of(instance.horizon)
+    calendar = instance.horizon.calendar
     names = {"deficit_probability": "Deficit", "deficit_probability_by_then": "Deficit by then"}
     names = ({} if instance.only_sells else names) | {"spill_probability": "Spill"}
     rows = [

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from hydropyomo.hydrology.years import spans
-from hydropyomo.instance.overrides import as_text
+from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.report.layout import Section, Table

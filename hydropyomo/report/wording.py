@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from hydropyomo.hydrology import Chain, Years
 from hydropyomo.hydrology.state_names import state_names
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.simulation.result import Result, total_noun
 
@@ -71,4 +70,4 @@ def state_labels(instance: Instance, chain: Chain) -> list[str]:
 
 def stage_name(instance: Instance, stage: int) -> str:
     """Such as "stage 7 (July 2027)". `stage` counts from 0 in this instance."""
-    return Calendar.of(instance.horizon).label(stage, instance.first_stage)
+    return instance.horizon.calendar.label(stage, instance.first_stage)

@@ -3,11 +3,11 @@
 import pyomo.environ as pyo
 
 from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.algebra.scales import scales
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.forward_pass import CostToGo, Trace, follow
+from hydropyomo.system.scales import scales
 
 NOTHING = 1e-9  # share of the turnover that cannot be told from zero
 CREDIT_PATHS = 16

@@ -10,7 +10,6 @@ import pandas as pd
 from hydropyomo.algebra.readout import TABLES
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology.realism import drought_warnings
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.decisions import water_values
 from hydropyomo.policy.explanations import spills, with_fill
@@ -111,7 +110,7 @@ class Outlook(Result):
         return pd.DataFrame(columns, index).reset_index()
 
     def today(self) -> str:
-        return Calendar.of(self.instance.horizon).label(0, self.instance.first_stage)
+        return self.instance.horizon.calendar.label(0, self.instance.first_stage)
 
     def to_dict(self) -> dict[str, Any]:
         """A result's keys, and `outlook` with the decision and the fans as lists of rows."""

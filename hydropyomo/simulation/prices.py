@@ -3,8 +3,9 @@
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.system import Instance, Trade
+from hydropyomo.instance.system import Instance
 from hydropyomo.simulation.forward_pass import Trace
+from hydropyomo.system.data import Trade
 
 
 def marginal_prices(instance: Instance, trace: Trace) -> Floats:

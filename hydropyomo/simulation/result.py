@@ -2,16 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hydropyomo import display
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.algebra.readout import TABLES
-from hydropyomo.algebra.scales import scales
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Paths
@@ -24,6 +23,7 @@ from hydropyomo.simulation.control_variates import helps
 from hydropyomo.simulation.cost_sizes import cost_size
 from hydropyomo.simulation.estimates import Uncertainty, by_path, overlap, uncertainty
 from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
+from hydropyomo.system.scales import scales
 from hydropyomo.value_functions.risk import risk_weights
 
 FORMAT = 1
@@ -57,7 +57,7 @@ class Result:
         return f"<Result of {self.instance.name} on {len(self._paths.labels)} paths>\n{self.summary()}"
 
     def _repr_html_(self) -> str:
-        return str(import_module("hydropyomo.report.notebook").result_html(self))
+        return display.html("result", self)
 
     def _short(self, name: str = "trained") -> np.ndarray:
         """[path, stage]: whether there is a deficit, beyond a solver's rounding."""

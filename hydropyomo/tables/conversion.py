@@ -6,14 +6,14 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.tables.aggregation import Averaged, average
-from hydropyomo.tables.dates import DAY
+from hydropyomo.tables.clocks import DAY
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.notes import Notes
 from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.stamps import PERIODS, Instants, Listed, Seasons
-from hydropyomo.tables.unit_choice import Choice, choose_unit
-from hydropyomo.tables.units import SECONDS
+from hydropyomo.tables.unit_choice import choose_unit
+from hydropyomo.tables.units import SECONDS, Choice
 from hydropyomo.tables.words import quoted
 
 

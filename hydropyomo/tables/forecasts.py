@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.tables.dates import DAY, read_dates
+from hydropyomo.tables.clocks import DAY
+from hydropyomo.tables.dates import read_dates
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.layouts import Layout
 from hydropyomo.tables.notes import Notes

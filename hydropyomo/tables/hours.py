@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from hydropyomo.arrays import Ints
-from hydropyomo.tables.clocks import HOUR
-from hydropyomo.tables.dates import DAY, Dates, clock
+from hydropyomo.tables.clocks import DAY, HOUR
+from hydropyomo.tables.dates import Dates, clock
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.words import quoted
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.dates import DAY, Dates
+from hydropyomo.tables.clocks import DAY
+from hydropyomo.tables.dates import Dates
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.hours import hour_number, time_of_day, with_hours
 from hydropyomo.tables.labels import name_in

@@ -12,7 +12,7 @@ from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.record import Record
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.stamps import PERIODS, Seasons
-from hydropyomo.tables.unit_choice import Choice
+from hydropyomo.tables.units import Choice
 
 TOPICS = ("format", "layout", "period", "averaging", "units", "gaps", "incomplete years", "dropped rows")
 MOST_RUNS = 8

@@ -6,8 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from hydropyomo.tables.cells import kind
-from hydropyomo.tables.clocks import HOUR
-from hydropyomo.tables.dates import DAY
+from hydropyomo.tables.clocks import DAY, HOUR
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.stamps import Instants, Listed, Stamps, year_start
 from hydropyomo.tables.table import Table

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, Ints
 from hydropyomo.tables.conversion import Converted, convert
+from hydropyomo.tables.days import by_day
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.layouts import Layout
 from hydropyomo.tables.notes import Notes
@@ -14,7 +15,7 @@ from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.quantities import Quantity
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.stamps import PERIODS, Instants, Listed, Seasons
-from hydropyomo.tables.unit_choice import Choice
+from hydropyomo.tables.units import Choice
 from hydropyomo.tables.words import quoted, role
 
 
@@ -28,6 +29,8 @@ class ProfileValues:
     choice: Choice
     warnings: tuple[str, ...]
     finer: str | None = None  # the step of the rows, such as "hourly", where they vary within a stage
+    first: tuple[int, int] | None = None  # the year and the season (from 0) of the first, if they go by date
+    days: Floats | None = None  # [value, day]
 
 
 def read_profile(
@@ -40,22 +43,30 @@ def read_profile(
     unit: str | None = None,
     first_season: int = 1,
     stages: int | None = None,
+    by_date: bool = False,
+    with_days: bool = False,
 ) -> ProfileValues:
-    """Values of another length than a year are by stage, so they must start in `first_season` (from 1)."""
+    """Values of another length than a year go `by_date`, or else by stage from `first_season` (from 1)."""
     layout, notes = Layout(path, {column: quantity}, options, seasons_per_year), Notes()
     layout.keep(options.where)
     series = layout.read(may_list=True)[0]
     notes.add_file(layout, [series], several=False)
     _refuse_gaps(series)
     part = convert(series, quantity, unit, seasons_per_year, notes)
-    values, by_stage = part.values.ravel(), False
+    values, by_stage, first, days = part.values.ravel(), False, None, None
     if not isinstance(series.stamps, Listed):
-        values = _by_season(series, part, first_season)
+        by_date = by_date and series.stamps.dated
+        rows = _rows_in_use(series, part, None if by_date else first_season)
+        values = values[rows]
+        if by_date and len(rows) != seasons_per_year:
+            first = divmod(part.first_year * seasons_per_year + int(rows[0]), seasons_per_year)
+        if with_days:
+            days = by_day(series, part.first_year, part.values).reshape(part.values.size, -1)[rows]
     elif len(values) == seasons_per_year and first_season != 1:
         by_stage = _counts_stages(series.source, series.stamps, seasons_per_year, first_season, stages, notes)
     warnings = tuple(dict.fromkeys(notes.warnings))
     return ProfileValues(
-        values, part.power, by_stage, part.choice, warnings, series.finer_than(seasons_per_year)
+        values, part.power, by_stage, part.choice, warnings, series.finer_than(seasons_per_year), first, days
     )
 
 
@@ -86,7 +97,7 @@ def _counts_stages(
     return False
 
 
-def _by_season(series: Series, part: Converted, first_season: int) -> Floats:
+def _rows_in_use(series: Series, part: Converted, first_season: int | None) -> Ints:
     source, name, per_year = series.source, quoted(series.name), part.values.shape[1]
     period, values = PERIODS[per_year], part.values.ravel()
     held = np.flatnonzero(~np.isnan(values))
@@ -99,8 +110,9 @@ def _by_season(series: Series, part: Converted, first_season: int) -> Floats:
         )
     start = int(held[0]) % per_year
     if len(held) == per_year:
-        return np.roll(values[held], start)
-    if first_season != start + 1:
+        return np.roll(held, start)
+    if first_season not in (None, start + 1):
         message = f"starts in {period} {start + 1}, but the horizon starts in {period} {first_season}."
-        raise fault(source, None, f"{message} Give one whole year, or one value for each stage.")
-    return values[held]
+        dates = " Or set horizon.first_year, to take them by date." * series.stamps.dated
+        raise fault(source, None, f"{message} Give one whole year, or one value for each stage.{dates}")
+    return held

@@ -17,10 +17,20 @@ class Record:
     synthetic: bool = False
     notes: tuple[tuple[str, str], ...] = ()  # (topic, what the reader understood), for `check`
     warnings: tuple[str, ...] = ()
+    days: Floats | None = None  # [year, season, day, series], for stages that cover a part of a season
 
     @property
     def years(self) -> range:
         return range(self.first_year, self.first_year + len(self.values))
+
+    @property
+    def rows(self) -> Floats:
+        """[season since its first new year, series]"""
+        return self.values.reshape(-1, len(self.series))
+
+    @property
+    def rows_by_day(self) -> Floats | None:
+        return None if self.days is None else self.days.reshape(-1, *self.days.shape[2:])
 
     @property
     def seasons_per_year(self) -> int:

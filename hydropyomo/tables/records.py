@@ -10,6 +10,7 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.tables.aggregation import season_days
 from hydropyomo.tables.conversion import Converted, convert
+from hydropyomo.tables.days import by_day
 from hydropyomo.tables.grid import check_size, fault
 from hydropyomo.tables.layouts import Layout
 from hydropyomo.tables.notes import Notes
@@ -18,7 +19,7 @@ from hydropyomo.tables.quantities import FACTOR, Quantity
 from hydropyomo.tables.record import Measure, Record
 from hydropyomo.tables.series import Series
 from hydropyomo.tables.stamps import PERIODS, Seasons
-from hydropyomo.tables.table import Table
+from hydropyomo.tables.table import Table, read_timed_table
 from hydropyomo.tables.unit_choice import choose_unit
 from hydropyomo.tables.units import is_energy
 from hydropyomo.tables.words import key, quoted, says_synthetic
@@ -35,6 +36,7 @@ def read_record(
     season_hours: Floats | None = None,
     measures: Mapping[str, Measure] | None = None,
     flat: Collection[str] = (),
+    with_days: bool = False,
 ) -> Record:
     """The named series, from one file or from a file for each.
 
@@ -68,7 +70,20 @@ def read_record(
     first, values = stack(source, [parts[name] for name in series])
     headings = {each.heading for each in found.values()}
     synthetic = any(says_synthetic(line) for heading in headings for line in heading.split("\n"))
-    return notes.attach(Record(source, tuple(series), first, values, synthetic))
+    record = notes.attach(Record(source, tuple(series), first, values, synthetic))
+    if not with_days:
+        return record
+    days = [by_day(found[name], first, values[..., column]) for column, name in enumerate(series)]
+    return replace(record, days=np.stack(days, axis=-1))
+
+
+def series_in(path: Path, names: Collection[str], options: SeriesOptions) -> list[str]:
+    """Those of these series that a file has, as a column or as the name in some rows."""
+    table = read_timed_table(path, options, dict.fromkeys(names, FACTOR))
+    texts = {
+        key(cell) for row in table.rows for cell in row if isinstance(cell, str) and not cell[:1].isdigit()
+    }
+    return [name for name in names if table.find(name) is not None or key(name) in texts]
 
 
 def measures_of(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.dates import DAY
+from hydropyomo.tables.clocks import DAY
 from hydropyomo.tables.labels import Stated
 from hydropyomo.tables.stamps import Instants, Seasons, Stamps, first_day, season_of
 from hydropyomo.tables.units import Unit

@@ -7,8 +7,8 @@ import numpy as np
 
 from hydropyomo.arrays import Ints
 from hydropyomo.errors import InputError
-from hydropyomo.tables.clocks import Clock, on_local_clock
-from hydropyomo.tables.dates import DAY, Dates
+from hydropyomo.tables.clocks import DAY, Clock, on_local_clock
+from hydropyomo.tables.dates import Dates
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.words import quoted
 

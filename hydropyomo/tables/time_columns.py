@@ -8,7 +8,8 @@ import numpy as np
 
 from hydropyomo.arrays import Ints
 from hydropyomo.tables.cells import kind
-from hydropyomo.tables.dates import DAY, Dates, read_dates, split_date
+from hydropyomo.tables.clocks import DAY
+from hydropyomo.tables.dates import Dates, read_dates, split_date
 from hydropyomo.tables.grid import fault
 from hydropyomo.tables.hours import time_of_day, with_hours
 from hydropyomo.tables.options import SeriesOptions

@@ -5,7 +5,7 @@ from functools import cache, lru_cache
 from math import isclose
 from typing import Any
 
-from hydropyomo.tables.dates import DAY
+from hydropyomo.tables.clocks import DAY
 from hydropyomo.tables.spellings import Terms, spell
 from hydropyomo.tables.unit_words import HEATS
 

@@ -16,7 +16,6 @@ import numpy as np
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.errors import SolverError
 from hydropyomo.hydrology import Chain, sample_paths
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.cost_sizes import cost_size, mean_credit, relative_gap, sampled_credit
 from hydropyomo.simulation.estimates import std_error
@@ -24,6 +23,7 @@ from hydropyomo.simulation.forward_pass import CostToGo, cost_with_future, follo
 from hydropyomo.simulation.gap import quick_gap
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import in_parallel
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.training.effort import Effort
 from hydropyomo.training.merging import merged
 from hydropyomo.training.sddp import Sddp

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.system import Outcomes
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.convex import Convex
+from hydropyomo.stages.noise import Outcomes
 from hydropyomo.value_functions.family import Family, Samples
 
 

@@ -6,8 +6,8 @@ from math import ceil
 import numpy as np
 
 from hydropyomo.hydrology import Chain
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.training.cyclic_cuts import Cycle
 
 WORK = 550e6  # of a whole training by default, in units of about a microsecond of one core

@@ -8,11 +8,11 @@ import numpy as np
 from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain
-from hydropyomo.instance.limits import MAX_GRID_POINTS
-from hydropyomo.instance.settings import TrainingSettings
+from hydropyomo.keys.limits import MAX_GRID_POINTS
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.forward_pass import visit
 from hydropyomo.simulation.later_cycles import cycles
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.training.memory import require_memory
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions import sampling

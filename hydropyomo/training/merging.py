@@ -8,8 +8,8 @@ differ in nothing but limits, and that those are no tighter for their mean than 
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.instance.system import Outcomes
 from hydropyomo.policy.stage_problems import StageProblems
+from hydropyomo.stages.noise import Outcomes
 
 ROUNDING = 1e-9
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from hydropyomo.hydrology import Chain
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.training.auto import Auto
 from hydropyomo.training.train import run_passes
 from hydropyomo.training.training_progress import TrainingProgress

@@ -7,13 +7,13 @@ import numpy as np
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.hydrology.paths import starting_states
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, silent
 from hydropyomo.simulation.forward_pass import CostToGo, visit
 from hydropyomo.simulation.gap import measure_gap, require_gap
 from hydropyomo.simulation.later_cycles import next_states
 from hydropyomo.solvers.convex import Convex
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.training.cyclic_cuts import Cycle
 from hydropyomo.training.memory import require_memory
 from hydropyomo.training.training_progress import TrainingProgress

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.scales import default_penalties
 from hydropyomo.arrays import check_seed
 from hydropyomo.errors import is_interrupt
 from hydropyomo.hydrology import Chain, Years, estimate
@@ -23,6 +22,7 @@ from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.storage.locks import locked
+from hydropyomo.system.scales import default_penalties
 from hydropyomo.training.auto import Auto
 from hydropyomo.training.checkpoint import Checkpoint, discard
 from hydropyomo.training.convergence import convergence_warnings

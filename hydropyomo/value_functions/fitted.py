@@ -9,8 +9,8 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import SolverError
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.solvers.convex import Convex, mixtures
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.value_functions.design import Design
 from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.sdp import SETTINGS, TOLERANCE, Sdp

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 TOGETHER = 0.5  # correlation of the reservoirs' levels; without it, many reservoirs always total half full
 INSIDE = 1e-4  # on the boundary a dual is only one of many slopes

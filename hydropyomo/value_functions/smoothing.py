@@ -11,8 +11,8 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import SolverError
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.solvers.convex import Convex, mixtures
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.value_functions.cuts import highest_at
 from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.spline import Spline

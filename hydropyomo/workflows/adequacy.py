@@ -6,11 +6,10 @@ from math import ceil
 
 import numpy as np
 
-from hydropyomo.algebra.river_network import energy_to_sea
 from hydropyomo.hydrology.anomalies import energy_weights
-from hydropyomo.instance.calendar import Calendar
-from hydropyomo.instance.plausibility import series_means
 from hydropyomo.instance.system import Instance
+from hydropyomo.system.routes import energy_to_sea
+from hydropyomo.system.series import series_means
 from hydropyomo.tables.notes import runs
 
 
@@ -35,11 +34,11 @@ def verdict(instance: Instance, warnings: int) -> Iterator[str]:
             f"reservoirs hold {stored / mean / 168:.3g} weeks of it."
         )
     by_stage = [each.max_power for each in instance.plants] + [each.max_mw for each in instance.thermals]
-    by_stage += [each.max_discharge for each in instance.batteries]
+    by_stage += [each.supply for each in instance.connections]
     supply = sum((each[:, None] for each in by_stage), np.zeros_like(hours))
     supply += sum(farm.available * means.get(farm.scale_by or "", 1) for farm in instance.renewables)
     margin = (supply + sum(each.max_mw for each in instance.imports) - demand).min(axis=1)
-    tightest = Calendar.of(instance.horizon).label(int(margin.argmin()))
+    tightest = instance.horizon.calendar.label(int(margin.argmin()))
     if len(short := np.flatnonzero(margin < -1e-9 * mean)):
         yield (
             f"Even with water to spare, the plants cannot meet demand in stage{'s' * (len(short) > 1)} "
@@ -54,13 +53,13 @@ def verdict(instance: Instance, warnings: int) -> Iterator[str]:
 
 def outages(instance: Instance) -> Iterator[tuple[str, str, str, str, float, float]]:
     """Each run of stages in which a unit has less than the most that it ever has."""
-    calendar = Calendar.of(instance.horizon)
+    calendar = instance.horizon.calendar
     units = [(each.name, "hydro", each.max_power) for each in instance.plants]
     units += [(each.name, "thermal", each.max_mw) for each in instance.thermals]
     units += [(each.name, "line", each.max_mw) for each in instance.lines]
     units += [(each.name, "line, in reverse", each.max_reverse_mw) for each in instance.lines]
     units += [(each.name, "pump", each.max_flow * each.consumption) for each in instance.pumps]
-    units += [(each.name, "battery", each.max_discharge) for each in instance.batteries]
+    units += [(each.name, each.kind, each.supply) for each in instance.connections]
     for name, kind, mw in units:
         for is_out, run in groupby(range(len(mw)), (mw < (1 - 1e-9) * mw.max()).__getitem__):
             if is_out and (stages := np.array(list(run))).size:
@@ -69,6 +68,6 @@ def outages(instance: Instance) -> Iterator[tuple[str, str, str, str, float, flo
 
 
 def changes(instance: Instance) -> Iterator[tuple[str, str, str]]:
-    calendar = Calendar.of(instance.horizon)
+    calendar = instance.horizon.calendar
     for each in instance.changes:
         yield each.key, calendar.label(max(int(each.start), 0)), calendar.label(max(ceil(each.end) - 1, 0))

@@ -8,13 +8,10 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.river_network import energy_to_sea
-from hydropyomo.algebra.scales import default_penalties
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Paths, recorded_paths, replayable_years
 from hydropyomo.hydrology.years import record_of, select, spans
-from hydropyomo.instance.joining import joined
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.decisions import terminal_costs
 from hydropyomo.policy.flaws import flaw_warnings
@@ -27,8 +24,12 @@ from hydropyomo.simulation.forward_pass import Trace, follow
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.system.joining import joined
+from hydropyomo.system.routes import energy_to_sea
+from hydropyomo.system.scales import default_penalties
 from hydropyomo.training.train import train_on
-from hydropyomo.workflows.run import BASELINES, check_request
+from hydropyomo.workflows.evaluation import BASELINES
+from hydropyomo.workflows.run import check_request
 
 
 def backtest(

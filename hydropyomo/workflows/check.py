@@ -10,8 +10,8 @@ from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import estimate, replayable_years
 from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.hydrology.years import season_word, spans
-from hydropyomo.instance.plausibility import series_means
 from hydropyomo.instance.system import Instance
+from hydropyomo.system.series import series_means
 from hydropyomo.tables.record import Record
 from hydropyomo.workflows.adequacy import changes, outages, verdict
 
@@ -80,8 +80,7 @@ def _system(instance: Instance, states: int) -> Iterable[tuple[str, str]]:
         "renewables": len(instance.renewables),
         "imports": len(instance.imports),
         "exports": len(instance.exports),
-        "batteries": len(instance.batteries),
-        "stocks": len(instance.stocks),
+        **{section: len(entries) for section, entries in instance.assets.items()},
     }
     yield from ((name, str(count)) for name, count in counts.items() if count)
     yield "hydrologic states", str(states)

@@ -18,8 +18,8 @@ from hydropyomo.hydrology import Years, recorded_paths, replayable_years
 from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import record_of, select
 from hydropyomo.instance import Instance, load
-from hydropyomo.instance.overrides import split_key
-from hydropyomo.instance.problems import dotted
+from hydropyomo.keys.dotted import split_key
+from hydropyomo.keys.problems import dotted
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, each_warning_once, log, silent
 from hydropyomo.simulation.estimates import by_path, overlap, std_error

@@ -15,7 +15,7 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import HydropyomoError, InputError
 from hydropyomo.hydrology.years import spans
 from hydropyomo.instance import Instance, load
-from hydropyomo.instance.differences import ABSENT, Difference, differences
+from hydropyomo.instance.document.differences import ABSENT, Difference, differences
 from hydropyomo.instance.loader import origin_of
 from hydropyomo.progress import collected_warnings, in_money, log
 from hydropyomo.simulation.cost_sizes import cost_size

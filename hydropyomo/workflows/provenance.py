@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.instance.document.overrides import as_text, split_range
 from hydropyomo.instance.loader import origin_of
-from hydropyomo.instance.overrides import as_text, split_range
-from hydropyomo.instance.resolved import Copies
 from hydropyomo.instance.system import Instance
+from hydropyomo.instance.writers.resolved import Copies
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 from hydropyomo.storage.folders import SUBFOLDER

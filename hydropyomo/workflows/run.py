@@ -13,9 +13,9 @@ from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain, Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.hydrology.years import select
-from hydropyomo.instance.differences import differences
-from hydropyomo.instance.limits import MAX_PATH_STAGES, MAX_PATHS, MAX_VALUES
+from hydropyomo.instance.document.differences import differences
 from hydropyomo.instance.system import Instance
+from hydropyomo.keys.limits import MAX_PATH_STAGES, MAX_PATHS, MAX_VALUES
 from hydropyomo.policy.model import Policy, attach
 from hydropyomo.policy.situation import refuse_changes_in_cycle
 from hydropyomo.policy.stage_problems import StageProblems

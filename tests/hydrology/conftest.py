@@ -3,8 +3,10 @@ from dataclasses import fields
 import numpy as np
 import pytest
 
-from hydropyomo.instance.settings import HydrologySettings
-from hydropyomo.instance.system import GivenChain, Horizon, Instance, Node
+from hydropyomo.instance.system import Instance
+from hydropyomo.stages.horizon import Horizon
+from hydropyomo.system.data import GivenChain, Node
+from hydropyomo.system.settings import HydrologySettings
 from hydropyomo.tables.record import Record
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from hydropyomo.hydrology.diagnostics import markov
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 
 def written(river, *matrices):

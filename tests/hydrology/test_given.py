@@ -5,7 +5,7 @@ import pytest
 
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import estimate, recorded_paths
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 STICKY = np.array([[[0.75, 0.25], [0.25, 0.75]]] * 12)
 INFLOWS = np.array([[100.0], [0.0], [50.0]])

@@ -4,7 +4,7 @@ import pytest
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, estimate, recorded_paths, replayable_years, sample_paths
 from hydropyomo.hydrology.paths import BATCH
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 DRY = Outcomes(np.array([[0.0], [1.0], [2.0]]), np.array([0.25, 0.0, 0.75]))
 WET = Outcomes(np.array([[10.0]]), np.ones(1))

@@ -10,7 +10,7 @@ from pytest import approx
 
 import hydropyomo as hp
 from hydropyomo.hydrology import Hydrology, estimate, recorded_paths, sample_paths
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 
 LAKE = {"capacity_hm3": 600, "initial_hm3": 300, "inflow": "river", "max_turbine_m3s": 150, "mw_per_m3s": 1}
 POND = {"capacity_hm3": 0.01, "initial_hm3": 0, "inflow": "creek", "max_turbine_m3s": 0.02, "mw_per_m3s": 0.1}

@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from hydropyomo.errors import InputError
-from hydropyomo.instance import limits, load
+from hydropyomo.instance import load
+from hydropyomo.keys import limits
 
 ACCENTED = '\n[thermal."Peñarol Nº 2"]  # está aquí\ncost_per_mwh = 95\n'
 

@@ -6,7 +6,8 @@ from math import inf, nan
 import pytest
 
 from hydropyomo.errors import InputError
-from hydropyomo.instance import from_dict, limits
+from hydropyomo.instance import from_dict
+from hydropyomo.keys import limits
 
 UPPER, LOWER = "reservoirs.upper", "reservoirs.lower"
 PUMP = {"from": "lower", "to": "upper", "max_m3s": 10}

@@ -9,7 +9,7 @@ from hydropyomo_instances.make_synthetic import records
 from pytest import approx
 
 from hydropyomo.instance import load
-from hydropyomo.instance.folder import shipped
+from hydropyomo.keys.folder import shipped
 
 
 @pytest.fixture(params=["synthetic", "real"])

@@ -11,9 +11,9 @@ import pytest
 
 from hydropyomo.errors import InputError
 from hydropyomo.instance import examples, init, json_schema, load
-from hydropyomo.instance.folder import shipped
-from hydropyomo.instance.reference import manual, pages
-from hydropyomo.instance.toml_writer import to_toml
+from hydropyomo.instance.writers.reference import manual, pages
+from hydropyomo.instance.writers.toml_writer import to_toml
+from hydropyomo.keys.folder import shipped
 
 
 def keys(folder):
@@ -108,4 +108,4 @@ def test_the_manual_lists_every_key():
 def test_the_generated_docs_are_current():
     docs = Path(__file__).parents[2] / "docs"
     stale = [name for name, text in pages().items() if (docs / name).read_text("utf-8") != text]
-    assert not stale, "run: python -m hydropyomo.instance.reference docs"
+    assert not stale, "run: python -m hydropyomo.instance.writers.reference docs"

@@ -5,7 +5,7 @@ import pytest
 from algebra.cases import case
 
 import hydropyomo as hp
-from hydropyomo.algebra.network import SLIGHT
+from hydropyomo.algebra.ties import SLIGHT
 from hydropyomo.hydrology import sample_paths
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation import forward_pass

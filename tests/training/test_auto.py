@@ -5,11 +5,11 @@ import pytest
 from published import COBRE, SDDP_ENDLESS, SDDP_FINITE, random_case
 
 import hydropyomo as hp
-from hydropyomo.hydrology.outcomes import merged
-from hydropyomo.instance.system import Outcomes
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.stages.noise import Outcomes
 from hydropyomo.training import effort
 from hydropyomo.training.auto import Auto
+from hydropyomo.training.merging import merged
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hydropyomo.instance.settings import TrainingSettings
 from hydropyomo.solvers.convex import Convex, mixtures
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.value_functions.cuts import Cuts
 from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.quadratic import Quadratic

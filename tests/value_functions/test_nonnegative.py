@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import nnls
 
-from hydropyomo.instance.settings import TrainingSettings
+from hydropyomo.system.settings import TrainingSettings
 from hydropyomo.value_functions import nonnegative
 from hydropyomo.value_functions.spline import Spline
 

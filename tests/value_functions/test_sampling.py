@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hydropyomo.instance.system import Outcomes
+from hydropyomo.stages.noise import Outcomes
 from hydropyomo.value_functions.risk import risk_weights
 from hydropyomo.value_functions.sampling import draw, grid, sobol
 

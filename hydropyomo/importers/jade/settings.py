@@ -6,7 +6,7 @@ from typing import Any
 from hydropyomo.errors import InputError
 from hydropyomo.importers.csv_files import Draft, Row
 from hydropyomo.importers.jade.weeks import WEEKS
-from hydropyomo.instance.limits import MAX_STAGES
+from hydropyomo.keys.limits import MAX_STAGES
 
 LOSS_MODELS = ("piecewise", "piecewise linear", "none", "resistive")
 

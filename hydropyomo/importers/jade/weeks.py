@@ -10,7 +10,7 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import suggest
 from hydropyomo.importers.csv_files import Draft, Row, Sheet
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.problems import brief
 
 WEEKS = 52
 NUMBERS = [str(week + 1) for week in range(WEEKS)]

@@ -7,7 +7,7 @@ import numpy as np
 from hydropyomo.importers.newave.deck import Record, to_float
 from hydropyomo.importers.newave.sites import MONTHS, SETS, Site
 from hydropyomo.importers.newave.study import Study, shortlist
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.problems import brief
 
 PLAIN = {
     "VAZMIN": "vazao_minima_historica",

@@ -15,7 +15,7 @@ from typing import Any
 
 from hydropyomo.errors import InputError
 from hydropyomo.importers.csv_files import Draft, read_bytes
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.problems import brief
 
 END = re.compile(r"\s*9{3,4}")
 # In the order of the index file, which may give them other names.

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.problems import brief
-from hydropyomo.instance.timeline import scaled
+from hydropyomo.keys.problems import brief
+from hydropyomo.stages.timeline import scaled
 
 
 @dataclass(frozen=True, eq=False)

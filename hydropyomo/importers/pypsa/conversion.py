@@ -20,7 +20,7 @@ from hydropyomo.importers.pypsa.snapshots import SEASONS, SNAPSHOT, calendar_of
 from hydropyomo.importers.pypsa.stages import Stages
 from hydropyomo.importers.pypsa.storage import of_storage_unit, of_store
 from hydropyomo.importers.pypsa.surplus import add_surplus
-from hydropyomo.instance.limits import MAX_STAGES
+from hydropyomo.keys.limits import MAX_STAGES
 
 FEW_SNAPSHOTS = 1000  # so many stages train in about a minute
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from hydropyomo.errors import InputError, problems_in, suggest
 from hydropyomo.importers.csv_files import Draft
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.problems import brief
 
 REMEDY = "Name a file from n.export_to_netcdf, or a folder from n.export_to_csv_folder."
 WEIGHTINGS = dict.fromkeys(("objective", "stores", "generators"), "float")

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.arrays import Floats
+from hydropyomo.components.river.build import SEA
 from hydropyomo.importers.pypsa.case import Case, unique
 from hydropyomo.importers.pypsa.stages import is_steady
 from hydropyomo.importers.pypsa.standing_loss import evaporation_of
 from hydropyomo.importers.pypsa.storage import Storage
 from hydropyomo.instance.plausibility import HM3_AN_HOUR
-from hydropyomo.instance.water import SEA
 
 INTAKE = "pump_intake"  # a junction that feeds every pump, and its series of ones
 TAKEN = (SEA, INTAKE, "year", "week", "month")  # the last are columns of the record

@@ -13,7 +13,7 @@ import pandas as pd
 from hydropyomo.errors import InputError, problems_in, suggest
 from hydropyomo.importers.csv_files import Draft
 from hydropyomo.importers.pypsa.components import Component, Remarks, components_of
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.problems import brief
 
 READ = {
     "Bus": "",

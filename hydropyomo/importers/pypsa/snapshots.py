@@ -7,7 +7,7 @@ import pandas as pd
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.instance.horizon import HOURS_A_YEAR
+from hydropyomo.stages.horizon import HOURS_A_YEAR
 
 SEASONS = {"week": 52, "month": 12}
 HOURS = {"week": 168, "month": 730}

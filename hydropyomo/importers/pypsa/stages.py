@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.importers.pypsa.snapshots import SEASONS, Calendar
-from hydropyomo.instance.limits import MAX_BLOCKS, MAX_STAGES
+from hydropyomo.keys.limits import MAX_BLOCKS, MAX_STAGES
 
 FEW_BLOCKS = 12  # the default where the snapshots are too many to be blocks themselves
 ROUNDING = 1e-12

@@ -3,7 +3,6 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from hydropyomo.algebra.river_network import routes, upstream_order
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots import canvas
@@ -13,6 +12,7 @@ from hydropyomo.report.plots.supply import draw_mixes, mix_of
 from hydropyomo.report.plots.time_axis import edges, months
 from hydropyomo.report.wording import amount, describe_paths
 from hydropyomo.simulation.result import Result
+from hydropyomo.system.routes import routes, upstream_order
 
 
 def reservoirs_by_bus(instance: Instance) -> dict[str, list[str]]:

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from hydropyomo.instance.system import Instance, Node
+from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, FONT, GREY, INK, RED, SKY, TILE, WIDTH
 from hydropyomo.report.plots.labels import capacity, fitted
 from hydropyomo.report.wording import amount
+from hydropyomo.system.data import Node
 
 Links = dict[tuple[str, str | None], str]  # the kind of link from a node to another, or to the sea
 River = list[tuple[str | None, int]]  # nodes and their lanes, from the sources down to the sea

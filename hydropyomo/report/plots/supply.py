@@ -5,7 +5,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.system import Instance, Thermal
+from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, YELLOW
 from hydropyomo.report.plots.labels import fitted, label
@@ -14,6 +14,7 @@ from hydropyomo.report.plots.time_axis import months
 from hydropyomo.simulation.forward_pass import Trace
 from hydropyomo.simulation.prices import factor
 from hydropyomo.simulation.result import Result
+from hydropyomo.system.data import Thermal
 
 KINDS = {
     "renewable": GREEN,

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Formatter, Locator
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.calendar import MONTHS, Calendar
 from hydropyomo.instance.system import Instance
+from hydropyomo.stages.calendar import MONTHS, Calendar
 from hydropyomo.tables.stamps import ANY_YEAR, first_day
 
 LABEL_INCHES = 0.46
@@ -23,7 +23,7 @@ def edges(instance: Instance) -> Floats:
 
 def months(axes: Axes, instance: Instance) -> None:
     """Each label starts at the first day of its month. There are as many as the panel's width allows."""
-    dates = _Dates(Calendar.of(instance.horizon), axes)
+    dates = _Dates(instance.horizon.calendar, axes)
     axes.set_xlim(0.5, instance.horizon.stages + 0.5)
     axes.xaxis.set_major_locator(dates)
     axes.xaxis.set_major_formatter(_Labels(dates))

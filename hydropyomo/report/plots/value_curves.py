@@ -10,7 +10,6 @@ from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.algebra.state_space import StateSpace, state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology.state_names import state_names
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import decisions
 from hydropyomo.policy.model import Policy
@@ -41,7 +40,7 @@ def water_values(
     """
     models = load_extensions(models)
     space, chain = state_space(instance, models), policy.hydrology.chain
-    names, calendar = state_names(instance, chain), Calendar.of(instance.horizon)
+    names, calendar = state_names(instance, chain), instance.horizon.calendar
     if state is not None:
         states: Sequence[int] = [check_state(chain, state)]
     else:

@@ -11,7 +11,6 @@ from hydropyomo.hydrology import Chain, Hydrology
 from hydropyomo.hydrology.anomalies import sum_weights
 from hydropyomo.hydrology.forecasts import Stage, forecast_stages
 from hydropyomo.hydrology.state_names import state_names
-from hydropyomo.instance.calendar import Calendar
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.explanations import FORGETFUL
 from hydropyomo.progress import log
@@ -29,7 +28,7 @@ def outlook_stages(
     instance: Instance, hydrology: Hydrology, chain: Chain, positions: Sequence[int], known: Known
 ) -> tuple[list[Stage], int, list[str]]:
     """The stages, how many of them are not the stored chain's, and what they rest on in words."""
-    period, today, stored = Calendar.of(instance.horizon).period, positions[0], np.arange(chain.states)
+    period, today, stored = instance.horizon.calendar.period, positions[0], np.arange(chain.states)
     stages = [Stage(chain.outcomes[k], chain.transitions[k - 1], stored) for k in positions]
     names = state_names(instance, chain)
     if known.members is None and known.now is None:

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.algebra.scales import has_default_penalties, scales
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import sample_paths
 from hydropyomo.hydrology.forecasts import Stage, chain_of
-from hydropyomo.instance.differences import differences
+from hydropyomo.instance.document.differences import differences
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import today as said
 from hydropyomo.policy.explanations import MOST_NAMED, assumed
@@ -25,6 +24,7 @@ from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.system.scales import has_default_penalties, scales
 from hydropyomo.training.retraining import retrain
 from hydropyomo.workflows.evaluation import BASELINES, Cycle, simulate_on
 from hydropyomo.workflows.outlook.inflows import Known, outlook_stages

@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.scales import default_penalties
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
-from hydropyomo.instance.joining import differing_stages, joined
-from hydropyomo.instance.limits import MAX_STAGES
+from hydropyomo.instance.document.overrides import from_text, split_range
 from hydropyomo.instance.loader import rebuilt
 from hydropyomo.instance.origin import Origin
-from hydropyomo.instance.overrides import from_text, split_range
 from hydropyomo.instance.system import Instance
+from hydropyomo.keys.limits import MAX_STAGES
 from hydropyomo.policy.fingerprint import fingerprint
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.situation import starting_from
 from hydropyomo.policy.today import Today
 from hydropyomo.progress import log
+from hydropyomo.system.joining import differing_stages, joined
+from hydropyomo.system.scales import default_penalties
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,15 +10,15 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
-from hydropyomo.instance.settings import HydrologySettings
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import collected_warnings, log, news, silent
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.system.settings import HydrologySettings
 from hydropyomo.training.train import train_on
+from hydropyomo.workflows.evaluation import simulate_on
 from hydropyomo.workflows.result_warnings import keeps_warnings
-from hydropyomo.workflows.run import simulate_on
 from hydropyomo.workflows.study.digests import digest
 
 

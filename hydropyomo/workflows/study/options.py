@@ -9,10 +9,10 @@ from typing import Any
 
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Years
-from hydropyomo.instance.limits import MAX_PATHS
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.limits import MAX_PATHS
+from hydropyomo.keys.problems import brief
 from hydropyomo.solvers import catalogue
-from hydropyomo.workflows.run import BASELINES
+from hydropyomo.workflows.evaluation import BASELINES
 from hydropyomo.workflows.study.solver_options import require_allowed
 
 # Those that can differ from case to case, with their defaults, and those that cannot.

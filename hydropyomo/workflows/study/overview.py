@@ -9,7 +9,7 @@ import pandas as pd
 
 from hydropyomo.hydrology import Years, estimate
 from hydropyomo.hydrology.realism import drought_warnings
-from hydropyomo.instance.overrides import as_text
+from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.rows import Row

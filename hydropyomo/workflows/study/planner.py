@@ -11,20 +11,20 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hydropyomo.algebra.scales import default_penalties, shared_penalties
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Years, estimate, recorded_paths
 from hydropyomo.hydrology.anomalies import sum_weights
 from hydropyomo.instance import Instance, load
+from hydropyomo.instance.document.schema import ENTRIES
 from hydropyomo.instance.loader import origin_of
-from hydropyomo.instance.overrides import split_key
-from hydropyomo.instance.problems import dotted
-from hydropyomo.instance.schema import ENTRIES
-from hydropyomo.instance.settings import HydrologySettings, RiskSettings
-from hydropyomo.instance.system import Penalties
+from hydropyomo.keys.dotted import split_key
+from hydropyomo.keys.problems import dotted
 from hydropyomo.policy.situation import starting_from
 from hydropyomo.progress import log
+from hydropyomo.system.data import Penalties
+from hydropyomo.system.scales import default_penalties, shared_penalties
+from hydropyomo.system.settings import HydrologySettings, RiskSettings
 from hydropyomo.workflows.run import PATHS, check_request
 from hydropyomo.workflows.study.digests import digest
 from hydropyomo.workflows.study.jobs import Inflows, Simulation, Training

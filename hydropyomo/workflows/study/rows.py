@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydropyomo.instance.overrides import plain
+from hydropyomo.instance.document.overrides import plain
 from hydropyomo.simulation.estimates import overlap, paired
 from hydropyomo.workflows.study.spec import Case
 

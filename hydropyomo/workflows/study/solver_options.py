@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.instance.problems import brief
+from hydropyomo.keys.problems import brief
 
 NAME = r"(?!.*(file|write|save|dump))[a-z][\w./]*"  # so that no * below lets these in
 NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|inf"

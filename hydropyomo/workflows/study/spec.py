@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError, suggest
-from hydropyomo.instance.folder import FILE_NAME, examples, locate, read_toml, shipped
-from hydropyomo.instance.overrides import MAX_DEPTH, split_key
-from hydropyomo.instance.problems import Place, Problems, brief, dotted
-from hydropyomo.instance.schema import Document
-from hydropyomo.instance.validation import keys_of
-from hydropyomo.workflows.run import BASELINES
+from hydropyomo.instance.document.overrides import MAX_DEPTH
+from hydropyomo.instance.document.schema import Document
+from hydropyomo.instance.document.validation import keys_of
+from hydropyomo.keys.dotted import split_key
+from hydropyomo.keys.folder import FILE_NAME, examples, locate, read_toml, shipped
+from hydropyomo.keys.problems import Place, Problems, brief, dotted
+from hydropyomo.workflows.evaluation import BASELINES
 from hydropyomo.workflows.study.options import OPTIONS, WHOLE_STUDY, checked
 
 FORMAT = 1

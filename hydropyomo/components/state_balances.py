@@ -1,0 +1,62 @@
+"""The balance of each state that components add to, and its bounds between chronological blocks."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pyomo.environ as pyo
+
+from hydropyomo.network.block import Network, Relation, State, Term, limit
+
+
+def close(b: Network) -> None:
+    names = list(dict.fromkeys(key[1] for key in b.terms if key[0] == "state"))
+    if not names:
+        return
+    gains = {name: {block: sum(b.terms["state", name, block]) for block in b.hours} for name in names}
+
+    @b.Constraint(names)
+    def state_balance(b: Network, name: str) -> Relation:
+        """After = before + what each block adds [the state's unit]."""
+        state = b.declared_states[name]
+        return state.after - state.before - sum(gains[name].values()) == 0
+
+    if b.instance.horizon.chronological:
+        for name in names:
+            bound_between_blocks(b, b.declared_states[name], gains[name])
+
+
+def bound_between_blocks(b: Network, state: State, gains: Mapping[str, Term]) -> None:
+    """Keep a state within its bounds after every block, in every repeat of the blocks' pattern.
+
+    Each repeat gains the same, so the level after a block is linear in the repeat. Only the first repeat
+    needs variables, and only the last needs more rows. What is taken at the start comes before them all.
+    """
+    horizon, (low, high) = b.instance.horizon, state.bounds
+    repeats = 1.0 if horizon.repeats is None else float(horizon.repeats[b.stage])
+    if len(gains) == 1:
+        return
+    if b.component("level_balance") is None:
+        b.level_keys = pyo.Set(dimen=2)
+        b.level_in_stage = pyo.Var(b.level_keys, dense=False)
+        b.level_balance, b.level_in_last_repeat = pyo.Constraint(b.level_keys), pyo.Constraint(b.level_keys)
+    # A capacity that falls in this stage falls evenly, as the level can do no better.
+    excess = max(state.largest - high, 0.0)
+    start = state.before
+    if once := {
+        block: sum(terms) for block in gains if (terms := b.terms.get(("at start", state.name, block)))
+    }:
+        gains = {block: gain - once.get(block, 0) for block, gain in gains.items()}
+        b.level_keys.add(key := (state.name, ""))
+        start = b.level_in_stage[key]
+        start.bounds = (None if low == -np.inf else low, limit(high + excess))
+        b.level_balance[key] = start - state.before - sum(once.values()) == 0
+    earlier = start
+    for block in list(gains)[:-1]:  # the last block ends between `before` and `after`
+        b.level_keys.add(key := (state.name, block))
+        level = b.level_in_stage[key]
+        level.bounds = (None if low == -np.inf else low, limit(high + excess * (1 - 1 / repeats)))
+        b.level_balance[key] = level - earlier - gains[block] / repeats == 0
+        if repeats > 1:
+            last = level + (1 - 1 / repeats) * (state.after - start)
+            b.level_in_last_repeat[key] = level.lb, last, limit(high)
+        earlier = level

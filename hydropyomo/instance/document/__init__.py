@@ -1,0 +1,1 @@
+"""An instance file as keys: their schema, validation, overrides and differences."""

@@ -1,0 +1,1 @@
+"""Write instance files, their JSON Schema and their manual."""

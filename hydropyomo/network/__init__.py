@@ -1,0 +1,1 @@
+"""The Pyomo block that holds one stage, and what a component is."""

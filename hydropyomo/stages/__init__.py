@@ -1,0 +1,1 @@
+"""Time: the calendar, the stage graph, and the placing of every datum and change on the stages."""

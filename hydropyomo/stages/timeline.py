@@ -1,0 +1,270 @@
+"""Spread data over the stages and load blocks, and check their range."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from hydropyomo.arrays import Floats, Ints, frozen
+from hydropyomo.keys.fields import FACTOR_KEYS, ByStage, FromSeries, Profile, Section
+from hydropyomo.keys.folder import Folder
+from hydropyomo.keys.limits import MAX_MAGNITUDE, MAX_VALUES
+from hydropyomo.keys.problems import Place, Problems, brief, dotted
+from hydropyomo.stages.changes import Changes
+from hydropyomo.tables import quantity_of, read_profile
+from hydropyomo.tables.own_units import same_unit
+from hydropyomo.tables.profiles import ProfileValues
+from hydropyomo.tables.units import Choice
+
+
+def scaled(limit: Floats, factor: Floats | float) -> Floats:
+    """A product in which none of an unlimited amount is none."""
+    return frozen(np.where(np.equal(factor, 0), 0.0, limit) * np.where(limit == 0, 0.0, factor))
+
+
+@dataclass
+class Timeline:
+    seasons_per_year: int
+    season: Ints
+    blocks: tuple[str, ...]
+    folder: Folder
+    problems: Problems
+    held: int = 0
+    profiles: dict[str, ProfileValues | None] = field(default_factory=dict)
+    hours: dict[str | None, Floats] = field(
+        default_factory=dict
+    )  # of each block, and under None of the stage
+    units: dict[Place, str] = field(default_factory=dict)  # the currency and any entry's own unit, by key
+    changes: Changes | None = None
+    names: Mapping[str, Collection[str]] = field(default_factory=dict)  # by section, even those with problems
+    read: dict[Place, Floats] = field(default_factory=dict)  # each datum
+
+    def reserve(self, place: Place, count: int) -> None:
+        """Count numbers before they are made."""
+        self.held += count
+        if self.held > MAX_VALUES:
+            raise self.problems.stop(
+                place,
+                f"with this the instance passes the limit of {MAX_VALUES:,} numbers. "
+                "Use fewer stages, blocks, states or entries.",
+            )
+
+    def spread(self, place: Place, values: Floats, *, by_stage: bool = False) -> Floats | None:
+        """Values by season or by stage, along the first axis, as values by stage."""
+        stages = len(self.season)
+        if len(values) == self.seasons_per_year and not by_stage:
+            return values[self.season]
+        if len(values) == stages:
+            return values
+        period = "week" if self.seasons_per_year == 52 else "month"
+        seasonal = f"{self.seasons_per_year}, one for each {period} of the year, or " * (not by_stage)
+        message = f"has {len(values)} values. Give {seasonal}{stages}, one for each stage."
+        self.problems.lacks(place, message, within=("horizon",))
+        return None
+
+    def datum(self, place: Place, value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        """A datum by stage. None is no limit, which only `high = inf` accepts. A faulty one is NaN."""
+        in_blocks = place[:2] == ("horizon", "blocks")
+        key = "stage_hours" if in_blocks else str(place[-1])
+        self.read[place] = values = self._changed(
+            place, value, lambda v: self._datum(place, v, low, high, key)
+        )
+        if in_blocks or place == ("horizon", "stage_hours"):
+            self.hours[str(place[-1]) if in_blocks else None] = values
+        return values
+
+    def _changed(self, place: Place, value: Any, read: Callable[[Any], Floats]) -> Floats:
+        return frozen(self.changes.over(place, read(value), read) if self.changes else read(value))
+
+    def _datum(
+        self, place: Place, value: Any, low: float, high: float, key: str, block: str | None = None
+    ) -> Floats:
+        self.reserve(place, len(self.season))
+        values: Floats | None = None
+        if isinstance(value, dict):
+            self.problems.add(place, "has one value for all load blocks. Give that.")
+        elif isinstance(value, Profile):
+            values = self._profile(place, value, key, block)
+        elif isinstance(value, ByStage | list):
+            values = np.array(value.stages if isinstance(value, ByStage) else value, float)
+        else:
+            values = np.array([inf if value is None else value], float)
+        if values is None or not self._in_range(place, values, low, high):
+            values = None
+        elif isinstance(value, ByStage | list):
+            values = self.spread(place, values, by_stage=isinstance(value, ByStage))
+        return frozen(np.full(len(self.season), np.nan if values is None else values))
+
+    def block_datum(self, place: Place, value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        """A datum by stage and block."""
+        key, values = (
+            str(place[-1]),
+            self._changed(place, value, lambda v: self._by_block(place, v, low, high)),
+        )
+        if self.changes and self.changes.listed and len(self.blocks) > 1:
+            columns = [
+                self.changes.over(
+                    at, column, partial(self._datum, at, low=low, high=high, key=key, block=name)
+                )
+                for name, column in zip(self.blocks, values.T, strict=True)
+                for at in [(*place, name)]
+            ]
+            values = frozen(np.column_stack(columns))
+        self.read[place] = values
+        return values
+
+    def _by_block(self, place: Place, value: Any, low: float, high: float) -> Floats:
+        key = str(place[-1])
+        if not isinstance(value, dict):
+            self.reserve(place, len(self.season) * (len(self.blocks) - 1))
+            values = self._datum(place, value, low, high, key)
+            self._warn_if_flat(place, dict.fromkeys(self.blocks, value))
+            return np.tile(values[:, None], len(self.blocks))
+        if ("horizon",) not in self.problems.set_aside:
+            known = [self.problems.knows((*place, name), name, self.blocks, "block") for name in value]
+            if all(known) and (missing := [name for name in self.blocks if name not in value]):
+                self.problems.lacks(
+                    place, f"gives nothing for the block {brief(missing[0])}. Name each block."
+                )
+        columns = [
+            self._datum((*place, name), value.get(name, 0.0), low, high, key, name) for name in self.blocks
+        ]
+        self._warn_if_flat(place, value)
+        return frozen(np.column_stack(columns))
+
+    def _warn_if_flat(self, place: Place, by_block: dict[str, Any]) -> None:
+        """Nothing says which hours are a block's, so blocks that share a column share its mean."""
+        quantity, sharing = quantity_of(str(place[-1])), defaultdict(list)
+        for name, value in by_block.items():
+            if isinstance(value, Profile) and (found := self.profiles.get(repr((value, quantity)))):
+                sharing[value.file, value.column, found.finer, found.values.tobytes()].append(name)
+        for (file, column, step, _), names in sharing.items():
+            if step and len(names) > 1:
+                who = "every block gets" if len(names) == len(self.blocks) else f"{' and '.join(names)} get"
+                mean = brief(f"{names[0]}_mean")  # a column named just "day" would be read as dates
+                own = f'{{ file = "blocks.csv", column = {mean} }}'
+                self.problems.warn(
+                    place,
+                    f"{who} the same mean of the rows ({step}) of {brief(column)} in {file}, as nothing says "
+                    "which hours belong to which block. Peaks within a stage are lost. Average each block's "
+                    f"hours into a column of its own, and name each: {place[-1]} = "
+                    f"{{ {dotted((names[0],))} = {own}, ... }}.",
+                )
+
+    def _profile(self, place: Place, profile: Profile, key: str, block: str | None) -> Floats | None:
+        """By stage, in the unit that ends the name of its key."""
+        quantity = quantity_of(key)
+        if (identity := repr((profile, quantity))) not in self.profiles:
+            self.profiles[identity] = None
+            with self.folder.reading(place):
+                self.profiles[identity] = read = read_profile(
+                    self.folder.file(profile.file),
+                    profile.column,
+                    quantity,
+                    seasons_per_year=self.seasons_per_year,
+                    options=profile,
+                    unit=profile.unit,
+                    first_season=int(self.season[0]) + 1,
+                    stages=len(self.season),
+                )
+                for warning in read.warnings:
+                    self.problems.warn(place, warning)
+        if (found := self.profiles[identity]) is None:
+            return None
+        self._compare_units(place, found.choice)
+        values = self.spread(place, found.values, by_stage=found.by_stage)
+        # The energy of a load block is delivered in the hours of that block.
+        in_block = block in self.hours and quantity.kind == "rate" and found.choice.unit.per is not None
+        if values is None or not (found.power or in_block):
+            return values
+        hours = self.hours.get(None, sum(each for name, each in self.hours.items() if name is not None))
+        if not self.hours or np.isnan(hours).any():
+            return None  # the horizon's own problem has been reported
+        return values * hours**found.power * (hours / self.hours[block] if in_block else 1.0)
+
+    def _compare_units(self, place: Place, choice: Choice) -> None:
+        """Neither money nor the unit of a stock is converted, so a file must state the instance's own."""
+        stated: dict[Place, str | None] = {("currency",): choice.unit.currency}
+        if (*place[:2], "unit") in self.units:
+            stated[*place[:2], "unit"] = choice.spelling
+        for key, unit in stated.items():
+            if unit and unit != "$" and not same_unit(unit, self.units[key]):
+                self.problems.warn(
+                    place,
+                    f"its file states {brief(unit)}, but {dotted(key)} is {brief(self.units[key])}. "
+                    "The numbers were taken as they stand. Set that key to the same, or convert the column.",
+                )
+
+    def _in_range(self, place: Place, values: Floats, low: float, high: float) -> bool:
+        fine = (values >= low) & (values <= high) & ((values <= MAX_MAGNITUDE) | (values == inf))
+        if fine.all():
+            return True
+        position = int(np.argmin(fine))
+        value = float(values[position])
+        if not np.isfinite(value):
+            wanted = "a finite number"
+        else:
+            wanted = f"at least {low:g}" if value < low else f"at most {min(high, MAX_MAGNITUDE):g}"
+        which = f"value {position + 1} " * (len(values) > 1)
+        self.problems.add(place, f"{which}should be {wanted}, not {brief(value)}.")
+        return False
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One table of the document, read key by key."""
+
+    timeline: Timeline
+    place: Place
+    keys: Section
+
+    @property
+    def given(self) -> set[str]:
+        return self.keys.model_fields_set
+
+    def names(self, section: str) -> Collection[str]:
+        """Of the entries of another section, to which a key may refer."""
+        return self.timeline.names.get(section, ())
+
+    def at(self, key: str) -> Place:
+        return (*self.place, key)
+
+    def datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        return self.timeline.datum(self.at(key), getattr(self.keys, key), low, high)
+
+    def limit(self, key: str) -> Floats:
+        """A datum that may be `inf`, as it is when omitted."""
+        return self.datum(key, high=inf)
+
+    def block_datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        return self.timeline.block_datum(self.at(key), getattr(self.keys, key), low, high)
+
+    def uncertain(self, key: str, by_block: bool, low: float = 0.0) -> tuple[Floats, str | None]:
+        """A datum, and the series that multiplies it. Of a key that is a series, the datum is the scale."""
+        value, factor = getattr(self.keys, key), FACTOR_KEYS[key]
+        read = self.timeline.block_datum if by_block else self.timeline.datum
+        if not isinstance(value, FromSeries):
+            return read(self.at(key), value, low), getattr(self.keys, factor)
+        if getattr(self.keys, factor) is not None:
+            self.problem(factor, f"{key} is a series already. Remove this key.")
+        return read((*self.at(key), "scale"), 1.0 if value.scale is None else value.scale), value.series
+
+    def problem(self, key: str, message: str) -> None:
+        self.timeline.problems.add(self.at(key), message)
+
+    def lacks(self, key: str, message: str) -> None:
+        self.timeline.problems.lacks(self.at(key), message, within=self.place)
+
+    def exclusive(self, *keys: str) -> None:
+        self.timeline.problems.exclusive(self.place, self.given, *keys)
+
+    def not_above(self, key: str, values: Floats | float, limit_key: str, limit: Floats | float) -> None:
+        values, limit = np.broadcast_arrays(np.atleast_1d(values), limit)
+        if (above := values > limit).any():
+            stage = int(np.argmax(above))
+            when = f" in stage {stage + 1}" * (not above.all())
+            self.problem(key, f"{brief(values[stage])} is above {limit_key} ({brief(limit[stage])}){when}.")

@@ -14,8 +14,8 @@ from hydropyomo.keys.problems import Place, Problems, brief
 from hydropyomo.stages.horizon import Horizon
 from hydropyomo.tables import is_energy, quantity_of, read_record
 from hydropyomo.tables.record import Measure, Record
-from hydropyomo.tables.stamps import PERIODS
-from hydropyomo.tables.units import EXAMPLES, SECONDS, parse_unit
+from hydropyomo.tables.time.stamps import PERIODS
+from hydropyomo.tables.units.unit import EXAMPLES, SECONDS, parse_unit
 
 PRICES = ("cost_per_mwh", "price_per_mwh")
 

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from hydropyomo.errors import InputError
-from hydropyomo.tables.stamps import ANY_YEAR, PERIODS, first_day, season_of
+from hydropyomo.tables.time.stamps import ANY_YEAR, PERIODS, first_day, season_of
 
 # Not the locale's, so that a result reads the same everywhere.
 MONTHS = (

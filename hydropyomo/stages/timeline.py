@@ -16,9 +16,9 @@ from hydropyomo.keys.limits import MAX_MAGNITUDE, MAX_VALUES
 from hydropyomo.keys.problems import Place, Problems, brief, dotted
 from hydropyomo.stages.changes import Changes
 from hydropyomo.tables import quantity_of, read_profile
-from hydropyomo.tables.own_units import same_unit
 from hydropyomo.tables.profiles import ProfileValues
-from hydropyomo.tables.units import Choice
+from hydropyomo.tables.units.own_units import same_unit
+from hydropyomo.tables.units.unit import Choice
 
 
 def scaled(limit: Floats, factor: Floats | float) -> Floats:

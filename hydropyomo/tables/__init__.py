@@ -5,13 +5,13 @@ its series (`layouts`, `time_columns`, `selection`) and brought onto the stages 
 (`conversion`). What is ambiguous is refused, with the setting that resolves it.
 """
 
+from hydropyomo.tables.layout.table import Table, read_table
 from hydropyomo.tables.matrices import read_matrices
 from hydropyomo.tables.options import SeriesOptions, TableOptions
 from hydropyomo.tables.profiles import read_profile
-from hydropyomo.tables.quantities import quantity_of
 from hydropyomo.tables.records import read_record
-from hydropyomo.tables.table import Table, read_table
-from hydropyomo.tables.units import is_energy
+from hydropyomo.tables.units.quantities import quantity_of
+from hydropyomo.tables.units.unit import is_energy
 
 __all__ = [
     "SeriesOptions",

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.aggregation import Averaged, average
-from hydropyomo.tables.clocks import DAY
-from hydropyomo.tables.grid import fault
+from hydropyomo.tables.faults import fault
 from hydropyomo.tables.notes import Notes
-from hydropyomo.tables.quantities import Quantity
-from hydropyomo.tables.series import Series
-from hydropyomo.tables.stamps import PERIODS, Instants, Listed, Seasons
-from hydropyomo.tables.unit_choice import choose_unit
-from hydropyomo.tables.units import SECONDS, Choice
+from hydropyomo.tables.time.aggregation import Averaged, average
+from hydropyomo.tables.time.clocks import DAY
+from hydropyomo.tables.time.stamps import PERIODS, Instants, Listed, Seasons
+from hydropyomo.tables.units.choice import choose_unit
+from hydropyomo.tables.units.quantities import Quantity
+from hydropyomo.tables.units.series import Series
+from hydropyomo.tables.units.unit import SECONDS, Choice
 from hydropyomo.tables.words import quoted
 
 

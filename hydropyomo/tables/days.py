@@ -3,10 +3,10 @@
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.aggregation import season_days
-from hydropyomo.tables.clocks import DAY
-from hydropyomo.tables.series import Series
-from hydropyomo.tables.stamps import Instants, Seasons, first_day, season_of
+from hydropyomo.tables.time.aggregation import season_days
+from hydropyomo.tables.time.clocks import DAY
+from hydropyomo.tables.time.stamps import Instants, Seasons, first_day, season_of
+from hydropyomo.tables.units.series import Series
 
 LONGEST = 31  # days of a season
 

@@ -7,20 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.tables.clocks import DAY
-from hydropyomo.tables.dates import read_dates
-from hydropyomo.tables.grid import fault
-from hydropyomo.tables.layouts import Layout
+from hydropyomo.tables.faults import fault
+from hydropyomo.tables.formats.numbers import Numbers
+from hydropyomo.tables.layout.layouts import Layout
+from hydropyomo.tables.layout.selection import cells_of
+from hydropyomo.tables.layout.table import Table, read_timed_table
+from hydropyomo.tables.layout.time_columns import TimeColumns
 from hydropyomo.tables.notes import Notes
-from hydropyomo.tables.numbers import Numbers
 from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.record import Measure
 from hydropyomo.tables.records import on_seasons, stack
-from hydropyomo.tables.selection import cells_of
-from hydropyomo.tables.series import Series
-from hydropyomo.tables.stamps import ANY_YEAR, PERIODS, Instants, Seasons, first_day, numbered, season_of
-from hydropyomo.tables.table import Table, read_timed_table
-from hydropyomo.tables.time_columns import TimeColumns
+from hydropyomo.tables.time.clocks import DAY
+from hydropyomo.tables.time.dates import read_dates
+from hydropyomo.tables.time.stamps import ANY_YEAR, PERIODS, Instants, Seasons, first_day, numbered, season_of
+from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.words import key, quoted, role, text
 
 MEMBER_WORDS = (

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hydropyomo.errors import suggest
-from hydropyomo.tables.grid import fault
-from hydropyomo.tables.labels import is_unit
-from hydropyomo.tables.quantities import Quantity
-from hydropyomo.tables.sheets import Percentage
-from hydropyomo.tables.table import Table, read_table
-from hydropyomo.tables.unit_choice import unit_for
+from hydropyomo.tables.faults import fault
+from hydropyomo.tables.formats.sheets import Percentage
+from hydropyomo.tables.layout.table import Table, read_table
+from hydropyomo.tables.units.choice import unit_for
+from hydropyomo.tables.units.labels import is_unit
+from hydropyomo.tables.units.quantities import Quantity
 from hydropyomo.tables.words import fold, quoted, text
 
 PERCENT = re.compile(r"%|percent|pct|porcent")

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.cells import kind
-from hydropyomo.tables.file_formats import read_grid
-from hydropyomo.tables.grid import Grid, fault
-from hydropyomo.tables.numbers import Numbers
+from hydropyomo.tables.faults import fault
+from hydropyomo.tables.formats.cells import kind
+from hydropyomo.tables.formats.files import read_grid
+from hydropyomo.tables.formats.grid import Grid
+from hydropyomo.tables.formats.numbers import Numbers
+from hydropyomo.tables.layout.table import PLAIN
 from hydropyomo.tables.options import TableOptions
-from hydropyomo.tables.table import PLAIN
 from hydropyomo.tables.words import TOTALS, Cell, fold, key, quoted, season_label, text
 
 ROUGHLY = 0.05  # further from 1 than this, a row is not one of chances at all

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from hydropyomo.tables.aggregation import Averaged
-from hydropyomo.tables.layouts import Layout
-from hydropyomo.tables.quantities import Quantity
+from hydropyomo.tables.layout.layouts import Layout
 from hydropyomo.tables.record import Record
-from hydropyomo.tables.series import Series
-from hydropyomo.tables.stamps import PERIODS, Seasons
-from hydropyomo.tables.units import Choice
+from hydropyomo.tables.time.aggregation import Averaged
+from hydropyomo.tables.time.stamps import PERIODS, Seasons
+from hydropyomo.tables.units.quantities import Quantity
+from hydropyomo.tables.units.series import Series
+from hydropyomo.tables.units.unit import Choice
 
 TOPICS = ("format", "layout", "period", "averaging", "units", "gaps", "incomplete years", "dropped rows")
 MOST_RUNS = 8

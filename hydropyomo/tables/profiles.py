@@ -8,14 +8,14 @@ import numpy as np
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.tables.conversion import Converted, convert
 from hydropyomo.tables.days import by_day
-from hydropyomo.tables.grid import fault
-from hydropyomo.tables.layouts import Layout
+from hydropyomo.tables.faults import fault
+from hydropyomo.tables.layout.layouts import Layout
 from hydropyomo.tables.notes import Notes
 from hydropyomo.tables.options import SeriesOptions
-from hydropyomo.tables.quantities import Quantity
-from hydropyomo.tables.series import Series
-from hydropyomo.tables.stamps import PERIODS, Instants, Listed, Seasons
-from hydropyomo.tables.units import Choice
+from hydropyomo.tables.time.stamps import PERIODS, Instants, Listed, Seasons
+from hydropyomo.tables.units.quantities import Quantity
+from hydropyomo.tables.units.series import Series
+from hydropyomo.tables.units.unit import Choice
 from hydropyomo.tables.words import quoted, role
 
 

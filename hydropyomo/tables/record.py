@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hydropyomo.arrays import Floats
-from hydropyomo.tables.quantities import Quantity
+from hydropyomo.tables.units.quantities import Quantity
 
 
 @dataclass(frozen=True, eq=False)

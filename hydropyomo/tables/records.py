@@ -8,20 +8,21 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
-from hydropyomo.tables.aggregation import season_days
 from hydropyomo.tables.conversion import Converted, convert
 from hydropyomo.tables.days import by_day
-from hydropyomo.tables.grid import check_size, fault
-from hydropyomo.tables.layouts import Layout
+from hydropyomo.tables.faults import fault
+from hydropyomo.tables.formats.grid import check_size
+from hydropyomo.tables.layout.layouts import Layout
+from hydropyomo.tables.layout.table import Table, read_timed_table
 from hydropyomo.tables.notes import Notes
 from hydropyomo.tables.options import SeriesOptions
-from hydropyomo.tables.quantities import FACTOR, Quantity
 from hydropyomo.tables.record import Measure, Record
-from hydropyomo.tables.series import Series
-from hydropyomo.tables.stamps import PERIODS, Seasons
-from hydropyomo.tables.table import Table, read_timed_table
-from hydropyomo.tables.unit_choice import choose_unit
-from hydropyomo.tables.units import is_energy
+from hydropyomo.tables.time.aggregation import season_days
+from hydropyomo.tables.time.stamps import PERIODS, Seasons
+from hydropyomo.tables.units.choice import choose_unit
+from hydropyomo.tables.units.quantities import FACTOR, Quantity
+from hydropyomo.tables.units.series import Series
+from hydropyomo.tables.units.unit import is_energy
 from hydropyomo.tables.words import key, quoted, says_synthetic
 
 

@@ -17,14 +17,14 @@ from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.limits import MAX_ENTRIES
 from hydropyomo.keys.problems import Place, Problems, brief
 from hydropyomo.tables import Table, quantity_of, read_table
-from hydropyomo.tables.cells import UNCALCULATED
-from hydropyomo.tables.labels import is_unit
-from hydropyomo.tables.numbers import NEVER_CALCULATED
-from hydropyomo.tables.own_units import quotient
-from hydropyomo.tables.selection import rows_where
-from hydropyomo.tables.sheets import Percentage
-from hydropyomo.tables.unit_choice import unit_for
-from hydropyomo.tables.unit_words import TIMES
+from hydropyomo.tables.formats.cells import UNCALCULATED
+from hydropyomo.tables.formats.numbers import NEVER_CALCULATED
+from hydropyomo.tables.formats.sheets import Percentage
+from hydropyomo.tables.layout.selection import rows_where
+from hydropyomo.tables.units.choice import unit_for
+from hydropyomo.tables.units.labels import is_unit
+from hydropyomo.tables.units.own_units import quotient
+from hydropyomo.tables.units.words import TIMES
 
 NAME_WORDS = ("name", "nombre", "nome")
 MOST_NAMED = 12

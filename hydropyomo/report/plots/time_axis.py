@@ -9,7 +9,7 @@ from matplotlib.ticker import Formatter, Locator
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.system import Instance
 from hydropyomo.stages.calendar import MONTHS, Calendar
-from hydropyomo.tables.stamps import ANY_YEAR, first_day
+from hydropyomo.tables.time.stamps import ANY_YEAR, first_day
 
 LABEL_INCHES = 0.46
 STEPS = (1, 2, 3, 4, 6, 12, 24, 60, 120, 240, 600, 1200, 6000)  # months between ticks

@@ -1,0 +1,1 @@
+"""When a value holds: dates, hours and clocks, and the mean over a week or a month."""

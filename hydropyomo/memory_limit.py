@@ -16,6 +16,7 @@ BLAS_BUFFER = 40 * MB  # for each thread, in each of NumPy's and SciPy's copies 
 LIBRARY = 200 * MB  # the most that loading one takes
 LIBRARIES = 450 * MB  # those that every command loads
 M_ARENA_MAX = -8  # of glibc's mallopt
+PAGING_FILE_FULL = 1455  # an error of Windows
 
 
 def limit() -> int | None:
@@ -79,6 +80,8 @@ def is_short_of_memory(error: BaseException | None) -> bool:
     if error is None:
         return False
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    if getattr(error, "winerror", None) == PAGING_FILE_FULL:
         return True
     if isinstance(error, ImportError | OSError | RuntimeError | SystemError) and not has_room(LIBRARY):
         return True

@@ -1,5 +1,6 @@
 """Standard output and error that may be closed or full without stopping the work."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ class Forgiving:
     def __init__(self, stream: Any) -> None:
         self.stream = stream
         self.failure: OSError | None = None
+        if hasattr(stream, "reconfigure"):  # a name must not stop a terminal or a code page that lacks it
+            with suppress(OSError):
+                stream.reconfigure(errors="backslashreplace")
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.stream, name)
@@ -29,6 +33,12 @@ class Forgiving:
             self.stream.flush()
         except OSError as error:
             self.failure = error
+
+    def lost_text(self) -> OSError | None:
+        """The failure, unless a pipe's reader merely had enough. Windows calls that an invalid argument."""
+        return (
+            self.failure if self.failure and self.failure.errno not in (errno.EPIPE, errno.EINVAL) else None
+        )
 
     def finish(self) -> None:
         """Drop what could not be written, or Python would try again as it exits, and fail."""

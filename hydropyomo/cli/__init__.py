@@ -69,17 +69,14 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     words = list(sys.argv[1:] if arguments is None else arguments)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # an accented name must not stop an ASCII terminal
-            stream.reconfigure(errors="backslashreplace")
     memory_limit.reserve_less()
     with forgiving_streams() as out:
         code = _run(words)
         out.flush()
-        if code or not out.failure or isinstance(out.failure, BrokenPipeError):  # its reader had enough
+        if code or not (failure := out.lost_text()):
             return code
         print(
-            f"error: standard output cannot be written ({out.failure.strerror}). Send it elsewhere. "
+            f"error: standard output cannot be written ({failure.strerror}). Send it elsewhere. "
             "Any files that the command saves are whole.",
             file=sys.stderr,
         )

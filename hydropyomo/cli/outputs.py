@@ -10,9 +10,10 @@ import pandas as pd
 
 from hydropyomo.errors import InputError
 from hydropyomo.policy.model import Policy
+from hydropyomo.storage.access import require_writable
 from hydropyomo.storage.csv_tables import dump_csv, write_csv
 from hydropyomo.storage.documents import require_replaceable
-from hydropyomo.storage.folders import check_folder, require_writable, write_folder
+from hydropyomo.storage.folders import check_folder, write_folder
 from hydropyomo.storage.results_folder import CHECKPOINT, POLICY, writers_of
 from hydropyomo.storage.single_files import require_unedited, start_of, write_file
 from hydropyomo.storage.stored_inputs import KIND

@@ -47,6 +47,7 @@ def _page(study: Study) -> Page:
     paths = counted(study.paths, "replayed year" if study.replayed else "sampled path")
     errors = [[f"{k + 1}: {study.names[k]}", error] for k, error in failed["error"][:MOST_ROWS].items()]
     claim = _claim(study, done, paths, synthetic)
+    warnings = dict.fromkeys([*table.attrs.get("warnings", ()), *study.warnings])
     return Page(
         name=study.name,
         subtitle=f"A study of {counted(len(table), 'case')}, on {paths}",
@@ -59,7 +60,7 @@ def _page(study: Study) -> Page:
         findings=list(_findings(study, done, best)),
         claim=claim,
         warnings=[f"{len(failed):,} of {len(table):,} cases failed."] * bool(errors)
-        + [each for each in study.warnings if each not in claim.caveats],
+        + [each for each in warnings if each not in claim.caveats],
         sections=[
             Section(
                 "Cases",

@@ -6,6 +6,8 @@ from typing import Any
 
 from numba import config, njit
 
+from hydropyomo.storage.access import few_tries
+
 # No "nnan" or "ninf": limits are infinite, and a NaN must fail the check. Nothing compiled allocates, so
 # reference counting is off, which halves the time of a small solve.
 OPTIONS: dict[str, Any] = {
@@ -31,7 +33,8 @@ def entry(function: Callable[..., Any]) -> Any:
     chosen = settings.CACHE_DIR  # by the user, with NUMBA_CACHE_DIR
     settings.CACHE_DIR = chosen or str(CACHE)
     try:
-        return njit(cache=True, **OPTIONS)(function)
+        with few_tries():  # Numba tries each folder with a temporary file
+            return njit(cache=True, **OPTIONS)(function)
     except RuntimeError:
         return njit(**OPTIONS)(function)
     finally:

@@ -152,6 +152,10 @@ class AnyPyomo(OneAtATime):
 
     def _run(self, model: Any) -> Any:
         options = {name: "" if value is True else value for name, value in self.options.items()}
+        if self.name == "ipopt_v2":
+            # An option that must go in a file has Pyomo name its own. Ipopt would otherwise read the working
+            # folder's ipopt.opt, which can name files to overwrite. This one only hides the banner.
+            options.setdefault("sb", "yes")
         if "highs" in self.name:
             renew_threads(options)
             options |= time_limit(options, getattr(self.solver, "_solver_model", None))

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hydropyomo.errors import InputError
-from hydropyomo.storage.atomic import write_text
+from hydropyomo.storage.access import explained, require_free
+from hydropyomo.storage.atomic import replacing
 
 MAX_BYTES = 2**30
 Made = TypeVar("Made")
@@ -30,29 +31,31 @@ def latest_format(kind: str) -> int:
 
 def require_replaceable(path: Path, kind: str) -> None:
     """Refuse to write over what is not a file of this kind."""
-    try:
-        if path.exists():
-            with path.open("rb") as handle:
-                if (start := handle.read(200)) and f'"hydropyomo {kind}"'.encode() not in start:
-                    raise InputError(f"{path}: exists and is not a hydropyomo {kind}. Choose another name.")
-    except OSError as error:
-        raise InputError(f"{path}: cannot be replaced ({error.strerror}). Choose another name.") from error
+    with explained(path, "replaced"):
+        if path.is_dir() or (path.exists() and not _may_be(path, kind)):
+            raise InputError(f"{path}: exists and is not a hydropyomo {kind}. Choose another name.")
+    require_free(path)
+
+
+def _may_be(path: Path, kind: str) -> bool:
+    with path.open("rb") as handle:
+        return not (start := handle.read(200)) or f'"hydropyomo {kind}"'.encode() in start
 
 
 def write_document(path: Path, kind: str, content: dict[str, Any]) -> None:
-    require_replaceable(path, kind)
     text = _canonical(content)
     head = json.dumps({"kind": f"hydropyomo {kind}", "format": latest_format(kind), "sha256": _digest(text)})
-    write_text(path, f'{head[:-1]},\n"content": {text}}}\n')
+    # Only a policy is worth a second file: the rest is written again, or soon out of date.
+    with replacing(path, rescue=kind == "policy") as scratch:
+        scratch.write_text(f'{head[:-1]},\n"content": {text}}}\n', encoding="utf-8", newline="")
+        require_replaceable(path, kind)
 
 
 def read_document(path: Path, kind: str, make: Callable[[dict[str, Any]], Made]) -> Made:
-    try:
+    with explained(path, "read"):
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{path}: is past the limit of {MAX_BYTES >> 20} MB for a {kind}.")
         raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
     damaged = InputError(f"{path}: this {kind} is cut short or damaged. Restore a copy, or train again.")
     try:
         document = json.loads(raw)

@@ -6,19 +6,19 @@ together. If the process is killed while they move, the next reader or writer fi
 turns, by a lock on the manifest.
 """
 
-import hashlib
 import json
 import os
 import secrets
 import shutil
-import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError
+from hydropyomo.storage.access import InUse, explained, free_name, patiently, require_free, require_writable
 from hydropyomo.storage.atomic import write_text
+from hydropyomo.storage.checksums import file_digest, matches
 from hydropyomo.storage.locks import lock_file, locked
 
 FORMAT = 2
@@ -31,10 +31,12 @@ Digests = dict[str, str]  # by file name
 def check_folder(folder: Path, kind: str, names: Iterable[str]) -> None:
     """Refuse a folder in which writing `names` would fail, or would destroy what is not ours."""
     require_writable(folder)
-    with _explained(folder, "used"), reading(folder):
+    with explained(folder, "used"), reading(folder):
         _settle(folder)
         ours = _files(folder, kind)
         present = [name for name in dict.fromkeys([*names, *ours]) if os.path.lexists(folder / name)]
+        for name in (MANIFEST, *(name for name in present if name in ours)):
+            require_free(folder / name)
         if taken := [name for name in present if not _matches(folder / name, ours.get(name))]:
             raise InputError(
                 f"{folder}: holds {', '.join(taken)}, which hydropyomo did not write there or which was "
@@ -53,8 +55,9 @@ def write_folder(
     `notes` go in the manifest, as they are once the writers have run.
     """
     draft = folder / f"{DRAFT}{secrets.token_hex(4)}"
-    with _explained(folder, "written"), locked(folder / MANIFEST):
-        check_folder(folder, kind, writers)
+    with explained(folder, "written"), locked(folder / MANIFEST):
+        with suppress(InUse):  # the work is done by now, and is kept even so
+            check_folder(folder, kind, writers)
         for stale in list(folder.glob(f"{DRAFT}*")):  # left by a kill
             shutil.rmtree(stale, ignore_errors=True)
         try:
@@ -63,9 +66,7 @@ def write_folder(
             files = {name: file_digest(draft / name) for name in writers}
             manifest = {"kind": f"hydropyomo {kind}", "format": FORMAT, "files": files, **(notes or {})}
             write_text(draft / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-            check_folder(folder, kind, writers)  # again, as the writing may have taken a while
-            draft.rename(folder / READY)
-            _settle(folder)
+            _commit(draft, folder, kind, writers)
         except InputError as error:
             raise InputError(str(error).replace(str(draft), str(folder))) from error
         except KeyboardInterrupt:
@@ -75,9 +76,19 @@ def write_folder(
             shutil.rmtree(draft, ignore_errors=True)
 
 
+def _commit(draft: Path, folder: Path, kind: str, names: Iterable[str]) -> None:
+    try:
+        check_folder(folder, kind, names)  # again, as the writing may have taken a while
+    except InUse as error:
+        patiently(draft.rename, kept := free_name(folder / "new"))
+        raise InUse(f"{error} Nothing was replaced, and the new files are in {kept}.") from error
+    patiently(draft.rename, folder / READY)
+    _settle(folder)
+
+
 def read_folder(folder: Path, kind: str, wanted: Callable[[str], bool]) -> dict[str, Any]:
     """The manifest, with only the wanted `files`, each checked to be as it was written."""
-    with _explained(folder, "read"), reading(folder):
+    with explained(folder, "read"), reading(folder):
         _settle(folder)
         manifest = _manifest(folder, kind)
         if manifest is None:
@@ -96,36 +107,34 @@ def reading(folder: Path) -> AbstractContextManager[None]:
     return locked(folder / MANIFEST if os.path.lexists(lock_file(folder / MANIFEST)) else None)
 
 
-def require_writable(folder: Path) -> None:
-    """Try it, in the folder or else in the nearest one above that exists."""
-    nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.lexists(each))
-    if not nearest.is_dir():
-        raise InputError(f"{nearest}: is not a folder, and was left as it is. Choose another place.")
-    with _explained(folder, "written"):
-        tempfile.TemporaryFile(dir=nearest).close()
-
-
 def _settle(folder: Path) -> None:
     """Move a committed set into place. Each step can be repeated after a kill."""
     if (ready := folder / READY).is_dir():
         with locked(folder / MANIFEST):
-            if ready.is_dir():
-                _move_up(ready, folder)
+            try:
+                if ready.is_dir():
+                    with explained(folder, "replaced"):
+                        _move_up(ready, folder)
+            except InUse as error:
+                raise InputError(
+                    f"{error} The new files wait in {ready}, and the next command that uses {folder} moves "
+                    "them into place."
+                ) from error
 
 
 def _move_up(ready: Path, folder: Path) -> None:
     if _manifest(ready):
         for name, digest in reversed(_files(folder).items()):
             if _matches(folder / name, digest):
-                (folder / name).unlink()
-        (ready / MANIFEST).replace(folder / MANIFEST)
+                patiently((folder / name).unlink)
+        patiently((ready / MANIFEST).replace, folder / MANIFEST)
     for name in _files(folder):
         if (ready / name).exists():
             if os.path.lexists(folder / name):
                 raise InputError(f"{folder / name}: is in the way of the one in {ready}. Move it away.")
             (folder / name).parent.mkdir(exist_ok=True)
-            (ready / name).rename(folder / name)
-    shutil.rmtree(ready)
+            patiently((ready / name).rename, folder / name)
+    patiently(shutil.rmtree, ready)
 
 
 def _files(folder: Path, kind: str | None = None) -> Digests:
@@ -160,20 +169,4 @@ def _manifest(folder: Path, kind: str | None = None) -> dict[str, Any] | None:
 
 
 def _matches(path: Path, digest: str | None) -> bool:
-    return digest is not None and path.is_file() and file_digest(path) == digest
-
-
-def file_digest(path: Path) -> str:
-    with path.open("rb") as handle:
-        return hashlib.file_digest(handle, "sha256").hexdigest()
-
-
-@contextmanager
-def _explained(folder: Path, verb: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be {verb} ({error.strerror or error}). Check its permissions and the "
-            "free space, and close any of its files that another program holds."
-        ) from error
+    return digest is not None and matches(path, [digest])

@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from hydropyomo.progress import log
+from hydropyomo.storage.access import try_writing
 
 POLL_SECONDS, QUIET_SECONDS = 0.05, 1.0
 _held: set[tuple[int, int, Path]] = set()  # by process and thread
@@ -54,6 +55,8 @@ def _acquire(file: Path, path: Path, stack: ExitStack) -> None:
                 raise
         except Timeout:
             if time.monotonic() >= due:
+                with suppress(FileNotFoundError):  # on Windows, a lock that is denied can look taken
+                    try_writing(file.parent)
                 log.warning(f"Another run is using {path}. This one waits for it to end.")
                 due = float("inf")
             time.sleep(POLL_SECONDS)

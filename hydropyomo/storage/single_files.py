@@ -7,13 +7,13 @@ import os
 import shutil
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 
 from hydropyomo.errors import InputError
 from hydropyomo.progress import log
+from hydropyomo.storage.access import explained, free_name, require_free
 from hydropyomo.storage.atomic import replacing, write_text
-from hydropyomo.storage.folders import file_digest
+from hydropyomo.storage.checksums import file_digest, matches
 from hydropyomo.storage.locks import locked
 
 
@@ -27,7 +27,8 @@ def start_of(path: Path, size: int = 4096) -> bytes:
 
 
 def require_unedited(path: Path) -> None:
-    if os.path.lexists(path) and (known := _checksums(path)) and _digest(path) not in known:
+    require_free(path)
+    if os.path.lexists(path) and (known := _checksums(path)) and not _matches(path, known):
         raise InputError(
             f"{path}: was changed since hydropyomo wrote it, so it is not replaced. "
             "Name another place, or move that file away."
@@ -40,10 +41,11 @@ def write_file(path: Path, write: Callable[[Path], object]) -> None:
     A file with no checksum comes from release 0.1.0 or from another folder. It may have been edited, so a
     copy of it is kept.
     """
-    with locked(path), replacing(path) as scratch:
+    with locked(path), replacing(path, rescue=True) as scratch:
         write(scratch)
+        require_free(path)
         new, old = file_digest(scratch), _digest(path)
-        if os.path.lexists(path) and old != new and old not in (known := _checksums(path)):
+        if os.path.lexists(path) and not _matches(path, [new, *(known := _checksums(path))]):
             if known or not old:  # since the check that came before the work, which is not thrown away
                 raise InputError(
                     f"{path}: was changed while the command ran, so it is not replaced. "
@@ -65,15 +67,16 @@ def _checksums(path: Path) -> list[str]:
 
 
 def _digest(path: Path) -> str:
-    try:
+    with explained(path, "read"):
         return file_digest(path) if path.is_file() else ""
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Close it, or move it away.") from error
+
+
+def _matches(path: Path, digests: list[str]) -> bool:
+    with explained(path, "read"):
+        return matches(path, digests)
 
 
 def _copy(source: Path, beside: Path) -> Path:
-    names = (beside.with_stem(f"{beside.stem}.{number}") for number in count(1))
-    free = next(name for name in names if not os.path.lexists(name))
-    with replacing(free) as scratch:
+    with replacing(free := free_name(beside)) as scratch:
         shutil.copyfile(source, scratch)
     return free

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError
+from hydropyomo.storage.access import InUse, file_error
 from hydropyomo.storage.folders import MANIFEST, SUBFOLDER, read_folder
 
 KIND, FORMAT = "results", 1
@@ -15,7 +16,9 @@ def holds_results(folder: Path) -> bool:
     try:
         with (folder / MANIFEST).open("rb") as handle:
             return f'"hydropyomo {KIND}"'.encode() in handle.read(200)
-    except OSError:
+    except OSError as error:
+        if isinstance(fault := file_error(folder, "read", error), InUse):
+            raise fault from error
         return False
 
 

@@ -11,10 +11,11 @@ import pandas as pd
 
 from hydropyomo.errors import InputError
 from hydropyomo.progress import log
+from hydropyomo.storage.access import InUse, explained, require_free
 from hydropyomo.storage.atomic import replacing
+from hydropyomo.storage.checksums import file_digest, matches
 from hydropyomo.storage.csv_tables import dump_csv
 from hydropyomo.storage.documents import read_document, write_document
-from hydropyomo.storage.folders import file_digest
 
 MARK, REPORT = "study.json", "report.html"
 TABLES = ("results.csv", "costs.csv")
@@ -33,26 +34,33 @@ class StudyFolder:
         if (self.folder / MARK).exists():
             try:
                 self.written = read_document(self.folder / MARK, "study", lambda mark: dict(mark["tables"]))
+            except InUse:
+                raise
             except InputError as error:
                 raise InputError(
                     f"{out}: is not a study folder that this release can use. Choose another."
                 ) from error
         elif taken := [name for name in (*TABLES, REPORT, *FOLDERS) if (self.folder / name).exists()]:
             raise InputError(f"{out}: holds {taken[0]}, which no study wrote. Choose another folder.")
-        for name in (*TABLES, *[REPORT] * (REPORT in self.written)):
-            self._require_ours(self.folder / name)
+        self._require_replaceable(self.folder)
         write_document(self.folder / MARK, "study", {"tables": self.written})
+
+    def _require_replaceable(self, folder: Path) -> None:
+        for name in (*TABLES, *[REPORT] * (REPORT in self.written)):
+            require_free(folder / name)
+            self._require_ours(folder / name)
 
     def _require_ours(self, path: Path) -> list[str]:
         """The file's digest, if it exists."""
         if not path.exists():
             return []
-        if (found := _digest(path)) not in self.written.get(path.name, ()):
-            raise InputError(
-                f"{path}: was changed since the study wrote it, so it is not replaced. Move it away and run "
-                "the study again: the finished cases are kept."
-            )
-        return [found]
+        with explained(path, "read"):
+            if matches(path, self.written.get(path.name, ())):
+                return [file_digest(path)]
+        raise InputError(
+            f"{path}: was changed since the study wrote it, so it is not replaced. Move it away and run "
+            "the study again: the finished cases are kept."
+        )
 
     def policy(self, key: str, load: Callable[[Path], Loaded]) -> Loaded | None:
         if (policy := self._read("policies", key, load)) is not None:
@@ -85,6 +93,8 @@ class StudyFolder:
             return None
         try:
             return read(path)
+        except InUse:
+            raise
         except InputError:
             log.warning(f"{path} is damaged, so its work is done again.")
             with suppress(OSError):
@@ -103,8 +113,9 @@ class StudyFolder:
     def keep_tables(self, results: pd.DataFrame, costs: pd.DataFrame) -> None:
         if self.folder is None:
             return
+        self._require_replaceable(self.folder)  # all first, so that the tables stay a pair
         # A report of earlier tables must not stand beside these.
-        if REPORT in self.written and self._require_ours(self.folder / REPORT):
+        if REPORT in self.written:
             with suppress(OSError):
                 (self.folder / REPORT).unlink()
         for name, table in zip(TABLES, (results, costs), strict=True):
@@ -126,12 +137,5 @@ class StudyFolder:
         with replacing(path) as scratch:
             write(scratch)
             # Both digests, and before the move, so that a kill leaves a file that is known.
-            self.written[path.name] = [*self._require_ours(path), _digest(scratch)]
+            self.written[path.name] = [*self._require_ours(path), file_digest(scratch)]
             write_document(path.with_name(MARK), "study", {"tables": self.written})
-
-
-def _digest(path: Path) -> str:
-    try:
-        return file_digest(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Close it, or move it away.") from error

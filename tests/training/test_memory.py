@@ -1,6 +1,9 @@
+from types import SimpleNamespace
+
 import pytest
 
 import hydropyomo as hp
+from hydropyomo.training.memory import available_bytes
 
 
 @pytest.mark.parametrize(
@@ -16,3 +19,11 @@ def test_settings_that_do_not_fit_together_are_refused_before_any_solve(monkeypa
     instance = hp.load("tutorial", overrides={f"training.{key}": value for key, value in training.items()})
     with pytest.raises(hp.InputError, match=f"GB of memory, most of it for {culprit}"):
         hp.train(instance)
+
+
+def test_the_memory_is_the_machines_where_there_is_no_sysconf(monkeypatch):
+    monkeypatch.delattr("os.sysconf", raising=False)
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=64 * 2**30))
+    monkeypatch.setattr("hydropyomo.training.memory.CONTAINER_LIMITS", ())
+    monkeypatch.setattr("hydropyomo.training.memory.limit", lambda: None)
+    assert available_bytes() == 64 * 2**30

@@ -12,8 +12,9 @@ import pandas as pd
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.errors import InputError, SolverError, problems_in
 from hydropyomo.policy.model import load_policy
-from hydropyomo.progress import Progress, each_warning_once, log, silent
+from hydropyomo.progress import Progress, collected_warnings, each_warning_once, log, news, silent
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.storage.access import InUse
 from hydropyomo.storage.locks import locked
 from hydropyomo.storage.study_folder import MARK, StudyFolder
 from hydropyomo.version import __version__
@@ -45,11 +46,16 @@ def study(
     `error`, and the others go on; if all fail, that is an error. With `out`, the tables, report.html, all
     finished work and the trainings' checkpoints are kept in that folder, and a second call does only what is
     missing or has changed. `workers` is the number of processes (by default, the cores) or, with the address
-    of a Dask `scheduler`, the most jobs at once. Neither changes a result.
+    of a Dask `scheduler`, the most jobs at once. Neither changes a result. Warnings of the study as a
+    whole are in the table's `attrs["warnings"]`, and those of one case in its row.
     """
     plan, size = read_spec(spec), Solver(workers=workers).workers
     extensions = load_extensions(models)
-    with each_warning_once(), locked(None if out is None else Path(out, MARK)):
+    with (
+        each_warning_once(),
+        locked(None if out is None else Path(out, MARK)),
+        collected_warnings(afresh=True) as said,
+    ):
         planner = Planner(plan)
         rows, planned = _plan(plan, planner, digest(__version__, models_digest(planner.base, extensions)))
         jobs = {row.key: job for row, job in planned.items()}
@@ -64,16 +70,29 @@ def study(
                     pool = WorkerPool(extensions, size)
                 with closing(pool):
                     work.run(pool)
+        except BaseException:
+            work.refresh_tables()
+            raise
         finally:
             work.store.close()
+        try:
             work.write_tables()
+        except InUse as error:
+            raise InUse(f"{error} Then run the study again: the finished cases are kept.") from error
         if not any(row.result for row in rows):
             error = _nothing_done(plan, rows)
             raise SolverError(str(error)) if work.solver_failed else error
         table = results_table(rows, plan.baselines)
         table.attrs |= {"solver_failed": work.solver_failed, "currency": currency_of(planned)}
+        table.attrs["warnings"] = list(dict.fromkeys(said))
         work.store.keep_report(lambda: report_html(planner.base, rows, planned, table))
     return table
+
+
+def _warn_of_case(message: str) -> None:
+    """Its row keeps it, so the study as a whole does not."""
+    with collected_warnings(afresh=True):
+        log.warning(message)
 
 
 def _nothing_done(spec: Spec, rows: list[Row]) -> InputError:
@@ -100,7 +119,7 @@ def _plan(spec: Spec, planner: Planner, context: str) -> tuple[list[Row], dict[R
         raise _nothing_done(spec, rows)
     for row in rows:
         if row.error:
-            log.warning(f"The case {row} is left out. {row.error}")
+            _warn_of_case(f"The case {row} is left out. {row.error}")
     return rows, jobs
 
 
@@ -129,7 +148,7 @@ class _Work:
         self._report()
         while self.left:
             if monotonic() >= due:
-                self.write_tables()
+                self.refresh_tables()
                 due = monotonic() + REFRESH_SECONDS
             while (ready or untrained) and pool.has_room():
                 if ready:
@@ -153,7 +172,7 @@ class _Work:
     def _train(self, pool: WorkerPool, name: str, key: str) -> None:
         checkpoint = self.store.checkpoint(name)
         if checkpoint and checkpoint.exists() and type(pool) is not WorkerPool:  # whose workers say nothing
-            log.warning(f"Resuming the training of {self.left[key][0]}, from {checkpoint}.")
+            news(f"Resuming the training of {self.left[key][0]}, from {checkpoint}.")
         pool.submit(name, self.jobs[key].training, checkpoint)
 
     def _settle(self, key: str, outcome: Mapping[str, Any] | Failure) -> None:
@@ -161,15 +180,22 @@ class _Work:
             if isinstance(outcome, Failure):
                 row.error = outcome.message
                 self.solver_failed |= outcome.of_solver
-                log.warning(f"The case {row} failed. {row.error}")
+                _warn_of_case(f"The case {row} failed. {row.error}")
             else:
                 row.result = outcome
                 for warning in outcome["warnings"]:
-                    log.warning(warning)
+                    _warn_of_case(warning)
         self._report()
 
     def _report(self) -> None:
         self.progress("Study", len(self.rows) - sum(map(len, self.left.values())), len(self.rows))
+
+    def refresh_tables(self) -> None:
+        """A look at the results so far must not stop the work."""
+        try:
+            self.write_tables()
+        except InUse as error:
+            news(f"{error} Until then the tables are not brought up to date. Each finished case is kept.")
 
     def write_tables(self) -> None:
         if self.store.folder:

@@ -9,13 +9,15 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
+import psutil
+
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import HydropyomoError, InputError, SolverError
-from hydropyomo.progress import log
+from hydropyomo.progress import collected_warnings, log
 from hydropyomo.streams import Forgiving
 from hydropyomo.version import __version__
 
@@ -35,7 +37,8 @@ class Failure:
 
 def _do(job: Any, extensions: Sequence[Extension], threads: int, *more: Any) -> Any:
     try:
-        return job.run(extensions, threads, *more)
+        with collected_warnings(afresh=True):  # here as in another process, a job has only its own
+            return job.run(extensions, threads, *more)
     except Exception as error:
         cause: BaseException | None = error
         while cause := cause and cause.__context__:  # compiled code wraps a Ctrl-C in an error of its own
@@ -132,14 +135,16 @@ def _follow(parent: int) -> None:
     """Leave Ctrl-C to the study, and end this process if the study's is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        # Not os.getppid: on Windows it never changes, and may be a launcher's.
+        with suppress(psutil.NoSuchProcess):
+            study = psutil.Process(parent)
+            while study.is_running() and study.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     sys.stdout, sys.stderr = (each and Forgiving(each) for each in (sys.stdout, sys.stderr))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.getppid() == parent:  # on Windows a launcher can stand between the two
-        threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def packed(extensions: Sequence[Extension]) -> bytes:

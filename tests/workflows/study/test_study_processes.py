@@ -103,3 +103,28 @@ def test_a_model_that_cannot_be_sent_says_so(run):
     )
     with pytest.raises(hp.InputError, match=r"cannot be sent to other processes.*use one worker"):
         run(workers=2)
+
+
+WORKER = """
+import sys, time
+from hydropyomo.workflows.study.worker_pools import _follow
+_follow(int(sys.argv[1]))
+print("Itaipú, 三峡", flush=True)
+time.sleep(600)
+"""
+
+
+def test_a_worker_ends_with_a_study_that_is_not_its_parent_and_prints_in_any_code_page():
+    """As on Windows, where a launcher stands between the two, and a parent's id never changes."""
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as study:
+        words, env = (
+            [sys.executable, "-c", WORKER, str(study.pid)],
+            os.environ | {"PYTHONIOENCODING": "cp1252"},
+        )
+        with subprocess.Popen(words, stdout=subprocess.PIPE, env=env, encoding="cp1252") as worker:
+            try:
+                assert worker.stdout.readline() == "Itaipú, \\u4e09\\u5ce1\n" and worker.poll() is None
+                study.kill()
+                assert worker.wait(60) == 1
+            finally:
+                worker.kill()

@@ -116,6 +116,11 @@ class PyomoHighs(OneAtATime):
 class AnyPyomo(OneAtATime):
     def __init__(self, name: str, options: Options) -> None:
         self.name = name
+        if name.startswith("mpec_"):  # they fail, after letting Ipopt read the working folder's ipopt.opt
+            raise InputError(
+                f"The solver {name} is for complementarity problems, and a stage is none. "
+                "`hydropyomo solvers` lists those that work."
+            )
         with ONE_AT_A_TIME, LoggingIntercept(io.StringIO(), "pyomo"):
             try:
                 self.solver = pyo.SolverFactory(name)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from hydropyomo import InputError
 from hydropyomo.solvers.through_pyomo import AnyPyomo
 
 # Stands in for Ipopt, which reads ipopt.opt unless it is told of another file.
@@ -28,3 +29,8 @@ def test_it_is_told_of_another_options_file(tmp_path, monkeypatch):
     monkeypatch.setattr("pyomo.common.fileutils.ExecutableData.path", lambda _: str(program))
     AnyPyomo("ipopt_v2", {})._complains()
     assert Path(Path("read.txt").read_text()).parent not in (Path(), tmp_path)
+
+
+def test_a_plug_in_that_would_run_it_unguarded_is_refused():
+    with pytest.raises(InputError, match="is for complementarity problems"):
+        AnyPyomo("mpec_nlp", {})

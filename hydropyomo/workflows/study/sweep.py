@@ -77,8 +77,8 @@ def study(
             work.store.close()
         try:
             work.write_tables()
-        except InUse as error:
-            raise InUse(f"{error} Then run the study again: the finished cases are kept.") from error
+        except InUse as held:
+            raise InUse(f"{held} Then run the study again: the finished cases are kept.") from held
         if not any(row.result for row in rows):
             error = _nothing_done(plan, rows)
             raise SolverError(str(error)) if work.solver_failed else error
@@ -194,8 +194,8 @@ class _Work:
         """A look at the results so far must not stop the work."""
         try:
             self.write_tables()
-        except InUse as error:
-            news(f"{error} Until then the tables are not brought up to date. Each finished case is kept.")
+        except InUse as held:
+            news(f"{held} Until then the tables are not brought up to date. Each finished case is kept.")
 
     def write_tables(self) -> None:
         if self.store.folder:

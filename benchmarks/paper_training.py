@@ -13,8 +13,7 @@ from measuring import apart, conclude, record
 import hydropyomo as hp
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.solver import Solver
-from hydropyomo.training.fitting import Fitting
-from hydropyomo.training.training_progress import TrainingProgress
+from hydropyomo.training.fitting import FixedPoints
 
 STAGES, RUN = (5, 15, 25, 35, 45), 540  # the sample: in each of these stages, this many neighbouring problems
 
@@ -29,15 +28,11 @@ def training(workers: int | None) -> dict[str, Any]:
 def through_pyomo() -> dict[str, Any]:
     """Building each model is left out of its time, and is counted in the tuned path's."""
     instance = hp.load("uruguay", inflows=record())
-    policy, stages = hp.train(instance), StageProblems(instance, (), Solver("highs"))
-    fitting, plan = (
-        Fitting(stages, policy.hydrology.chain, instance.training, 0),
-        TrainingProgress.start(52, 5, 4),
-    )
-    fitting.plan(plan, 0.0)
-    seconds = 0.0
+    policy = hp.train(instance)
+    stages = StageProblems(instance, (), Solver("highs")).under(policy.hydrology.chain.noise)
+    fixed, seconds = FixedPoints(stages, instance.training, 0, []), 0.0
     for state, stage in enumerate(STAGES):
-        batch = stages.batch(plan.points[stage], fitting.outcomes[stage], policy.cost_to_go[stage])
+        batch = stages.batch(fixed.volumes(stage, fixed.unit), fixed.drawn[stage], policy.cost_to_go[stage])
         first = int(np.searchsorted(batch.function, state)) + 2 * RUN
         stages.solve(stage, batch.take(np.array([first])))
         began = perf_counter()

@@ -1,6 +1,7 @@
 """The extensive form: one network block for each node of the scenario tree."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -9,29 +10,31 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.network import add_network, at_start, left_by, same_states, set_series
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
-from hydropyomo.hydrology.chain import Chain
 from hydropyomo.instance.system import Instance
 from hydropyomo.network.block import Previous, Term
+from hydropyomo.stages.graph import Graph
 
 MAX_NODES = 10_000
 MAX_VARIABLES = 1_500_000
 
 
-def count_nodes(chain: Chain) -> float:
-    reaching, total = (chain.start > 0).astype(float), 0.0
-    for matrix, by_state in zip(chain.transitions, chain.outcomes, strict=True):
-        nodes = reaching * [np.count_nonzero(each.probabilities) for each in by_state]
+def count_nodes(graph: Graph[Any]) -> float:
+    reaching, total = (graph.start > 0).astype(float), 0.0
+    for noise in graph.noise:
+        nodes = reaching * [np.count_nonzero(each.probabilities) for each in noise.outcomes]
         total += nodes.sum()
         if total > MAX_NODES:
             break
-        reaching = nodes @ (matrix > 0)
+        reaching = nodes @ (noise.transitions > 0)
     return total
 
 
-def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Extension]) -> pyo.ConcreteModel:
+def extensive_model(
+    instance: Instance, graph: Graph[Any], extensions: Sequence[Extension]
+) -> pyo.ConcreteModel:
     """The whole stochastic program, with the instance's nested mix of mean and CVaR."""
-    nodes = count_nodes(chain)
-    _refuse(instance, instance.horizon.cyclic, "is endless, as the horizon is cyclic")
+    nodes = count_nodes(graph)
+    _refuse(instance, graph.loop is not None, "is endless, as the horizon is cyclic")
     _refuse(instance, nodes > MAX_NODES, f"has more than {MAX_NODES:,} nodes")
     model = pyo.ConcreteModel(name="extensive form")
     model.stages, model.chances = [], []
@@ -41,7 +44,7 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
         """The risk-adjusted cost from a stage on, before its state and outcome are known."""
         branches = []
         for state in np.flatnonzero(distribution):
-            outcomes = chain.outcomes[stage][state]
+            outcomes = graph[stage].noise.outcomes[int(state)]
             for pick in np.flatnonzero(outcomes.probabilities):
                 b = add_network(model, f"node_{len(model.stages) + 1}", instance, stage, previous, extensions)
                 if not model.stages:
@@ -53,14 +56,16 @@ def extensive_model(instance: Instance, chain: Chain, extensions: Sequence[Exten
                 same_states(b, list(model.stages[0].declared_states))
                 set_series(b, outcomes.values[pick])
                 cost = b.total_cost
-                if stage + 1 < instance.horizon.stages:
-                    later = onwards(stage + 1, chain.transitions[stage, state], left_by(b), reached * chance)
-                    cost = cost + float(instance.horizon.discount[stage]) * later
+                if (following := graph.successor(stage)) is not None:
+                    later = onwards(
+                        following, graph[stage].noise.transitions[state], left_by(b), reached * chance
+                    )
+                    cost = cost + graph[stage].discount * later
                 branches.append((chance, cost))
         return _risk_adjusted(model, branches, instance.risk.weight, instance.risk.tail)
 
     _refuse(instance, instance.horizon.stages > 150, "is more than 150 stages deep")
-    model.cost = pyo.Objective(expr=onwards(0, chain.start, at_start, 1.0))
+    model.cost = pyo.Objective(expr=onwards(0, graph.start, at_start, 1.0))
     return model
 
 

@@ -20,7 +20,7 @@ def open_network(model: pyo.Block, name: str, instance: Instance, stage: int, pr
     """Add a stage that holds only the states of the instance's own components."""
     b = Network(concrete=True)
     model.add_component(name, b)
-    b.open(*(instance.parts[stage] if instance.parts else (instance, stage)), previous)
+    b.open(instance.graph[stage], previous)
     try:
         for add_states in components.functions("add_states"):
             add_states(b)
@@ -42,7 +42,7 @@ def add_network(
 ) -> Network:
     """Add a stage that starts from `previous`. Its `series` start at no inflow and at factors of 1."""
     b = open_network(model, name, instance, stage, previous)
-    ends = b.instance.horizon.after(b.stage) is None
+    ends = instance.graph[stage].next is None
     b.blocks = pyo.Set(initialize=list(b.hours))
     inflows = set(instance.inflow_series)
     usual = {series: float(series not in inflows) for series in instance.series}

@@ -103,7 +103,7 @@ def whole_horizon(
         model.stages.append(b)
         same_states(b, list(model.stages[0].declared_states))
         previous = left_by(b)
-    weights = discount_to_start(instance).tolist()
+    weights = instance.graph.weights.tolist()
     model.cost = pyo.Objective(expr=sum(weights[k] * objective(b) for k, b in enumerate(model.stages)))
     return model
 
@@ -118,11 +118,6 @@ def terminal_model(instance: Instance) -> pyo.ConcreteModel | None:
         return None
     model.cost = pyo.Objective(expr=sum(b.terms["penalty"]) - sum(b.terms["credit"]))
     return model
-
-
-def discount_to_start(instance: Instance) -> Floats:
-    """[stage + 1]: what a unit of each stage's money, and of money after the last, is worth at the start."""
-    return np.cumprod([1.0, *instance.horizon.discount])
 
 
 def add_cost_to_go(model: pyo.ConcreteModel, b: Network, future: Convex) -> None:

@@ -49,16 +49,19 @@ def state_space(instance: Instance, extensions: Sequence[Extension] = ()) -> Sta
     own = _own_space(instance)
     if not extensions:
         return own
-    first = add_network(pyo.ConcreteModel(), "stage", instance, 0, _free, extensions)
+    first = add_network(pyo.ConcreteModel(), "stage", instance, 0, any_start, extensions)
     if len(first.declared_states) == len(own):
         return own
     later = range(1, instance.horizon.stages)
     return _space(
-        [first, *(add_network(pyo.ConcreteModel(), "stage", instance, k, _free, extensions) for k in later)]
+        [
+            first,
+            *(add_network(pyo.ConcreteModel(), "stage", instance, k, any_start, extensions) for k in later),
+        ]
     )
 
 
-def _free(name: str, initial: float) -> pyo.Var:
+def any_start(name: str, initial: float) -> pyo.Var:
     """A stand-in for the last stage, as a model file may put `before` alone in a constraint."""
     variable = pyo.Var(initialize=initial)
     variable.construct()
@@ -88,7 +91,7 @@ def _space(blocks: Sequence[Network]) -> StateSpace:
                 f"Give an initial value within its bounds, from {low:g} to {high:g}."
             )
     # The first stage may be asked to start from other values than the initial ones.
-    first_floor = np.minimum(initial, typical[[0, -1 if instance.horizon.cyclic else 0], :, 0].min(axis=0))
+    first_floor = np.minimum(initial, typical[[0, -1 if instance.graph.closes else 0], :, 0].min(axis=0))
     first_ceiling = np.maximum(initial, typical[..., 1].max(axis=0))
     lowest, highest = np.minimum(lowest, initial), np.maximum(highest, initial)
     return StateSpace(

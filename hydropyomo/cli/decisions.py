@@ -4,7 +4,7 @@ from typing import Annotated
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
-from hydropyomo.cli import reruns
+from hydropyomo.cli import outlook_folders, reruns
 from hydropyomo.cli.progress import working
 from hydropyomo.progress import log
 
@@ -33,22 +33,25 @@ def water_values(
         from hydropyomo.algebra.state_space import state_space
         from hydropyomo.cli import outputs, terminal
         from hydropyomo.hydrology.state_names import state_names
-        from hydropyomo.policy.situation import check_state
-        from hydropyomo.policy.today import Today
+        from hydropyomo.policy.initial_values import check_state
+        from hydropyomo.stages.today import Today
 
         outputs.check_table(out, "reservoir,stage,state,fill,")
-        instance, trained = (
-            o.load(source, record, settings, models or []),
-            hp.load_policy(reruns.policy_path(source, policy)),
+        instance, trained, outlook = outlook_folders.own_policy(
+            source, policy, when, record, settings, models or []
         )
-        stage = Today.of(instance, 1 if when is None else when).stage
+        first, calendar = instance.first_stage, instance.horizon.calendar
+        stage = Today.of(calendar, first if when is None else when, instance.source, first).stage
         extensions = load_extensions(models or ())
-        table = hp.water_values(
-            instance, trained, levels=levels, storage=o.levels(storage), models=extensions
-        )
+        if outlook:
+            table = outlook.water_values(levels, o.levels(storage))
+        else:
+            table = hp.water_values(
+                instance, trained, levels=levels, storage=o.levels(storage), models=extensions
+            )
         space = state_space(instance, extensions)
         if when is not None:
-            table = table[table["stage"] == stage + 1]
+            table = table[table["stage"] == stage + first]
         if state is not None:
             table = table[table["state"] == check_state(trained.hydrology.chain, state)]
         for warning in trained.warnings:
@@ -57,9 +60,9 @@ def water_values(
     if as_json:
         terminal.show_json(table)
         return
-    words, label = state_names(instance, trained.hydrology.chain), instance.horizon.calendar.label(stage)
+    words, label = state_names(instance, trained.hydrology.chain), calendar.label(stage, first)
     units = {name: unit or "unit" for name, unit in zip(space.names, space.units, strict=True)}
-    for name, rows in table[table["stage"] == stage + 1].groupby("reservoir", sort=False):
+    for name, rows in table[table["stage"] == stage + first].groupby("reservoir", sort=False):
         # Water that passes no turbine has a value for its volume only.
         by_energy = rows["water_value_per_mwh"].notna().all()
         column, unit = ("water_value_per_mwh", "MWh") if by_energy else ("water_value", units[name])
@@ -97,10 +100,12 @@ def decide(
         outputs.check_tables(
             out, "decision", [*views.TITLES, "reservoirs", "flows", "violations", "notes", "warnings"]
         )
-        instance = o.load(source, record, settings, models or [])
+        instance, trained, _ = outlook_folders.own_policy(
+            source, policy, stage, record, settings, models or []
+        )
         tables = hp.decide(
             instance,
-            hp.load_policy(reruns.policy_path(source, policy)),
+            trained,
             stage=stage,
             inflows=o.numbers("--inflow", inflows),
             storage=o.levels(storage),

@@ -7,7 +7,7 @@ from typer import Argument, Context
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
-from hydropyomo.cli import reruns
+from hydropyomo.cli import outlook_folders, reruns
 from hydropyomo.cli.policies import deliver
 from hydropyomo.cli.progress import working
 
@@ -48,13 +48,10 @@ def outlook(
     The stages that a forecast or a --set changes are trained again, backward from the stored policy.
     """
     with working() as progress:
-        from hydropyomo.instance.document.overrides import from_text
-
         o.check_out(out, tables)
         # A folder of an outlook is repeated as a whole. With another --stage, none of that day holds.
         earlier = reruns.stored(source) if stage is None else {}
-        since = {key: from_text(value) for key, value in earlier.get("since_training", ())}
-        instance = o.load(source, record, settings, models or [], since)
+        instance, kept = outlook_folders.outlook_inputs(source, earlier, record, settings, models or [])
         today: dict[str, Any] = {
             "stage": stage,
             "forecast": forecast,
@@ -64,10 +61,6 @@ def outlook(
             "ahead": ahead,
         }
         given = {name: value for name, value in today.items() if value not in (None, {})}
-        kept = {
-            name: value for name, value in earlier.get("arguments", {}).items() if name in (*today, "storage")
-        }
-        kept |= {name: Path(source, "resolved", Path(kept[name]).name) for name in earlier.get("tables", ())}
         given["storage"] = [kept.get("storage", {}), *o.levels(storage)]
         options = o.solver_options(solver_options)
         result = hp.outlook(

@@ -30,7 +30,7 @@ REVENUE_PARTS = {
 def show_result(result: Result) -> None:
     summary = result.to_dict()
     # A producer reads its costs as revenue, so every amount changes its sign.
-    sign, noun = -1 if result.instance.only_sells else 1, result._noun()
+    sign, noun = -1 if result.instance.only_sells else 1, result.noun()
     policies, paths = summary["policies"], summary["paths"]
     money = Money(max(abs(each["mean_cost"]) for each in policies.values()), summary["currency"])
     inflows = (

@@ -70,7 +70,7 @@ def show_outlook(outlook: Outlook) -> None:
     energy = np.array([energy_to_sea(instance)[name] for name in instance.reservoirs])
     size = energy @ [each.largest for each in instance.reservoirs.values()]
     stored = (
-        outlook._traces["trained"].storage[:, 1:, : len(energy)] @ energy * (100 / size if size else np.nan)
+        outlook.traces["trained"].states[:, 1:, : len(energy)] @ energy * (100 / size if size else np.nan)
     )
     low, median, high = np.quantile(stored, [0.05, 0.5, 0.95], axis=0)
     buses = [bus.name for bus in instance.buses if not instance.only_sells or markets_at(instance, bus.name)]

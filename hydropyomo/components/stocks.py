@@ -74,7 +74,7 @@ def check(system: System, problems: Problems) -> None:
 
 def _check_stock(instance: System, stock: Stock, problems: Problems) -> None:
     place = ("stocks", stock.name)
-    if stock.terminal_value and instance.horizon.cyclic:
+    if stock.terminal_value and instance.graph.closes:
         problems.add(
             (*place, "terminal_value"), "a cyclic horizon has no end. Remove this or horizon.cyclic."
         )
@@ -94,7 +94,7 @@ def add_states(b: Network) -> None:
     """The amount held, from none to the capacity [the stock's unit]."""
     for stock in STOCKS.of(b.instance):
         initial, draws = b.instance.initial_states.get(stock.name, stock.initial), _draws(b.instance, stock)
-        most = _most_held(b.instance, stock, initial)
+        most = _most_held(b.instance, stock, max(initial, *b.instance.covers.get(stock.name, (0, 0))))
         b.add_state(
             stock.name,
             initial,
@@ -112,7 +112,7 @@ def _draws(instance: System, stock: Stock) -> dict[str, float]:
 
 
 @lru_cache(maxsize=64)
-def _most_held(instance: System, stock: Stock, initial: float) -> Floats:
+def _most_held(instance: System, stock: Stock, today: float) -> Floats:
     """[stage]: the capacity or, with none, an amount that it could never pay to pass."""
     if np.isfinite(stock.capacity).all():
         return stock.capacity
@@ -123,14 +123,19 @@ def _most_held(instance: System, stock: Stock, initial: float) -> Floats:
     units = [each for each in instance.thermals if each.name in draws]
     # The 2 is a margin for line losses and for the loads of model files.
     used = sum(draws[each.name] * float(np.minimum(each.max_mw, 2 * loads) @ horizon.hours) for each in units)
-    reached = initial + np.cumsum(stock.delivery)
+    reached = stock.initial + np.cumsum(stock.delivery)
     if stock.purchase_price is not None:
         finite = np.isfinite(stock.max_purchase)
         kept = stock.max_purchase[finite].sum() * bool(stock.terminal_value)
         kept += stock.capacity[-1] if stock.terminal_value and np.isfinite(stock.capacity[-1]) else 0
         reached = reached + np.minimum(np.cumsum(stock.max_purchase), used + kept)
-    if horizon.cyclic:  # a whole cycle's supply, on top of a whole cycle's use
+    if instance.graph.closes:  # a whole cycle's supply, on top of a whole cycle's use
         reached = np.full(horizon.stages, reached[-1] + (used if np.isfinite(used) else 0))
+    earlier = horizon.before(instance.initial_stage)
+    usual = (
+        stock.initial if earlier is None else reached[earlier] - instance.graph.closes * stock.delivery.sum()
+    )
+    reached = reached + max(today - usual, 0)
     if np.isinf(most := np.minimum(stock.capacity, reached)).any():
         raise InputError(
             f"{instance.source}: stocks.{stock.name}: nothing limits how much could be bought and used. "

@@ -41,8 +41,8 @@ def build_thermal(entry: Entry, name: str, keys: ThermalKeys) -> Thermal:
     return Thermal(
         name=name,
         bus=bus_of(entry, keys.bus),
-        min_mw=scaled(least, availability),
-        max_mw=scaled(most, availability),
+        min_mw=scaled(least, entry.in_service(availability, "min_mw")),
+        max_mw=scaled(most, entry.in_service(availability, "max_mw")),
         cost=cost,
         quadratic_cost=entry.datum("quadratic_cost_per_mw2h"),
         scale_by=series,

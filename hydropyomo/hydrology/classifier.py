@@ -1,12 +1,13 @@
 """The rules that give observed inflows a hydrologic state."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.anomalies import Anomalies
-from hydropyomo.hydrology.clusters import nearest
+from hydropyomo.noise.clusters import nearest
 from hydropyomo.stages.noise import Outcomes
 
 
@@ -93,7 +94,7 @@ class Forecaster:
         return nearest(np.einsum("f...s,fs->...s", features, self.coefficients), self.centres)
 
 
-def likeliest_state(by_state: tuple[Outcomes, ...], columns: Ints, values: Floats) -> Ints:
+def likeliest_state(by_state: Sequence[Outcomes], columns: Ints, values: Floats) -> Ints:
     """For a written chain: find the nearest written inflows, then the state that makes them likeliest."""
     written = np.concatenate([outcomes.values[:, columns] for outcomes in by_state])
     owner = np.repeat(np.arange(len(by_state)), [len(outcomes.values) for outcomes in by_state])

@@ -28,6 +28,7 @@ def markov(instance: Instance, *, train_years: Years | None = None, seed: int = 
     the matrix varies. From a record: `annual`. Where its inflows vary: `pca`, `variance`, `tests`, `medians`,
     `logs`, `labels`.
     """
+    instance = instance.alone(instance.sources[0])
     hydrology = estimate(instance, train_years)
     year, seasons = hydrology.chain, instance.horizon.season
     history = label_history(instance, train_years) if hydrology.classifier else None
@@ -95,7 +96,7 @@ def _over_a_year(instance: Instance, history: History) -> Instance | None:
     complete = ~np.isnan(history.values).any(axis=-1)
     if not complete.any(axis=0).all() or (given and (given.transitions is not None or given.outcomes)):
         return None
-    return replace(instance, horizon=replace(horizon, season=np.arange(horizon.seasons_per_year)))
+    return replace(instance, horizon=horizon.over_a_year())
 
 
 def _first_year(chain: Chain, seasons: Ints, length: int) -> tuple[Chain, Ints]:

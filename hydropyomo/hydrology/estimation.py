@@ -1,6 +1,7 @@
 """Build the inflow model: take what the instance states, and estimate the rest from the record."""
 
 from dataclasses import replace
+from math import prod
 
 import numpy as np
 
@@ -13,12 +14,17 @@ from hydropyomo.hydrology.model import Hydrology
 from hydropyomo.hydrology.outcomes import dry_to_wet, recorded_outcomes
 from hydropyomo.hydrology.transitions import carrying, estimate_transitions, state_shares
 from hydropyomo.hydrology.years import Years, compact, record_of, select
+from hydropyomo.instance.given_chain import MOST_STATES
 from hydropyomo.instance.system import Instance
 from hydropyomo.stages.noise import Outcomes
+from hydropyomo.stages.placing import between_stages
 
 
 def estimate(instance: Instance, years: Years | None = None, weights: Floats | None = None) -> Hydrology:
     """The instance's chain and classifier. Nothing outside `years` (default: all) has any influence."""
+    if len(instance.sources) > 1:
+        return _of_several(instance, years)
+    calendar = instance.horizon.calendar
     seasons, columns, settings = instance.horizon.season, inflow_columns(instance), instance.hydrology
     stages, states = len(seasons), states_asked(instance)
     transitions = instance.chain.transitions if instance.chain else None
@@ -41,21 +47,47 @@ def estimate(instance: Instance, years: Years | None = None, weights: Floats | N
 
     history = label_history(instance, years, weights)
     notes, remembers = list(history.notes), isinstance(history.classifier, Forecaster)
+    repeats: tuple[bool, ...] = ()
     shares = state_shares(history.labels, history.states, smooth=remembers)
     if outcomes is None:
-        table, more = recorded_outcomes(history, sorted(set(seasons.tolist())), settings.min_outcomes)
-        outcomes = tuple(table[season] for season in seasons.tolist())
+        outcomes, more = recorded_outcomes(history, calendar, settings.min_outcomes)
+        repeats = (
+            (False, *(np.diff(calendar.slots) == 0).tolist()) if transitions is None or states == 1 else ()
+        )
         notes += more
     if transitions is None:
         by_season, more = estimate_transitions(history.labels, history.states, settings.seasonal)
         if remembers:
             stay = history.persistence
             by_season = carrying((1 - stay) * by_season + stay * np.eye(history.states), shares)
-        transitions = by_season[seasons]
+        transitions = between_stages(by_season, calendar)
         notes += more
     chain = Chain(instance.series, transitions, outcomes, _initial_state(instance, history.states))
+    chain = replace(chain, repeats=repeats) if any(repeats) else chain
     found = Hydrology(chain, compact(history.years), tuple(notes), seasons, columns, history.classifier)
     return _starting(instance, replace(found, shares=first) if (first := shares[seasons[0]]).any() else found)
+
+
+def _of_several(instance: Instance, years: Years | None) -> Hydrology:
+    """A further record leaves out the years that the first holds and is not trained on, if it has others."""
+    first = instance.sources[0].record
+    held_out = set(first.years) - set(select(first, years)) if first and years is not None else set()
+    parts: list[Hydrology] = []
+    for source in instance.sources:
+        own = [year for year in (source.record.years if source.record else ()) if year not in held_out]
+        alone, room = instance.alone(source), MOST_STATES // prod(each.chain.states for each in parts)
+        found = estimate(alone, own or None if parts else years)
+        if found.chain.states > room and "states" in source.hydrology.model_fields_set:
+            raise InputError(
+                f"{instance.source}: records.{source.name}.states: the records' states multiply, and the "
+                f"limit is {MOST_STATES}. Give this one at most {room}, or the others fewer."
+            )
+        if found.chain.states > room:
+            fewer = source.hydrology.model_copy(update={"states": room})
+            found = estimate(replace(alone, hydrology=fewer), own or None)
+        seen = f"records.{source.name}: all its years are held out, so training uses them all the same."
+        parts.append(replace(found, warnings=(*found.warnings, *[seen] * bool(parts and not own))))
+    return Hydrology.product(parts)
 
 
 def _starting(instance: Instance, hydrology: Hydrology) -> Hydrology:

@@ -11,6 +11,7 @@ from hydropyomo.hydrology.classes import Sample, class_centres, normalise, princ
 from hydropyomo.hydrology.classifier import Bands, Centres, Classifier, Forecaster
 from hydropyomo.hydrology.methods import auto, energy, fit_rule
 from hydropyomo.hydrology.minor_rivers import fill_gaps, misleading
+from hydropyomo.hydrology.pairing import filled
 from hydropyomo.hydrology.years import Years, record_of, select, spans
 from hydropyomo.instance.system import Instance
 from hydropyomo.tables.record import Record
@@ -48,7 +49,19 @@ def label_history(instance: Instance, years: Years | None, weights: Floats | Non
     record = record_of(instance, "to estimate the hydrology from")
     chosen = select(record, years)
     training = np.isin(record.years, chosen)[:, None]
-    values = np.where(training[..., None], record.values, np.nan)
+    own = replace(record, values=np.where(training[..., None], record.values, np.nan))
+    record, pairs = filled(own, instance.inflow_series)
+    history = _labelled(instance, record, chosen, weights)
+    notes = (
+        f"{', '.join(each.series)}: recorded in fewer years than the other series. Each of the years "
+        f"{spans(each.years)} takes one of its own, so that the others lose none."
+        for each in pairs
+    )
+    return replace(history, notes=(*notes, *history.notes))
+
+
+def _labelled(instance: Instance, record: Record, chosen: list[int], weights: Floats | None) -> History:
+    training, values = np.isin(record.years, chosen)[:, None], record.values
     columns = rivers = inflow_columns(instance)
     sample = fitted = normalise(values, columns, instance.series)
     given, method, pool = np.full(values.shape[:2], -1), instance.hydrology.method, None
@@ -62,13 +75,13 @@ def label_history(instance: Instance, years: Years | None, weights: Floats | Non
         weights = sum_weights(instance, chosen) if weights is None else weights
         matters = weights[columns].any(axis=1)
         rivers = columns[matters]
-        values, filled = fill_gaps(values, columns[~matters], instance.series)
+        values, gaps = fill_gaps(values, columns[~matters], instance.series)
         if method == "auto":
             found = _with_memory(instance, record, chosen, values, sample, weights)
-            return replace(found, notes=(*filled, *found.notes), rivers=rivers)
+            return replace(found, notes=(*gaps, *found.notes), rivers=rivers)
         fitted, pool = energy.pooled(values, weights[:, 0], instance.series)
         rule, states, notes = _fit(instance, fitted)
-        notes = filled + notes
+        notes = gaps + notes
     else:
         rule, states, notes = _fit(instance, sample)
         if states > 1:

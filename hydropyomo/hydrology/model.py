@@ -1,25 +1,19 @@
-"""The trained inflow model, and the plain data that stands for it in a policy file."""
+"""The trained inflow model: a chain, and the rule that tells its states."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.hydrology.anomalies import HALF_LIVES, Anomalies
 from hydropyomo.hydrology.chain import Chain
 from hydropyomo.hydrology.classifier import (
-    Bands,
-    Centres,
     Classifier,
     Forecaster,
-    Normaliser,
-    Pool,
     likeliest_state,
 )
-from hydropyomo.hydrology.years import Years, compact
-from hydropyomo.stages.noise import Outcomes
+from hydropyomo.hydrology.years import Years
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +27,40 @@ class Hydrology:
     inflows: Ints  # positions of the inflows among the series
     classifier: Classifier | Forecaster | None  # None for a chain that is written out in full
     shares: Floats | None = None  # [state]: of the recorded years, in the first stage's season
+    parts: tuple["Hydrology", ...] = ()  # of independent records, whose states multiply
+
+    @classmethod
+    def product(cls, parts: Sequence["Hydrology"]) -> "Hydrology":
+        chain, first = Chain.product([each.chain for each in parts]), parts[0]
+        inflows = sorted(chain.series.index(each.chain.series[k]) for each in parts for k in each.inflows)
+        warnings = tuple(dict.fromkeys(warning for each in parts for warning in each.warnings))
+        return cls(
+            chain, first.years, warnings, first.seasons, np.array(inflows, np.int64), None, None, tuple(parts)
+        )
+
+    @property
+    def first(self) -> "Hydrology":
+        """That of the record of inflows, where there are several."""
+        return self.parts[0] if self.parts else self
+
+    def _jointly(self, classify: Callable[["Hydrology", list[int]], Any]) -> Ints:
+        """The product's states, from each part's, which it tells from its own columns."""
+        states = [
+            classify(each, list(map(self.chain.series.index, each.chain.series))) for each in self.parts
+        ]
+        return np.asarray(np.ravel_multi_index(states, [each.chain.states for each in self.parts]))
 
     @property
     def remembers(self) -> bool:
         """Whether a state depends on earlier stages too."""
+        if self.parts:
+            return any(each.remembers for each in self.parts)
         rule = self.classifier
         return isinstance(rule, Forecaster) and self.chain.states > 1 and bool(rule.coefficients[1:].any())
 
     def starting_in(self, state: int | Literal["any"]) -> Chain:
+        if self.parts:
+            return Chain.product([self.first.starting_in(state), *(each.chain for each in self.parts[1:])])
         if state != "any":
             return replace(self.chain, initial_state=state, initial_shares=None)
         return replace(
@@ -52,6 +72,12 @@ class Hydrology:
 
         `past` holds the stages before, for each path or for all.
         """
+        if self.parts:
+            return self._jointly(
+                lambda part, own: part.classify_paths(
+                    stage, values[..., own], None if past is None else past[..., own]
+                )
+            )
         if not isinstance(self.classifier, Forecaster):
             stages = (stage + np.arange(values.shape[1])) % len(self.seasons)
             return np.stack([self.classify(int(k), values[:, n]) for n, k in enumerate(stages)], axis=1)
@@ -60,11 +86,29 @@ class Hydrology:
         seasons = np.concatenate([before, np.resize(np.roll(self.seasons, -stage), values.shape[1])])
         return self.classifier.label(seasons, np.concatenate([past, values], axis=1))[:, len(before) :]
 
+    def classify_record(self, seasons: Ints, rows: Floats, middles: Ints, values: Floats) -> Ints:
+        """States [path, stage] of recorded rows [path, row, series] in consecutive `seasons`.
+
+        `middles` are the rows of the stages, whose own `values` serve for a chain that is written out.
+        """
+        if self.parts:
+            return self._jointly(
+                lambda part, own: part.classify_record(seasons, rows[..., own], middles, values[..., own])
+            )
+        if isinstance(self.classifier, Forecaster):
+            return self.classifier.label(seasons, rows)[:, middles]
+        if self.classifier is None:
+            return self.classify_paths(0, values)
+        return self.classifier.label(seasons[middles], rows[:, middles])
+
     def classify(self, stage: int, values: Floats, past: Floats | None = None) -> Ints:
         """The states [...] of values [..., series] observed in a stage, counted from 0, after a `past`."""
         values = np.asarray(values, dtype=float)
         if values.shape[-1:] != (len(self.chain.series),):
             raise ValueError(f"expected one value for each of {self.chain.series}, not shape {values.shape}")
+        if self.parts:
+            rows = values.reshape(-1, 1, values.shape[-1])
+            return self.classify_paths(stage, rows, past).reshape(values.shape[:-1])
         if self.classifier is None:
             columns = self.inflows if len(self.inflows) else np.arange(values.shape[-1])
             return likeliest_state(self.chain.outcomes[stage], columns, values)
@@ -75,166 +119,11 @@ class Hydrology:
 
     def state_before(self, stage: int, past: Floats) -> int:
         """The state in which a `past` [stage, series] left the rivers, when this stage began."""
+        if self.parts:
+            return int(self._jointly(lambda part, own: part.state_before(stage, past[:, own])))
         if self.classifier is None:
             return int(self.classify(stage - 1, past[-1]))
         if isinstance(self.classifier, Forecaster):
             seasons = (self.seasons[stage] + np.arange(-len(past), 0)) % len(self.classifier.anomalies.means)
             return int(self.classifier.label(seasons, past)[-1])
         return int(self.classifier.label(int(self.seasons[stage]) - 1, past[-1]))
-
-    def to_data(self) -> dict[str, Any]:
-        """Plain JSON data. Stages that share a matrix or their outcomes store them once."""
-        matrices, matrix_of = _distinct(matrix.tolist() for matrix in self.chain.transitions)
-        tables, table_of = _distinct([_outcomes_data(each) for each in row] for row in self.chain.outcomes)
-        years = range(self.years[0], self.years[1] + 1) if isinstance(self.years, tuple) else self.years
-        shares = {"shares": self.shares, "initial_shares": self.chain.initial_shares}
-        return {
-            "series": list(self.chain.series),
-            "inflows": self.inflows.tolist(),
-            "initial_state": self.chain.initial_state,
-            "stages": {"season": self.seasons.tolist(), "transitions": matrix_of, "outcomes": table_of},
-            "transitions": matrices,
-            "outcomes": tables,
-            "classifier": _classifier_data(self.classifier) if self.classifier else None,
-            "years": list(years or []),
-            "warnings": list(self.warnings),
-            **{key: each.tolist() for key, each in shares.items() if each is not None},
-        }
-
-    @classmethod
-    def from_data(cls, data: dict[str, Any]) -> "Hydrology":
-        """The inverse of `to_data`. Malformed data raises ValueError, KeyError or TypeError."""
-        series = _texts(data["series"], "series")
-        matrices = _numbers(data["transitions"], "transitions", None, None, None)
-        states = matrices.shape[1]
-        _require(matrices.shape[2] == states and _are_probabilities(matrices), "transitions")
-        tables = [tuple(_outcomes(each, len(series)) for each in row) for row in data["outcomes"]]
-        _require(all(len(row) == states for row in tables), "outcomes")
-
-        classifier = None
-        if data["classifier"] is not None:
-            classifier = _classifier(data["classifier"], len(series), states)
-        stages = data["stages"]
-        year = 52
-        if classifier:
-            remembers = isinstance(classifier, Forecaster)
-            year = len(data["classifier"]["means" if remembers else "medians"])
-        seasons = _indices(stages["season"], "seasons", year)
-        matrix_of = _indices(stages["transitions"], "stages", len(matrices))
-        table_of = _indices(stages["outcomes"], "stages", len(tables))
-        _require(0 < len(seasons) == len(matrix_of) == len(table_of), "stages")
-
-        shares, drawn = (
-            _numbers(data[k], k, states) if k in data else None for k in ("shares", "initial_shares")
-        )
-        _require(all(each is None or _are_probabilities(each) for each in (shares, drawn)), "shares")
-        initial = int(_indices([data["initial_state"]], "initial_state", states)[0])
-        chain = Chain(series, matrices[matrix_of], tuple(tables[each] for each in table_of), initial, drawn)
-        years = data["years"]
-        _require(all(type(year) is int for year in years) and years == sorted(set(years)), "years")
-        warnings = _texts(data["warnings"], "warnings")
-        inflows = _indices(data["inflows"], "inflows", len(series))
-        return cls(chain, compact(years) if years else None, warnings, seasons, inflows, classifier, shares)
-
-
-def _distinct(items: Iterable[Any]) -> tuple[list[Any], list[int]]:
-    """The distinct items, and each item's position among them."""
-    seen: dict[str, tuple[int, Any]] = {}
-    positions = [seen.setdefault(repr(item), (len(seen), item))[0] for item in items]
-    return [item for _, item in seen.values()], positions
-
-
-def _outcomes_data(outcomes: Outcomes) -> dict[str, Any]:
-    data = {"values": outcomes.values.tolist()}
-    if (outcomes.probabilities != 1 / len(outcomes.values)).any():
-        data["probabilities"] = outcomes.probabilities.tolist()
-    return data
-
-
-def _outcomes(data: dict[str, Any], series: int) -> Outcomes:
-    values = _numbers(data["values"], "outcomes", None, series)
-    count = len(values)
-    probabilities = _numbers(data.get("probabilities", [1 / count] * count), "probabilities", count)
-    _require(_are_probabilities(probabilities), "probabilities")
-    return Outcomes(values, probabilities)
-
-
-def _classifier_data(classifier: Classifier | Forecaster) -> dict[str, Any]:
-    if isinstance(classifier, Forecaster):
-        parts = vars(classifier.anomalies) | {
-            "coefficients": classifier.coefficients,
-            "centres": classifier.centres,
-        }
-        return {key: array.tolist() for key, array in parts.items()} | {"lead": classifier.lead}
-    scale, rule = classifier.normaliser, classifier.rule
-    arrays: dict[str, np.ndarray] = {
-        "columns": scale.columns,
-        "medians": scale.medians,
-        "floors": scale.floors,
-    }
-    if isinstance(rule, Bands):
-        arrays |= {"weights": rule.weights, "edges": rule.edges}
-    else:
-        arrays |= {"centres": rule.points, "states": rule.states}
-    if classifier.pool:
-        arrays |= {"pool": classifier.pool.weights, "usual": classifier.pool.usual}
-    return {key: array.tolist() for key, array in arrays.items()}
-
-
-def _classifier(data: dict[str, Any], series: int, states: int) -> Classifier | Forecaster:
-    if "lead" in data:
-        return _forecaster(data, series, states)
-    columns = _indices(data["columns"], "columns", series + ("pool" in data))
-    sites = len(columns)
-    medians = _numbers(data["medians"], "medians", None, sites)
-    _require(bool((medians >= 0).all()), "medians")
-    normaliser = Normaliser(columns, medians, _numbers(data["floors"], "floors", sites))
-    if "centres" in data:
-        owners = _indices(data["states"], "states", states)
-        return Classifier(
-            normaliser, Centres(_numbers(data["centres"], "centres", len(owners), sites), owners)
-        )
-    edges = _numbers(data["edges"], "edges", states - 1)
-    _require(bool((np.diff(edges) > 0).all()), "edges")
-    pool = None
-    if "pool" in data:
-        pool = Pool(
-            _numbers(data["pool"], "pool", series), _numbers(data["usual"], "pool", len(medians), series)
-        )
-    return Classifier(normaliser, Bands(_numbers(data["weights"], "weights", sites), edges), pool)
-
-
-def _forecaster(data: dict[str, Any], series: int, states: int) -> Forecaster:
-    sums, year, averages = len(data["scales"]), len(data["means"]), len(HALF_LIVES)
-    shapes = {"weights": (series, sums), "scales": (sums,), "means": (year, sums), "deviations": (year, sums)}
-    shapes |= {"carried": (averages, sums), "coefficients": (1 + averages, sums), "centres": (states, sums)}
-    *parts, coefficients, centres = (_numbers(data[key], key, *shape) for key, shape in shapes.items())
-    return Forecaster(Anomalies(*parts), coefficients, centres, int(data["lead"]))
-
-
-def _require(sound: bool, what: str) -> None:
-    if not sound:
-        raise ValueError(f"malformed {what} in the stored hydrology")
-
-
-def _numbers(data: object, what: str, *shape: int | None) -> Floats:
-    """Finite numbers of a given shape, in which `None` is any length."""
-    array = np.array(data)
-    _require(array.dtype.kind in "if" and array.ndim == len(shape), what)
-    _require(all(size in (None, found) for size, found in zip(shape, array.shape, strict=True)), what)
-    _require(bool(np.isfinite(array).all()), what)
-    return array.astype(float)
-
-
-def _indices(data: object, what: str, count: int) -> Ints:
-    _require(isinstance(data, list) and all(type(each) is int and 0 <= each < count for each in data), what)
-    return np.array(data, dtype=np.int64)
-
-
-def _texts(data: Any, what: str) -> tuple[str, ...]:
-    _require(isinstance(data, list) and all(isinstance(each, str) for each in data), what)
-    return tuple(data)
-
-
-def _are_probabilities(probabilities: Floats) -> bool:
-    return bool((probabilities >= 0).all() and np.allclose(probabilities.sum(axis=-1), 1, rtol=0, atol=1e-6))

@@ -1,12 +1,16 @@
 """What can happen in a season and state: whole recorded rows, so that the sites keep their correlation."""
 
+from typing import Any
+
 import numpy as np
 
 from hydropyomo.arrays import Ints
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.history import History
 from hydropyomo.hydrology.years import season_word, spans
+from hydropyomo.stages.calendar import Calendar
 from hydropyomo.stages.noise import Outcomes
+from hydropyomo.stages.placing import onto_stages
 
 
 def dry_to_wet(outcomes: Outcomes, columns: Ints) -> Outcomes:
@@ -16,13 +20,36 @@ def dry_to_wet(outcomes: Outcomes, columns: Ints) -> Outcomes:
 
 
 def recorded_outcomes(
-    history: History, seasons: list[int], wanted: int
-) -> tuple[dict[int, tuple[Outcomes, ...]], list[str]]:
-    """Equally likely outcomes by season and state, and warnings."""
+    history: History, calendar: Calendar, wanted: int
+) -> tuple[tuple[tuple[Outcomes, ...], ...], list[str]]:
+    """Equally likely outcomes by stage and state, and warnings.
+
+    An outcome is a row of the stage's season. The stage reads the record around that row by its own dates.
+    """
+    rows = history.values.reshape(-1, history.values.shape[-1])
+    slots, year = calendar.slots.tolist(), history.record.seasons_per_year
+    pools, notes = _pools(history, sorted({slot % year for slot in slots}), wanted)
+
+    def outcomes(stage: int, pool: Ints) -> Outcomes:
+        values = onto_stages(calendar, rows, pool - slots[stage], history.record.rows_by_day, stages=[stage])[
+            :, 0
+        ]
+        return Outcomes(np.where(np.isnan(values), rows[pool], values), np.full(len(pool), 1 / len(pool)))
+
+    made: dict[Any, tuple[Outcomes, ...]] = {}  # stages that cover the same part of the year share theirs
+    alike = [tuple(each._replace(slot=each.slot % year) for each in own) for own in calendar.pieces]
+    for stage, dates in enumerate(alike):
+        if dates not in made:
+            made[dates] = tuple(outcomes(stage, pool) for pool in pools[slots[stage] % year])
+    return tuple(made[dates] for dates in alike), notes
+
+
+def _pools(history: History, seasons: list[int], wanted: int) -> tuple[dict[int, list[Ints]], list[str]]:
+    """By season and state, rows of the record from dry to wet."""
     complete = ~np.isnan(history.values).any(axis=-1) & (history.labels >= 0)
     _require_seasons(history, [season for season in seasons if not complete[:, season].any()])
     rows, labels, row_season = history.values[complete], history.labels[complete], np.nonzero(complete)[1]
-    year = history.record.seasons_per_year
+    year, places = history.record.seasons_per_year, np.flatnonzero(complete)
     if history.states == 1:
         wanted = 1  # nothing thins the season's rows, so a one-year record stays deterministic
 
@@ -36,11 +63,12 @@ def recorded_outcomes(
     table = {}
     for season in seasons:
         apart = np.abs((row_season - season + year // 2) % year - year // 2)
-        pools = [rows[own[apart[own] <= _reach(apart[own], wanted, year // 12)]] for own in members]
-        table[season] = tuple(
-            dry_to_wet(Outcomes(pool, np.full(len(pool), 1 / len(pool))), history.rivers) for pool in pools
-        )
-    sizes = np.array([len(outcomes.values) for by_state in table.values() for outcomes in by_state])
+        pools = [own[apart[own] <= _reach(apart[own], wanted, year // 12)] for own in members]
+        totals = [rows[pool][:, history.rivers].sum(axis=1) for pool in pools]
+        table[season] = [
+            places[pool[np.argsort(total, kind="stable")]] for pool, total in zip(pools, totals, strict=True)
+        ]
+    sizes = np.array([len(pool) for by_state in table.values() for pool in by_state])
     if (thin := int((sizes < wanted).sum())) and not history.chose_states:
         notes.append(
             f"{thin} of {sizes.size} pairs of {season_word(history.record)} and state have fewer than "

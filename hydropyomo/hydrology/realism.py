@@ -25,8 +25,9 @@ def annual_spread(instance: Instance, hydrology: Hydrology) -> float | None:
 
     None where the record is too short to tell the two apart. A shorter horizon stands for the year.
     """
+    instance, hydrology = instance.alone(instance.sources[0]), hydrology.first
     record, weights = instance.record, usable_weights(instance)
-    if record is None or hydrology.years is None or not weights.any():
+    if record is None or hydrology.years is None or instance.horizon.start or not weights.any():
         return None
     chain, count = hydrology.chain, min(instance.horizon.stages, record.seasons_per_year)
     years = hydrology.years

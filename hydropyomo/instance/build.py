@@ -1,6 +1,6 @@
 """From a document to an `Instance`, with every problem reported at once."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from math import prod
@@ -16,6 +16,7 @@ from hydropyomo.instance.document.overrides import apply, plain, split_range
 from hydropyomo.instance.document.rows import add_rows
 from hydropyomo.instance.document.schema import ENTRIES, Document, InflowKeys
 from hydropyomo.instance.document.validation import check_format, validate
+from hydropyomo.instance.further_records import files_and_series, further_source, side_by_side
 from hydropyomo.instance.given_chain import build_chain
 from hydropyomo.instance.origin import Origin
 from hydropyomo.instance.plausibility import doubts
@@ -24,33 +25,37 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.keys import limits
 from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.problems import Problems, dotted
-from hydropyomo.stages.changes import Changes
+from hydropyomo.stages.changes import Changes, Now
 from hydropyomo.stages.horizon import build_horizon, check_cycle, stated_seasons
 from hydropyomo.stages.timeline import Entry, Timeline
-from hydropyomo.system.data import GivenChain
+from hydropyomo.system.data import GivenChain, Source
 from hydropyomo.system.settings import OF_FITS, HydrologySettings
 from hydropyomo.tables.records import measures_of
 
 
-def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int = 0) -> Instance:
-    """`cycle` and `today` place the changes in time, for an outlook."""
+def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:
+    """`now` places the changes of a cycle in time, for an outlook."""
     problems, raw = folder.problems, deepcopy(origin.written)
     _edit(raw, folder, origin)
     # Taken before faulty entries are set aside, so that a route to one is not a second problem.
     names = {section: dict.fromkeys(_names(raw, section)) for section in ENTRIES}
     document = validate(raw, problems)
 
-    uses = find_uses(document, problems)
+    all_uses = find_uses(document, problems)
+    further = files_and_series(document, all_uses, folder)
+    uses = all_uses.only(set(all_uses.series) - {name for _, each in further for name in each.series})
     keys = document.inflows or InflowKeys.model_validate({})
     replaced = origin.record is not None and keys.file == origin.record
     files = RecordFiles(keys, folder, (origin.working_folder or Path()) if replaced else None)
-    horizon, timeline = build_horizon(document.horizon, _seasons(document, files, uses), folder, problems)
+    horizon, timeline = build_horizon(
+        document.horizon, _seasons(document, [(files, uses), *further]), folder, problems
+    )
     _check_size(document, timeline)
     timeline.names = names
     timeline.units["currency",] = document.currency
-    changes = timeline.changes = Changes(horizon.calendar, problems, cycle if horizon.cyclic else 0)
+    changes = timeline.changes = Changes.on(timeline.calendar, problems, now)
     for position, change in enumerate(document.changes):
-        changes.add(position, change, today)
+        changes.add(position, change)
     river = River(timeline, names["reservoirs"] | names["junctions"])
     river.build(document)
 
@@ -67,6 +72,14 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
     record = build_record(files, uses, horizon, written_out)
     scale = to_flow(keys, horizon, problems)
     chain = build_chain(document.chain, document.hydrology, uses, files, record, timeline, scale)
+    first = Source("", uses.series, record, chain, _hydrology(document, chain, uses, problems))
+    sources = [first] * bool(uses.series or not further)
+    sources += [further_source(*each, horizon, document.hydrology) for each in further]
+    measures = {
+        name: measure
+        for own, part in [(files, uses), *further]
+        for name, measure in measures_of(part.series, own.keys.unit, part.factors, part.measures).items()
+    }
     instance = Instance(
         name=document.name or folder.path.resolve().name,
         source=problems.source,
@@ -78,10 +91,11 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
         pumps=tuple(river.pumps),
         buses=build_buses(document, timeline),
         terminal_curve=terminal_curve(document, timeline),
-        series=uses.series,
-        record=record,
-        chain=chain,
-        hydrology=_hydrology(document, chain, uses, problems),
+        series=all_uses.series,
+        record=side_by_side(sources, all_uses.series) if len(sources) > 1 else sources[0].record,
+        chain=sources[0].chain,
+        hydrology=sources[0].hydrology,
+        several_sources=tuple(sources) if len(sources) > 1 else (),
         training=document.training,
         risk=document.risk,
         inputs=folder.hashes,
@@ -89,7 +103,7 @@ def build(origin: Origin, folder: Folder, cycle: int | None = None, today: int =
         assets={kind.section: built for kind, built in entries.items() if not kind.field},
         **in_fields,
         changes=tuple(changes.listed),
-        measures=measures_of(uses.series, keys.unit, uses.factors, uses.measures),
+        measures={name: measures[name] for name in all_uses.series},
     )
     for check in components.functions("check"):
         check(instance, problems)
@@ -128,12 +142,30 @@ def _edit(raw: dict[str, Any], folder: Folder, origin: Origin) -> None:
         position = str(len(raw["changes"])) if isinstance(raw.get("changes"), list) else "0"
         apply(raw, ["changes", position], {"key": dotted(tuple(parts)), "value": value, **span}, problems)
     check_format(raw, problems)
-    # Auto samples by itself, so an override of how a fit samples asks for the better of the fitted families.
-    training = raw.get("training")
-    keys = {parts[1] for parts, _ in changes if parts[0] == "training" and len(parts) > 1}
-    if isinstance(training, dict) and training.get("value_function") == "auto":
-        asks_for_a_fit = keys & OF_FITS & training.keys() and "value_function" not in keys
-        training["value_function"] = "spline" if asks_for_a_fit else "auto"
+    _choose_family(
+        raw.get("training"),
+        {parts[1] for parts, _ in changes if parts[0] == "training" and len(parts) > 1},
+        problems,
+    )
+
+
+def _choose_family(training: Any, overridden: set[str], problems: Problems) -> None:
+    """Auto samples by itself, so a key of how a fit samples asks for a fitted family, unless one is named."""
+    if not isinstance(training, dict) or "value_function" in overridden:
+        return
+    if "value_function" not in training:
+        family, keys = "quadratic", OF_FITS & training.keys()
+    else:
+        family, keys = (
+            "spline",
+            overridden & OF_FITS & training.keys() if training["value_function"] == "auto" else set(),
+        )
+        training["value_function"] = family if keys else training["value_function"]
+    if keys:
+        message = f"is a key of the fitted families, so the value function is {family}, and not auto."
+        problems.warn(
+            ("training", min(keys)), f"{message} Set training.value_function to choose it yourself."
+        )
 
 
 def _check_size(document: Document, timeline: Timeline) -> None:
@@ -144,7 +176,7 @@ def _check_size(document: Document, timeline: Timeline) -> None:
         titles = [str(each) for each in kind.keys.model_fields.values()]
         arrays[kind.section] = sum(blocks if "block datum" in each else "datum" in each for each in titles)
     counts = {
-        name: len(timeline.season) * each * len(getattr(document, name)) for name, each in arrays.items()
+        name: timeline.calendar.stages * each * len(getattr(document, name)) for name, each in arrays.items()
     }
     if (total := sum(counts.values())) > limits.MAX_VALUES:
         timeline.reserve((max(counts, key=counts.__getitem__),), total)
@@ -154,13 +186,16 @@ def _names(raw: Mapping[str, Any], section: str) -> list[str]:
     return list(raw[section]) if isinstance(raw.get(section), dict) else []
 
 
-def _seasons(document: Document, files: RecordFiles, uses: Uses) -> int:
+def _seasons(document: Document, records: Sequence[tuple[RecordFiles, Uses]]) -> int:
+    """As the horizon says, or else those of the coarsest record."""
     if seasons := stated_seasons(document.horizon):
         return seasons
-    record = None
-    if files.given and uses.series:
-        record = files.read(uses.series, list(uses.factors), None, None, uses.measures)
-    return record.seasons_per_year if record else 52
+    read = (
+        files.read(uses.series, list(uses.factors), None, None, uses.measures)
+        for files, uses in records
+        if files.given and uses.series
+    )
+    return min((record.seasons_per_year for record in read if record), default=52)
 
 
 def _hydrology(

@@ -8,6 +8,7 @@ from hydropyomo.instance.document.schema import ChainKeys, ClassFile, MatricesBy
 from hydropyomo.instance.records import RecordFiles, Uses
 from hydropyomo.keys.problems import Place, Problems, brief
 from hydropyomo.stages.noise import Outcomes
+from hydropyomo.stages.placing import between_stages
 from hydropyomo.stages.timeline import Timeline
 from hydropyomo.system.data import GivenChain
 from hydropyomo.system.settings import HydrologySettings
@@ -72,7 +73,7 @@ def _normalised(place: Place, shares: Floats, what: str, problems: Problems) -> 
 
 def _transitions(keys: ChainKeys, states: int, timeline: Timeline) -> Floats | None:
     place, given, problems = ("chain", "transitions"), keys.transitions, timeline.problems
-    stages = len(timeline.season)
+    stages = timeline.calendar.stages
     timeline.reserve(place, stages * states**2)
     if given is None:
         return frozen(np.ones((stages, 1, 1))) if states == 1 else None
@@ -98,6 +99,8 @@ def _transitions(keys: ChainKeys, states: int, timeline: Timeline) -> Floats | N
     by_stage = isinstance(given, MatricesByStage)
     if len(matrices) == 1 and not by_stage:
         return frozen(np.repeat(matrices, stages, axis=0))
+    if len(matrices) == timeline.calendar.per_year and not by_stage:
+        return frozen(between_stages(matrices, timeline.calendar))
     spread = timeline.spread(place, matrices, by_stage=by_stage)
     return None if spread is None else frozen(spread)
 
@@ -145,7 +148,7 @@ def _outcomes(
     entries: list[OutcomeKeys], states: int, uses: Uses, timeline: Timeline, to_flow: Floats
 ) -> tuple[tuple[Outcomes, ...], ...] | None:
     place, problems, series = ("chain", "outcomes"), timeline.problems, uses.series
-    stages = len(timeline.season)
+    stages = timeline.calendar.stages
     covering: list[list[list[int]]] = [[[] for _ in range(states)] for _ in range(stages)]
     for position, entry in enumerate(entries):
         _check_outcome((*place, position), entry, stages, states, series, problems)

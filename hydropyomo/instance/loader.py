@@ -15,6 +15,7 @@ from hydropyomo.instance.origin import Origin
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.folder import Folder, locate, read_toml
 from hydropyomo.keys.problems import Problems
+from hydropyomo.stages.changes import Now
 
 
 def load(
@@ -57,18 +58,18 @@ def with_changes(instance: Instance, changes: Mapping[str, Any]) -> Instance:
 
 
 def origin_of(instance: Instance) -> Origin:
-    if instance.origin is None:
+    if instance.origin is None or instance.shown_graph is not None:
         raise InputError(f"{instance.source}: holds only a part of its horizon. Use the whole instance.")
     return instance.origin
 
 
-def rebuilt(instance: Instance, origin: Origin, cycle: int | None = None, today: int = 0) -> Instance:
+def rebuilt(instance: Instance, origin: Origin, now: Now | None = None) -> Instance:
     """From another origin, with the data files as they were first read. See `Changes` for the rest."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Folder(origin.folder, Problems(instance.source), origin.contents, Path(scratch))
         own_file = Path(instance.source).name
         folder.hashes |= {name: digest for name, digest in instance.inputs.items() if name == own_file}
-        return build(origin, folder, cycle, today)
+        return build(origin, folder, now)
 
 
 def _noting_moved_values(built: Instance, first: int) -> Instance:

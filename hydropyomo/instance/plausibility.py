@@ -45,11 +45,12 @@ def _place(node: Node, *keys: str) -> str:
 
 def _stage_length(instance: Instance) -> Iterator[str]:
     hours, seasons = float(instance.horizon.hours.mean()), instance.horizon.seasons_per_year
-    if instance.record and not 0.6 < hours * seasons / 8760 < 1.5:
-        word, usual = ("week", 168) if seasons == 52 else ("month", 730)
+    if instance.record and instance.horizon.start is None and not 0.6 < hours * seasons / 8760 < 1.5:
+        word, usual = instance.horizon.calendar.period, {52: 168, 12: 730}[seasons]
         yield (
             f"horizon: a stage lasts {hours:.4g} hours, yet takes the inflows of a {word} ({usual} hours). "
-            "Check that its length is in hours, and horizon.period."
+            "Check that its length is in hours, and horizon.period. For stages that follow one another by "
+            "their hours, give horizon.start and a list of stage_hours."
         )
 
 

@@ -35,6 +35,12 @@ class Uses:
     def series(self) -> tuple[str, ...]:
         return tuple(sorted({*self.water, *self.energy, *self.factors}))
 
+    def only(self, names: Collection[str]) -> "Uses":
+        kinds = (self.water, self.energy, self.factors, self.unsigned)
+        water, energy, factors, unsigned = ({k: v for k, v in each.items() if k in names} for each in kinds)
+        measures = {name: each for name, each in self.measures.items() if name in names}
+        return Uses(water, energy, factors, unsigned, measures, self.flat & set(names))
+
 
 def find_uses(document: Document, problems: Problems) -> Uses:
     uses = Uses({}, {}, {}, {}, {}, set())
@@ -84,6 +90,7 @@ class RecordFiles:
     keys: InflowKeys
     folder: Folder
     base: Path | None  # where its paths start, when not at the instance's folder
+    place: Place = ("inflows",)
 
     @property
     def given(self) -> bool:
@@ -97,12 +104,13 @@ class RecordFiles:
         hours: Floats | None = None,
         measures: Mapping[str, Measure] | None = None,
         flat: Collection[str] = (),
+        with_days: bool = False,
     ) -> Record | None:
         keys, problems = self.keys, self.folder.problems
         if keys.file is None and (absent := [name for name in series if name not in (keys.files or {})]):
-            problems.lacks(("inflows", "files"), f"names no file for the series {brief(absent[0])}.")
+            problems.lacks((*self.place, "files"), f"names no file for the series {brief(absent[0])}.")
             return None
-        with self.folder.reading(("inflows",)):
+        with self.folder.reading(self.place):
             files = (
                 self.folder.file(keys.file, self.base)
                 if keys.file is not None
@@ -118,18 +126,9 @@ class RecordFiles:
                 season_hours=hours,
                 measures=measures,
                 flat=flat,
+                with_days=with_days,
             )
         return None
-
-
-def season_hours(horizon: Horizon) -> Floats | None:
-    """The length that the horizon gives to each season, so that a volume a stage stays that volume."""
-    if np.isnan(horizon.hours).any():
-        return None
-    hours = np.full(horizon.seasons_per_year, horizon.hours.mean())
-    seasons, first = np.unique(horizon.season, return_index=True)
-    hours[seasons] = horizon.hours[first]
-    return hours
 
 
 def to_flow(keys: InflowKeys, horizon: Horizon, problems: Problems) -> Floats:
@@ -146,10 +145,12 @@ def to_flow(keys: InflowKeys, horizon: Horizon, problems: Problems) -> Floats:
 
 def build_record(files: RecordFiles, uses: Uses, horizon: Horizon, written_out: bool) -> Record | None:
     keys, problems = files.keys, files.folder.problems
-    problems.exclusive(("inflows",), keys.model_fields_set, "file", "files")
+    problems.exclusive(files.place, keys.model_fields_set, "file", "files")
     if not uses.series:
         if files.given:
-            problems.warn(("inflows",), "the record is not read, as no reservoir or junction has an inflow.")
+            problems.warn(
+                ("inflows",), "the record is not read, as no reservoir or junction has an inflow from it."
+            )
         return None
     if not files.given and not written_out and ("chain",) not in problems.set_aside:
         message = (
@@ -157,11 +158,19 @@ def build_record(files: RecordFiles, uses: Uses, horizon: Horizon, written_out: 
         )
         problems.lacks(("inflows",), message)
     if files.given or keys.unit is not None:
-        _check_unit(keys.unit, uses, problems)
-    if not files.given or ("inflows",) in problems.set_aside:
+        _check_unit(files.place, keys.unit, uses, problems)
+    if not files.given or files.place in problems.set_aside:
         return None
-    hours, flat = season_hours(horizon), uses.flat if len(horizon.blocks) > 1 else ()
-    record = files.read(uses.series, list(uses.factors), horizon.seasons_per_year, hours, uses.measures, flat)
+    hours, flat = horizon.season_hours, uses.flat if len(horizon.blocks) > 1 else ()
+    record = files.read(
+        uses.series,
+        list(uses.factors),
+        horizon.seasons_per_year,
+        hours,
+        uses.measures,
+        flat,
+        horizon.start is not None,
+    )
     if record is None:
         return None
     for name, place in uses.unsigned.items():
@@ -171,9 +180,9 @@ def build_record(files: RecordFiles, uses: Uses, horizon: Horizon, written_out: 
     return replace(record, values=frozen(record.values), synthetic=record.synthetic or keys.synthetic)
 
 
-def _check_unit(unit: str | None, uses: Uses, problems: Problems) -> None:
-    place = ("inflows", "unit")
-    if ("inflows",) in problems.set_aside or ("reservoirs",) in problems.set_aside:
+def _check_unit(table: Place, unit: str | None, uses: Uses, problems: Problems) -> None:
+    place = (*table, "unit")
+    if table in problems.set_aside or ("reservoirs",) in problems.set_aside:
         return
     if uses.water and uses.energy:
         problems.add(

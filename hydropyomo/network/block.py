@@ -12,6 +12,7 @@ from pyomo.core.base.block import ScalarBlock
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
+from hydropyomo.stages.graph import Stage
 from hydropyomo.system.data import System
 
 Term = Any  # a number or a Pyomo expression
@@ -69,9 +70,10 @@ class Network(ScalarBlock):
     block, by name.
     """
 
-    def open(self, instance: System, stage: int, previous: Previous) -> None:
-        self.instance = instance
-        self.stage = stage
+    def open(self, at: Stage[Any], previous: Previous) -> None:
+        instance, stage = at.system, at.position
+        self.instance: System = instance
+        self.stage: int = stage
         horizon = instance.horizon
         self.hours = dict(zip(horizon.blocks, horizon.block_hours[stage].tolist(), strict=True))
         self.terms: dict[Any, list[Term]] = defaultdict(list)

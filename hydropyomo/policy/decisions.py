@@ -1,7 +1,6 @@
 """Ask a policy what water is worth, and what to do this week."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,27 +11,26 @@ from hydropyomo.algebra.readout import TABLES
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
+from hydropyomo.hydrology.classifier import likeliest_state
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy import stage_decision, today
+from hydropyomo.policy.attaching import attach, beyond_training, trained_ranges
 from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
 from hydropyomo.policy.flaws import flaw_warnings
-from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.situation import (
-    check_state,
-    observed,
-    refuse_changes_in_cycle,
-    starting_from,
-    warn_of_changes_in_cycle,
-)
+from hydropyomo.policy.initial_values import check_state, observed, starting_from
+from hydropyomo.policy.model import Policy
+from hydropyomo.policy.observations import Storages, TableLike, levels_of, read_recent
+from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution, tidy
-from hydropyomo.progress import log
+from hydropyomo.progress import log, news
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.stages.changes import refuse_changes_in_cycle, warn_of_changes_in_cycle
+from hydropyomo.stages.today import Today, When
 
 MAX_ROWS = 20_000_000
 
@@ -41,10 +39,10 @@ def decide(
     instance: Instance,
     policy: Policy,
     *,
-    stage: today.When,
+    stage: When,
     inflows: Mapping[str, float] | None = None,
-    storage: today.Storages = None,
-    recent: today.TableLike | None = None,
+    storage: Storages = None,
+    recent: TableLike | None = None,
     state: int | None = None,
     solver: str = "auto",
     solver_options: Options | None = None,
@@ -57,44 +55,47 @@ def decide(
     or is a file of those; one that it leaves out is at its initial value. The hydrologic `state`, unless it
     is given, is classified from the inflows and from a table of the `recent` ones.
     """
-    extensions, now = load_extensions(models), today.Today.of(instance, stage)
+    extensions = load_extensions(models)
     refuse_changes_in_cycle(instance)
-    stage, given = now.stage + 1, today.levels(instance, storage, extensions)
-    policy, instance, chain = attach(
-        policy, starting_from(instance, given, extensions, now.stage), extensions
-    )
-    past, own = (None, None) if recent is None else today.read_recent(instance, recent, now)
+    now = Today.of(instance.horizon.calendar, stage, instance.source, instance.first_stage)
+    policy, whole, chain = attach(policy, instance, extensions)
+    at, given = whole.graph[now.stage], levels_of(instance, storage, extensions)
+    instance = starting_from(at.system, given, extensions, at.position)
+    past, own = (None, None) if recent is None else read_recent(whole, recent, now)
     series = observed(instance, inflows or {}, own)
     forgetful = state is None and past is None and policy.hydrology.remembers
-    state = (
-        int(policy.hydrology.classify(now.stage, series, past))
-        if state is None
-        else check_state(chain, state)
-    )
-    stages = StageProblems(instance, extensions, Solver(solver, solver_options, announce=log.warning))
-    cost_to_go = policy.cost_to_go[stage - 1]
-    found = stage_decision.decide(
-        stages, stage - 1, cost_to_go, np.array([state]), stages.initial[None], series[None]
-    )
+    noise = at.given_noise or chain.noise[now.stage]
+    if state is not None:
+        state = check_state(chain, state)
+    elif whole.shown_graph is not None:
+        state = int(likeliest_state(noise.outcomes, np.arange(len(series)), series))
+    else:
+        state = int(policy.hydrology.classify(now.stage, series, past))
+    node = np.array([state]) if whole.shown_graph else noise.locate(np.array([state]), series[None])
+
+    stages = StageProblems(instance, extensions, Solver(solver, solver_options, announce=news))
+    cost_to_go = policy.cost_to_go[now.stage]
+    found = solve_stage(stages, at.position, cost_to_go, node, stages.initial[None], series[None])
     solved = StageSolution(found.program.model.stage, found)
     warnings = [*policy.warnings, *[FORGETFUL] * forgetful, *stages.solver.warnings("The decision")]
+    if whole.shown_graph is None:
+        warnings += beyond_training(
+            policy, trained_ranges(policy, whole, extensions), stages.space, now.stage
+        )
     for warning in (warnings := warnings + flaw_warnings({"": [solved]})):
         log.warning(warning)
-    summary = {
-        "stage": stage,
-        "season": instance.horizon.season[stage - 1] + 1,
-        "state": state,
-        **solved.totals(),
-    }
-    summary["future_cost"] = cost_to_go[state](found.primal[:, found.program.carried])
+
+    number, season = now.stage + whole.first_stage, instance.horizon.season[at.position] + 1
+    summary = {"stage": number, "season": season, "state": state, **solved.totals()}
+    summary["future_cost"] = cost_to_go[node[0]](found.primal[:, found.program.carried])
     tables = {name: tidy(name, [solved], np.ones(1)).drop(columns=["path", "stage"]) for name in TABLES}
     tables["reservoirs"] = with_fill(instance, tables["reservoirs"])
     notes = [
-        f"Today is {replace(instance.horizon.calendar, first_year=now.first_year).label(now.stage)}.",
+        f"Today is {now.calendar.label(now.stage, whole.first_stage)}.",
         *now.notes,
         *[f"The hydrologic state is {state} ({state_names(instance, chain)[state]})."] * (chain.states > 1),
         *assumed(instance, stages.space, given),
-        *spills(instance, now.stage, tables["reservoirs"]),
+        *spills(instance, at.position, tables["reservoirs"]),
     ]
     words = {
         "notes": pd.DataFrame({"note": notes}),
@@ -108,7 +109,7 @@ def water_values(
     policy: Policy,
     *,
     levels: int = 11,
-    storage: today.Storages = None,
+    storage: Storages = None,
     models: Models = (),
 ) -> pd.DataFrame:
     """What one more unit of water left at the end of a stage saves later, in that stage's money.
@@ -122,7 +123,7 @@ def water_values(
     policy, instance, chain = attach(policy, instance, extensions)
     warn_of_changes_in_cycle(instance)
     space = state_space(instance, extensions)
-    given = today.levels(instance, storage, extensions)
+    given = levels_of(instance, storage, extensions)
     starting_from(instance, given, extensions)  # only for its checks
     held = np.array([given.get(*each) for each in zip(space.names, space.initial, strict=True)], dtype=float)
     size, stages = len(held), instance.horizon.stages
@@ -138,8 +139,9 @@ def water_values(
         volume[:, stage] = points[own, :, own][:, None]
         flat = points.reshape(size * levels, size)
         at_horizon = terminal_costs(instance, flat)[1] if stage == stages - 1 else 0.0
-        for state, future in enumerate(cost_to_go):
-            slopes = future.gradient(flat) + at_horizon
+        for state in range(chain.states):  # which has several nodes where stages share a draw
+            nodes = np.flatnonzero(chain.noise[stage].states == state)
+            slopes = np.mean([cost_to_go[int(node)].gradient(flat) for node in nodes], axis=0) + at_horizon
             value[:, stage, state] = 0.0 - slopes.reshape(points.shape)[own, :, own]
     per_mwh = value / np.where(space.energy > 0, space.energy, np.nan)[:, None, None, None]
     index = pd.MultiIndex.from_product(

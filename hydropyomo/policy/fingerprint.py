@@ -1,4 +1,4 @@
-"""Tell whether an instance is the system that a policy was trained on."""
+"""The one answer to "is this the system that was trained?", for policies, studies and outlooks."""
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,27 +7,74 @@ from typing import Any
 
 import numpy as np
 
+from hydropyomo.algebra.additions import digests_of_additions
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.document.differences import differences
 from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.dotted import split_key
+from hydropyomo.system.along import BY_STAGE
+from hydropyomo.system.data import System
 
 AS_WRITTEN = {"nodes": "junctions", "thermals": "thermal"}
 FREE = {"name", "initial"}  # a new start is the same system
 # Keys that a policy does not depend on, or has its own copy of.
-FREE_KEYS = ("name", "currency", "inflows", "chain", "hydrology", "training", "risk")
+FREE_KEYS = ("name", "currency", "inflows", "records", "chain", "hydrology", "training", "risk")
 DIGEST = "values #"
+NO_ENTRIES = ("changes", "several_sources")
+RECORD, ALGEBRA = "record", "algebra"  # which policies hold from format 3 on
+ANOTHER_RECORD = (
+    "The record is not the one that the policy was trained on, but sampled paths come from the policy's own "
+    "inflow model. Replay this record's years, or train again."
+)
 
 Fingerprint = dict[str, dict[str, str]]  # by part of the system, then by datum
 
 
 def fingerprint(instance: Instance, extensions: Sequence[Extension]) -> Fingerprint:
-    """Each datum as a number, or as a digest of its values."""
+    """The system, its record, and what each model file adds."""
+    parts = system_parts(instance, extensions)
+    for each, added in zip(extensions, digests_of_additions(instance, extensions), strict=True):
+        parts[f"model file {each.name}"][ALGEBRA] = added
+    return parts | {RECORD: {"values": _record_digest(instance)}}
+
+
+def _record_digest(instance: Instance) -> str:
+    found = hashlib.sha256()
+    for source in instance.sources:
+        written = source.chain.outcomes or () if source.chain else ()
+        arrays = [array for row in written for each in row for array in (each.values, each.probabilities)]
+        if source.chain:
+            arrays += [each for each in (source.chain.transitions,) if each is not None]
+        if source.record:
+            arrays += [np.array([source.record.first_year]), np.nan_to_num(source.record.values, nan=-np.pi)]
+        for array in arrays:
+            found.update(array.astype(np.float32).tobytes())  # blind to the last bits
+    return found.hexdigest()[:16]
+
+
+def is_same_system(
+    trained: Mapping[str, Mapping[str, str]], instance: Instance, extensions: Sequence[Extension]
+) -> bool:
+    """By its data alone, which is quick."""
+    return not any(_mismatches(trained, system_parts(instance, extensions)))
+
+
+def has_another_record(
+    trained: Mapping[str, Mapping[str, str]], inputs: Mapping[str, Any], instance: Instance
+) -> bool:
+    if RECORD in trained:
+        return trained[RECORD]["values"] != _record_digest(instance)
+    changed = differences(inputs["values"], instance.origin.values) if inputs and instance.origin else ()
+    return any(each.key.startswith("inflows.file") for each in changed)
+
+
+def system_parts(instance: Instance, extensions: Sequence[Extension]) -> Fingerprint:
+    """Each datum as a number, or as a digest of its values. Policies of every format hold these."""
     parts = {"horizon": _data(instance.horizon)}
     sections = {
-        each.name: getattr(instance, each.name) for each in fields(instance) if each.name != "changes"
+        each.name: getattr(instance, each.name) for each in fields(instance) if each.name not in NO_ENTRIES
     }
     for section, entries in {**sections, **instance.assets}.items():
         for entry in filter(is_dataclass, entries if isinstance(entries, tuple) else ()):
@@ -82,14 +129,21 @@ def inputs_of(instance: Instance) -> dict[str, Any]:
 
 def require_same(
     trained: Mapping[str, Mapping[str, str]], now: Fingerprint, instance: Instance, inputs: Mapping[str, Any]
-) -> None:
-    """The fingerprints decide. The policy's `inputs`, if it has them, give the words."""
+) -> list[str]:
+    """The fingerprints decide. The policy's `inputs`, if it has them, give the words.
+
+    It returns what differs only because the same keys are now read better, for a policy of an older format.
+    """
     if not (found := list(_mismatches(trained, now))):
-        return
+        return []
     of_models = [line for line in found if line.startswith("model file ")]
     if inputs and instance.origin and found != of_models:
-        changed = differences(inputs["values"], instance.origin.values)
+        changed = list(differences(inputs["values"], instance.origin.values))
         own = [str(each) for each in changed if matters(each.key)]
+        if RECORD not in trained and not (
+            own or of_models or "horizon.first_year" in (each.key for each in changed)
+        ):
+            return found
         found = own + of_models if own else found
     more = [f"and {len(found) - 10} more"] * (len(found) > 10)
     lines = [f"{instance.source}: this is not the system that the policy was trained on.", *found[:10], *more]
@@ -106,6 +160,8 @@ def matters(key: str) -> bool:
 
 
 def _mismatches(trained: Mapping[str, Mapping[str, str]], now: Fingerprint) -> Iterator[str]:
+    """Of all but the record, whose change a policy survives."""
+    trained, now = ({part: dict(each[part]) for part in each if part != RECORD} for each in (trained, now))
     yield from (
         f"{part}: the policy was trained with it, and it is missing" for part in trained if part not in now
     )
@@ -113,12 +169,43 @@ def _mismatches(trained: Mapping[str, Mapping[str, str]], now: Fingerprint) -> I
     for part in (part for part in trained if part in now):
         for key in {**trained[part], **now[part]}:
             old, new = (each[part].get(key, "missing") for each in (trained, now))
-            if old == new:
+            if old == new or (key == ALGEBRA and "missing" in (old, new)):
                 continue
-            if part.startswith("model file "):
+            if key == ALGEBRA:
+                if trained[part]["source"] == now[part]["source"]:
+                    yield f"{part}: the data that it captures or reads have changed"
+            elif part.startswith("model file "):
                 yield f"{part}: its source has been edited"
             elif old.startswith(DIGEST) and new.startswith(DIGEST):
                 yield f"{part}: {key} has other values, in one stage or more"
             else:
                 old, new = ("several values" if each.startswith(DIGEST) else each for each in (old, new))
                 yield f"{part}: {key} is {new}, and was {old}"
+
+
+def differing_stages(one: System, other: System) -> np.ndarray:
+    """[stage] of two instances with as many. What does not go by stage differs in all."""
+    differs = np.zeros(one.horizon.stages, bool)
+    for name in BY_STAGE:
+        differs |= _differs(getattr(one, name), getattr(other, name))
+    return differs
+
+
+def _differs(one: Any, other: Any) -> Any:
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray) and one.shape == other.shape:
+        return ~np.isclose(one, other, rtol=1e-11, atol=0).all(axis=tuple(range(1, one.ndim)))
+    if is_dataclass(one) and is_dataclass(other):
+        names = [each.name for each in fields(one) if each.compare and each.name != "initial"]
+        pairs = [(getattr(one, name), getattr(other, name)) for name in names]
+    elif isinstance(one, dict) and one and all(isinstance(each, tuple) for each in one.values()):
+        pairs = [(one[key], other[key]) for key in one]
+    elif isinstance(one, tuple) and one and is_dataclass(one[0]) and len(one) == len(other):
+        pairs = list(
+            zip(*(sorted(each, key=lambda e: vars(e).get("name", "")) for each in (one, other)), strict=True)
+        )
+    else:
+        return isinstance(one, np.ndarray) or isinstance(other, np.ndarray) or bool(one != other)
+    found: Any = False
+    for pair in pairs:
+        found = found | _differs(*pair)
+    return found

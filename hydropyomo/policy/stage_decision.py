@@ -13,22 +13,22 @@ from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.convex import Convex
 
 
-def decide(
+def solve_stage(
     stages: StageProblems,
     stage: int,
     cost_to_go: Sequence[Convex] | None,
-    states: Ints,
-    storage: Floats,
+    nodes: Ints,
+    states: Floats,
     series: Floats,
 ) -> Solution:
     """One stage on each path; myopic without a cost-to-go. The duals are those without the tie-break."""
-    program, size = stages.program(stage), storage.shape[1]
+    program, size = stages.program(stage), states.shape[1]
     ties = stages.ties if cost_to_go else stages.myopic_ties
     credit = ties.credits
-    states = states if cost_to_go else np.zeros_like(states)
-    order = np.lexsort((series.sum(axis=1), states))
+    nodes = nodes if cost_to_go else np.zeros_like(nodes)
+    order = np.lexsort((series.sum(axis=1), nodes))
     series = stages.scenarios(series)
-    plain = Batch(storage, series, cost_to_go or [Convex.zero(size)], order, order, states[order])
+    plain = Batch(states, series, cost_to_go or [Convex.zero(size)], order, order, nodes[order])
     nudged = replace(plain, functions=[each.plus(linear=credit) for each in plain.functions])
     with breaking_ties([program.model.stage], ties):
         answers = stages.solve(stage, nudged, details=True)

@@ -13,17 +13,15 @@ from hydropyomo.algebra.problems import carried, stage_problem
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.algebra.ties import MYOPIC_CREDIT, TieBreak
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.hydrology.chain import Chain
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.failures import explain
-from hydropyomo.policy.situation import starting_from
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver, Unsolved
-from hydropyomo.stages.noise import Outcomes
-from hydropyomo.system.joining import joined
+from hydropyomo.stages.graph import Graph
+from hydropyomo.stages.noise import Noise, Outcomes
 from hydropyomo.system.series import inflows_of_either_sign
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -33,54 +31,57 @@ AT_ONCE = 2_000_000  # problems x states whose answers are held together
 
 @dataclass(frozen=True, eq=False)
 class Costs:
-    """The optimal costs from a stage on, for each state's outcomes and each storage."""
+    """The optimal costs from a stage on, for each node's outcomes and each point."""
 
-    state: Ints  # [outcome]
-    probability: Floats  # [outcome], given its state
+    node: Ints  # [outcome]
+    probability: Floats  # [outcome], given its node
     values: Floats  # [outcome, point]
     slopes: Floats  # [outcome, point, state]
 
 
 class StageProblems:
-    """Stages count from 0 here."""
+    """Those of a graph. Stages count from 0 here."""
 
-    def __init__(self, instance: Instance, extensions: Sequence[Extension], solver: Solver) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        extensions: Sequence[Extension],
+        solver: Solver,
+        noise: Sequence[Noise] | None = None,
+    ) -> None:
         self.instance, self.extensions, self.solver = instance, tuple(extensions), solver
-        self.count, self.space = instance.horizon.stages, state_space(instance, self.extensions)
+        self.graph = instance.graph if noise is None else instance.graph.under(noise)
+        self.space = state_space(instance, self.extensions)
         self.initial = self.space.initial
         self.ties = TieBreak.of_trained(instance, self.space)
         self.myopic_ties = TieBreak.at(MYOPIC_CREDIT, instance, self.space)
         self._programs: dict[int, Program] = {}
-        self._whole = instance, self.space
+        self._whole_space = self.space
         self.signed = inflows_of_either_sign(instance)
         self._parameters = len(instance.series) + len(self.signed)
 
-    def first(self, count: int) -> "StageProblems":
-        """The first stages alone, which stay the same problems."""
-        if count == self.count:
-            return self
-        part, space = copy(self), self.space
-        part.instance, part.count = joined([(self.instance, stage) for stage in range(count)]), count
-        part.space = replace(space, floor=space.floor[: count + 1], ceiling=space.ceiling[: count + 1])
-        return part
+    @property
+    def count(self) -> int:
+        return len(self.graph)
+
+    def along(self, graph: Graph[Instance]) -> "StageProblems":
+        """The same problems, under another noise or for the first stages alone."""
+        same, space, ends = copy(self), self._whole_space, len(graph) + 1
+        same.graph, same.space = graph, replace(space, floor=space.floor[:ends], ceiling=space.ceiling[:ends])
+        return same
+
+    def under(self, noise: Sequence[Noise]) -> "StageProblems":
+        return self.along(self.graph.under(noise))
 
     def solved_by(self, solver: Solver) -> "StageProblems":
         same = copy(self)
         same.solver = solver
         return same
 
-    def starting_at(self, start: Floats) -> "StageProblems":
-        """Built anew, as the start decides how much of a minimum storage can be a hard bound."""
-        levels = np.clip(start, self.space.lowest, self.space.highest).tolist()
-        instance = starting_from(
-            self.instance, dict(zip(self.space.names, levels, strict=True)), self.extensions
-        )
-        return StageProblems(instance, self.extensions, self.solver)
-
     def program(self, stage: int) -> Program:
         if stage not in self._programs:
             with PauseGC():
-                model = stage_problem(self._whole[0], stage, self.extensions, self._whole[1])
+                model = stage_problem(self.instance, stage, self.extensions, self._whole_space)
                 self._programs[stage] = compile_model(
                     model,
                     [*model.stage.series.values(), *model.stage.hidden_loss.values()],
@@ -92,7 +93,7 @@ class StageProblems:
     def check_solver(self, curved: bool) -> None:
         """Refuse, before any work, a solver that cannot take some stage."""
         for stage in range(self.count):
-            later = stage < self.count - 1 or self.instance.goes_on
+            later = self.graph[stage].next is not None
             self.solver.choose(self.program(stage), curved and later and bool(len(self.initial)))
 
     def takes_curves(self) -> bool:
@@ -164,7 +165,7 @@ class StageProblems:
         step = 1 + AT_ONCE // (sum(len(each.values) for each in outcomes) * (1 + points.shape[1]))
         for part in (slice(start, start + step) for start in range(0, len(points), step)):
             costs = self.costs(stage, points[part], outcomes, cost_to_go)
-            chances = distributions[:, costs.state] * costs.probability
+            chances = distributions[:, costs.node] * costs.probability
             if not risk.weight:
                 values[:, part], slopes[:, part] = (
                     chances @ costs.values,
@@ -177,10 +178,9 @@ class StageProblems:
                 slopes[distribution, part] = np.einsum("op,opr->pr", weights, costs.slopes)
         return values, slopes
 
-    def cost_from_start(self, chain: Chain, cost_to_go: Sequence[Convex]) -> float:
+    def cost_from_start(self, cost_to_go: Sequence[Convex]) -> float:
         """The risk-adjusted cost from the initial storage, given the first stage's cost-to-go."""
-        states = np.flatnonzero(chain.start).tolist()
-        outcomes, futures = [chain.outcomes[0][k] for k in states], [cost_to_go[k] for k in states]
-        return float(
-            self.expected(0, self.initial[None], outcomes, futures, chain.start[None, states])[0][0, 0]
-        )
+        start, outcomes = self.graph.start, self.graph[0].noise.outcomes
+        nodes = np.flatnonzero(start).tolist()
+        own, functions = [outcomes[k] for k in nodes], [cost_to_go[k] for k in nodes]
+        return float(self.expected(0, self.initial[None], own, functions, start[None, nodes])[0][0, 0])

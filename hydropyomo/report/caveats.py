@@ -6,13 +6,13 @@ from scipy.special import betaincinv
 
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import Years
-from hydropyomo.hydrology.paths import years_on
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.flaws import MOST_FLAWS, violation_warnings
 from hydropyomo.report.plots.canvas import is_synthetic
 from hydropyomo.report.wording import describe_paths, listed, percent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
+from hydropyomo.stages.placing import years_met
 
 ROUNDING = 1e-7  # share of a cost that a solver's tolerance can explain
 DRAINED = 0.05  # share of their capacity by which reservoirs must fall to be worth a word
@@ -25,7 +25,7 @@ def caveats(result: Result) -> list[str]:
         *broken_limits(result),
         *_few_paths(result),
         *_known_paths(result),
-        *(result._droughts() if result._paths.sampled else ()),
+        *(result.droughts() if result.paths.sampled else ()),
         *[SYNTHETIC] * is_synthetic(result.instance, result.policy),
         *_drained(result),
     ]
@@ -38,7 +38,7 @@ def hidden_chance(paths: int) -> float:
 
 def years_seen(instance: Instance, trained: Years | None, replayed: Sequence[int]) -> int:
     """Replays that met a training year. A horizon that runs past a new year uses later years too."""
-    known, reach = set(listed(trained)), set(years_on(instance).tolist())
+    known, reach = set(listed(trained)), set(years_met(instance.horizon.calendar))
     return sum(any(year + later in known for later in reach) for year in replayed)
 
 
@@ -52,12 +52,12 @@ def unvalued(instance: Instance) -> list[str]:
 
 
 def _few_paths(result: Result) -> Iterator[str]:
-    instance, count = result.instance, len(result._paths.labels)
+    instance, count = result.instance, len(result.paths.labels)
     if not instance.series or instance.only_sells:
         return
-    overlap = not result._paths.sampled and instance.horizon.stages > instance.horizon.seasons_per_year
+    overlap = not result.paths.sampled and instance.horizon.calendar.years > 1
     more = " These replays overlap, so the truth is less certain still." * (overlap and count > 1)
-    if not (short := int(result._short().any(axis=1).sum())):
+    if not (short := int(result.deficits().any(axis=1).sum())):
         yield (
             f"A chance of deficit of up to {percent(hidden_chance(count))} can go unseen in "
             f"{describe_paths(result)} (95% confidence).{more}"
@@ -73,20 +73,20 @@ def _few_paths(result: Result) -> Iterator[str]:
 def _known_paths(result: Result) -> Iterator[str]:
     if not result.instance.series:
         yield "Nothing in this instance is uncertain, so every path is the same."
-    elif isinstance(result, Outlook) and "forecast" in result._files:
+    elif isinstance(result, Outlook) and "forecast" in result.files:
         yield "The paths follow the forecast and the inflow model, so they hold nothing that those two miss."
-    elif result._paths.sampled:
+    elif result.paths.sampled:
         yield "The paths come from the inflow model that served for training, so none of them is a surprise."
-    elif seen := years_seen(result.instance, result.policy.hydrology.years, result._paths.labels.tolist()):
+    elif seen := years_seen(result.instance, result.policy.hydrology.years, result.paths.labels.tolist()):
         yield f"Training used {seen:,} of the {describe_paths(result)}, which flatters the policy."
 
 
 def _drained(result: Result) -> Iterator[str]:
-    instance, trace = result.instance, result._traces["trained"]
-    credited_by_model = result._models and trace.totals["terminal_credit"].any()
+    instance, trace = result.instance, result.traces["trained"]
+    credited_by_model = result.models and trace.totals["terminal_credit"].any()
     if credited_by_model or not (free := unvalued(instance)):
         return
-    space, stored = state_space(instance, result._models), trace.storage.mean(axis=0)
+    space, stored = state_space(instance, result.models), trace.states.mean(axis=0)
     drained = {
         name: (column, each.largest)
         for column, (name, each) in enumerate(instance.reservoirs.items())
@@ -109,4 +109,4 @@ def _drained(result: Result) -> Iterator[str]:
 
 def broken_limits(result: Result) -> list[str]:
     """Those of the trained policy, as its warnings name them."""
-    return list(violation_warnings({"trained": result._traces["trained"].stages}))[:MOST_FLAWS]
+    return list(violation_warnings({"trained": result.traces["trained"].stages}))[:MOST_FLAWS]

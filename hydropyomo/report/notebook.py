@@ -19,8 +19,8 @@ MOST_ROWS = 20
 
 def instance_html(instance: Instance) -> str:
     horizon, calendar, record = instance.horizon, instance.horizon.calendar, instance.record
-    repeats = ", and they repeat for ever" * horizon.cyclic
-    lines = [f"It has {horizon.stages} {calendar.period}s, starting with {calendar.when(0)}{repeats}."]
+    repeats = ", and they repeat for ever" * instance.graph.closes
+    lines = [f"It has {horizon.stages} {calendar.word}s, starting with {calendar.when(0)}{repeats}."]
     if record:
         lines.append(f"The {'SYNTHETIC ' * record.synthetic}record covers {spans(record.years)}.")
     reservoirs = {
@@ -74,7 +74,7 @@ def policy_html(policy: Policy) -> str:
 
 def result_html(result: Result) -> str:
     instance, headline, risk = result.instance, result.headline(), result.risk()
-    sign, word = -1 if instance.only_sells else 1, result._noun()
+    sign, word = -1 if instance.only_sells else 1, result.noun()
     scale, unit = (1e6, "million ") if headline["mean_cost"].abs().max() >= 1e6 else (1, "")
     columns = {f"{word} of a year": sign * headline["cost_per_year"]} if "cost_per_year" in headline else {}
     columns |= {f"mean {word}": sign * headline["mean_cost"], "standard error": headline["std_error"]}

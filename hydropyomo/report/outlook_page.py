@@ -24,7 +24,7 @@ SOURCES = {"hydro": "water", "thermal": "thermal plants", "renewable": "renewabl
 def outlook_page(outlook: Outlook) -> Page:
     instance, decision, fans = outlook.instance, outlook.decision(), outlook.fans()
     power = outlook_tables.mean_power(instance, decision["dispatch"])
-    length = counted(instance.horizon.stages, instance.horizon.calendar.period)
+    length = counted(instance.horizon.stages, instance.horizon.calendar.word)
     claim = Claim(_risk(instance, fans["chances"]), caveats(outlook))
     return Page(
         name=instance.name,
@@ -77,8 +77,8 @@ def _headline(instance: Instance, power: pd.Series) -> str:
 
 
 def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]:
-    instance, period = outlook.instance, outlook.instance.horizon.calendar.period
-    if np.ptp(outlook._paths.values[:, 0], axis=0).any():
+    instance, period = outlook.instance, outlook.instance.horizon.calendar.word
+    if np.ptp(outlook.paths.values[:, 0], axis=0).any():
         yield (
             f"This {period}'s inflows{' and prices' * instance.only_sells} are not known yet, so these "
             f"figures are means over {describe_paths(outlook)}. The water values say how to adjust: "
@@ -92,7 +92,7 @@ def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]
         yield f"Demand goes unserved this {period} on {percent(chance)} of the paths."
     if instance.only_sells:  # at the limit of its sales, the marginal price is not what it is paid
         for market in instance.exports:
-            paid = market_price(instance, market, outlook._paths.values)[:, 0]
+            paid = market_price(instance, market, outlook.paths.values)[:, 0]
             yield _price(
                 instance, f"The price at {market.name}", paid.mean(), *np.quantile(paid, [0.05, 0.95])
             )

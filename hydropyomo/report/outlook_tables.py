@@ -54,7 +54,7 @@ def _fills(ends: tuple[float, float]) -> str:
 def dispatch(outlook: Outlook, power: pd.Series) -> Table:
     """Thermal plants from the cheapest up, idle ones too, and then whatever else is in use."""
     instance = outlook.instance
-    costs = [each[0] for each in thermal_costs(instance, outlook._paths.values.mean(axis=0))]
+    costs = [each[0] for each in thermal_costs(instance, outlook.paths.values.mean(axis=0))]
     rows = [
         [
             plant.name,
@@ -76,7 +76,7 @@ def dispatch(outlook: Outlook, power: pd.Series) -> Table:
 
 def other_states(outlook: Outlook, decision: pd.DataFrame) -> Table:
     """Batteries and stocks, which an operator can act on."""
-    space = state_space(outlook.instance, outlook._models)
+    space = state_space(outlook.instance, outlook.models)
     units = dict(zip(space.names, space.units, strict=True))
     names = [each.name for each in outlook.instance.all_assets]
     rows = [

@@ -41,7 +41,7 @@ def _page(result: Result, progress: Progress) -> Page:
 
 def _system(result: Result) -> str:
     instance = result.instance
-    period = "weekly" if instance.horizon.seasons_per_year == 52 else "monthly"
+    period = f"{instance.horizon.calendar.period}ly" if instance.horizon.start is None else "dated"
     counts = {
         "reservoir": len(instance.reservoirs),
         "thermal plant": len(instance.thermals),
@@ -49,7 +49,7 @@ def _system(result: Result) -> str:
         "hydrologic state": result.policy.hydrology.chain.states,
     }
     parts = [counted(count, what) for what, count in counts.items() if count]
-    parts += ["cyclic horizon"] * instance.horizon.cyclic
+    parts += ["cyclic horizon"] * instance.graph.closes
     return ", ".join([*parts, f"value function: {result.policy.value_function}"])
 
 
@@ -68,14 +68,14 @@ def _sections(result: Result, verdict: Verdict, progress: Progress) -> list[Sect
         *sections.releases(result),
         Section("Generation", generation, [plots.generation(result)]),
         *sections.thermal(result),
-        sections.water_values(instance, plots.water_values(instance, policy, models=result._models)),
+        sections.water_values(instance, plots.water_values(instance, policy, models=result.models)),
         sections.prices(result),
         Section(
             "Chain",
             "The policy is trained on this model of the inflows. Where its years vary less than the "
             "record's, it understates long droughts."
             # It weakens only sampled paths, whose verdict has it.
-            + "".join(f" {each}" for each in (() if result._paths.sampled else result._droughts())),
+            + "".join(f" {each}" for each in (() if result.paths.sampled else result.droughts())),
             [plots.chain(instance, policy)],
             [page_tables.states(result), *page_tables.realism(result)],
         ),
@@ -100,7 +100,7 @@ def _fit(result: Result, verdict: Verdict, progress: Progress) -> Section:
     bound = [plots.bound(instance, policy)] if policy.training.get("bounds") else []
     try:
         table = fit_diagnostics(
-            instance, policy, seed=result.simulation["seed"], models=result._models, progress=progress
+            instance, policy, seed=result.simulation["seed"], models=result.models, progress=progress
         )
     except HydropyomoError as error:
         # A model file can rule out storages that the policy never visits. The rest of the report stands.

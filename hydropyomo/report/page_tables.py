@@ -6,6 +6,7 @@ import pandas as pd
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import estimate
 from hydropyomo.hydrology.realism import ENERGY
+from hydropyomo.hydrology.stored import hydrology_data
 from hydropyomo.report.layout import Table
 from hydropyomo.report.plots.buses import reservoirs_by_bus
 from hydropyomo.report.plots.supply import mix_of
@@ -29,7 +30,7 @@ def costs(verdict: Verdict) -> Table:
             "std_error_per_year": ("Standard error of a year", 1),
         }
         names = year | names
-    if len(verdict.result._paths.labels) == 1:
+    if len(verdict.result.paths.labels) == 1:
         frame[[name for name in frame if "std_error" in name]] = np.nan
     parts = {
         "penalty": ("Penalties", 1),
@@ -69,7 +70,7 @@ def risk(verdict: Verdict) -> Table:
 def states(result: Result) -> Table:
     chain = result.policy.hydrology.chain
     # The paths, as a simulation may start elsewhere than the training did.
-    met, count = result._paths.states, chain.states
+    met, count = result.paths.states, chain.states
     shares = [np.bincount(each.ravel(), minlength=count) / each.size for each in (met[:, 0], met)]
     rows = [
         [name, percent(first), percent(ever)]
@@ -85,7 +86,7 @@ def buses(result: Result) -> Table:
     means = pd.DataFrame(
         {
             bus: {k: mw @ shares for k, mw in mix.items()}
-            for bus, mix in mix_of(instance, result._traces["trained"]).items()
+            for bus, mix in mix_of(instance, result.traces["trained"]).items()
         }
     )
     means.loc["over lines"] = means.loc["demand"] - means.drop("demand").sum()
@@ -105,13 +106,13 @@ def realism(result: Result) -> list[Table]:
     if hydrology.classifier is None:
         return []
     try:
-        again = estimate(result.instance, hydrology.years).to_data()
+        again = hydrology_data(estimate(result.instance, hydrology.years))
     except InputError:
         return []
-    if any(again[key] != value for key, value in hydrology.to_data().items() if "initial" not in key):
+    if any(again[key] != value for key, value in hydrology_data(hydrology).items() if "initial" not in key):
         return []
     annual = markov(result.instance, train_years=hydrology.years, seed=result.simulation["seed"])["annual"]
-    period = "weeks" if result.instance.horizon.seasons_per_year == 52 else "months"
+    period = f"{result.instance.horizon.calendar.word}s"
     names = {
         "annual_mean": "Annual mean (MW)",
         "annual_std": "Standard deviation of the annual mean (MW)",

@@ -32,14 +32,16 @@ def provenance(result: Result) -> Section:
     """An outlook answers for the whole instance that it was given, and for the stored policy."""
     instance, policy, steps, given = result.instance, result.policy, [], {}
     if isinstance(result, Outlook):
-        instance, policy = result._given, result._stored
+        instance, policy = result.given, result.stored_policy
         steps = [("Retraining", result.policy.training, "stage_solves")] * bool(result.retrained)
-        given = {f"{name} ({what})": sha256(data).hexdigest() for what, (name, data) in result._files.items()}
+        given = {f"{name} ({what})": sha256(data).hexdigest() for what, (name, data) in result.files.items()}
     training = policy.training
     simulation, record, years = result.simulation, instance.record, listed(policy.hydrology.years)
     span = f"{record.years[0]} to {record.years[-1]}" if record else "none: the instance states its inflows"
     settings = ", ".join(
-        f"{key} = {_toml(value)}" for key, value in training["settings"].items() if value is not None
+        f"{key} = {_toml(value)}"
+        for key, value in training["settings"].items()
+        if value is not None and key != "tuning"
     )
     fits = f"{training['fits']:,}; {training['sdp_fits']:,} by SDP; {training['fit_fallbacks']:,} fallbacks"
     run = [
@@ -73,7 +75,7 @@ def provenance(result: Result) -> Section:
         for name, digest in training["inputs"].items()
         if instance.inputs.get(name) != digest
     ]
-    files += [[f"{each.name} (model)", each.digest] for each in result._models]
+    files += [[f"{each.name} (model)", each.digest] for each in result.models]
     overrides, changes = _overrides(instance, policy), list(_changes(instance))
     run += [[name, "none"] for name, rows in (("Overrides", overrides), ("Changes", changes)) if not rows]
     tables = [

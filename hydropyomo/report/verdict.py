@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import spans
 from hydropyomo.report.caveats import ROUNDING, broken_limits, caveats, years_seen
 from hydropyomo.report.layout import Claim
@@ -12,6 +11,7 @@ from hydropyomo.report.wording import Reading, amount, counted, describe_paths, 
 from hydropyomo.simulation.gap import before_credit
 from hydropyomo.simulation.result import Result
 from hydropyomo.simulation.start import start_sentences
+from hydropyomo.stages.placing import years_met
 
 
 class Verdict:
@@ -123,7 +123,7 @@ class Verdict:
         result, reading = self.result, self.reading
         measure = f"{'risk-adjusted' if result.policy.risk.weight else 'expected'} {reading.noun}"
         span = " for all the years" * self.yearly
-        apart = " That bound does not hold for the replayed years." * (not result._paths.sampled)
+        apart = " That bound does not hold for the replayed years." * (not result.paths.sampled)
         if proof := result.certificate:
             estimate = f"{'an upper' if reading.sign > 0 else 'a lower'} estimate of " * bool(
                 result.policy.risk.weight
@@ -149,18 +149,18 @@ class Verdict:
 
     def _basis(self) -> str:
         result = self.result
-        labels = result._paths.labels.tolist()
+        labels = result.paths.labels.tolist()
         text = f"That is {'the mean over' if len(labels) > 1 else 'on just'} {describe_paths(result)}"
-        if not result._paths.sampled:
+        if not result.paths.sampled:
             seen = years_seen(result.instance, result.policy.hydrology.years, labels)
-            reach = set(years_on(result.instance).tolist())
+            reach = set(years_met(result.instance.horizon.calendar))
             text += f" ({spans(labels)}), "
             some = f"of which {seen} {'reach into years that ' * (len(reach) > 1)}also served for training"
             text += {0: "not used for training", len(labels): "also used for training"}.get(seen, some)
         return (
             text
             + f", with each policy's own expected {self.reading.noun} of later cycles"
-            * result.instance.horizon.cyclic
+            * result.instance.graph.closes
             + "."
         )
 

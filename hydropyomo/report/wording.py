@@ -60,7 +60,7 @@ def listed(years: Years | None) -> list[int]:
 
 def describe_paths(result: Result) -> str:
     year = "synthetic year" if result.simulation["synthetic"] else "recorded year"
-    return counted(len(result._paths.labels), "sampled path" if result._paths.sampled else year)
+    return counted(len(result.paths.labels), "sampled path" if result.paths.sampled else year)
 
 
 def state_labels(instance: Instance, chain: Chain) -> list[str]:

@@ -8,13 +8,13 @@ zero, so the tangents at a few anchor storages do, in place of solving every out
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.hydrology.chain import Chain, Paths
+from hydropyomo.noise.paths import Paths
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Step, uncounted
 from hydropyomo.simulation.estimates import std_error
 from hydropyomo.simulation.forward_pass import CostToGo
+from hydropyomo.stages.noise import Noise
 from hydropyomo.value_functions.sampling import tour
 
 AT_ONCE = 4096  # paths
@@ -23,36 +23,40 @@ UNLIKELY = 3.0  # standard errors
 
 def control_variate(
     stages: StageProblems,
-    chain: Chain,
     cost_to_go: CostToGo,
     paths: Paths,
-    storage: Floats,
+    states: Floats,
     anchors: int,
-    before: Ints | None = None,
+    before: tuple[Noise, Ints] | None = None,
     step: Step = uncounted,
 ) -> Floats:
-    """[path], at the start. `before` holds the states of the cycle's last stage, where one came before."""
-    total, weights = np.zeros(len(storage)), discount_to_start(stages.instance)
-    scale, is_drawn = stages.space.scale, chain.initial_shares is not None
-    first = np.tile(chain.start, (chain.states, 1)) if is_drawn else np.eye(chain.states)
-    for stage, outcomes in enumerate(chain.outcomes if anchors else ()):
+    """[path], at the start. `before` is the noise of an earlier stage, if any, with the paths' nodes in it.
+
+    It is zero where the paths do not simply follow the outcomes, as its mean would then not be.
+    """
+    total, weights = np.zeros(len(states)), stages.graph.weights
+    scale, graph = stages.space.scale, stages.graph
+    for stage, noise in enumerate(graph.noise if anchors and not graph.caveats else ()):
+        outcomes = noise.outcomes
         # An anchor is known before this stage's draws, on its own path and on the others.
-        points = storage[_spread(storage[:, stage] * scale, anchors), stage]
+        points = states[_spread(states[:, stage] * scale, anchors), stage]
         points = tour(points * scale) / scale
         points = np.clip(points, stages.space.floor[stage], stages.space.ceiling[stage])
         costs = stages.costs(stage, points, outcomes, cost_to_go[stage])
         intercepts = costs.values - np.einsum("opr,pr->op", costs.slopes, points)
-        earlier = paths.states[:, stage - 1] if stage else before
-        distributions = first if earlier is None else chain.transitions[stage - 1]
-        chances = distributions[:, costs.state] * costs.probability
+        if came_from := (graph[stage - 1].noise, paths.nodes[:, stage - 1]) if stage else before:
+            distributions, earlier = came_from[0].transitions, came_from[1]
+        else:
+            distributions, earlier = graph.start[None], np.zeros(len(states), np.int64)
+        chances = distributions[:, costs.node] * costs.probability
         mean_intercepts, mean_slopes = chances @ intercepts, np.tensordot(chances, costs.slopes, 1)
         values = np.concatenate([each.values for each in outcomes])
-        for part in (slice(start, start + AT_ONCE) for start in range(0, len(storage), AT_ONCE)):
-            x, state = storage[part, stage], paths.states[part, stage]
-            distribution = state if earlier is None else earlier[part]
+        for part in (slice(start, start + AT_ONCE) for start in range(0, len(states), AT_ONCE)):
+            x, node = states[part, stage], paths.nodes[part, stage]
+            distribution = earlier[part]
             near = cdist(x * scale, points * scale, "cityblock").argmin(axis=1)
             apart = cdist(paths.values[part, stage], values, "cityblock")
-            drawn = np.where(costs.state == state[:, None], apart, np.inf).argmin(axis=1)
+            drawn = np.where(costs.node == node[:, None], apart, np.inf).argmin(axis=1)
             surprise = intercepts[drawn, near] - mean_intercepts[distribution, near]
             surprise += ((costs.slopes[drawn, near] - mean_slopes[distribution, near]) * x).sum(axis=1)
             total[part] += weights[stage] * surprise

@@ -1,12 +1,14 @@
 """What a gap or a percentage is taken of, and how little of a cost is only rounding."""
 
+from typing import Any
+
 import pyomo.environ as pyo
 
-from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.paths import paths_along
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.simulation.forward_pass import CostToGo, Trace, follow
+from hydropyomo.stages.graph import Graph
 from hydropyomo.system.scales import scales
 
 NOTHING = 1e-9  # share of the turnover that cannot be told from zero
@@ -35,13 +37,13 @@ def has_credit(stages: StageProblems) -> bool:
     return any(not pyo.is_fixed(each) or pyo.value(each) for each in credits)
 
 
-def mean_credit(instance: Instance, trace: Trace) -> float:
-    return float((trace.totals["terminal_credit"] @ discount_to_start(instance)[:-1]).mean())
+def mean_credit(graph: Graph[Any], trace: Trace) -> float:
+    return float((trace.totals["terminal_credit"] @ graph.weights[:-1]).mean())
 
 
-def sampled_credit(stages: StageProblems, chain: Chain, cost_to_go: CostToGo, seed: int) -> float:
+def sampled_credit(stages: StageProblems, cost_to_go: CostToGo, seed: int) -> float:
     """A rough mean, where no simulation is at hand."""
     if not has_credit(stages):
         return 0.0
-    paths = sample_paths(chain, CREDIT_PATHS, seed, "credit")
-    return mean_credit(stages.instance, follow(stages, cost_to_go, paths))
+    paths = paths_along(stages.graph, CREDIT_PATHS, seed, "credit")
+    return mean_credit(stages.graph, follow(stages, cost_to_go, paths))

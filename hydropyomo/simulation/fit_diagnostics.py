@@ -5,13 +5,13 @@ import pandas as pd
 
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.arrays import Floats, Ints, check_seed, stream
-from hydropyomo.hydrology import Chain, sample_paths
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.model import Policy, attach
+from hydropyomo.noise.paths import draw_paths, next_nodes
+from hydropyomo.policy.attaching import attach
+from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, Step, news, silent, steps
 from hydropyomo.simulation.forward_pass import CostToGo, follow, later_cycles_cost
-from hydropyomo.simulation.later_cycles import next_states
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.value_functions.sampling import sobol, tour
@@ -35,26 +35,31 @@ def fit_diagnostics(
     `bellman_rmse` and `bellman_bias` are at storages that the policy visits. `predicted_cost` and
     `simulated_cost` are means over the `paths` in that state, and `std_error` is that of their difference.
     Under CVaR the prediction holds a risk premium, and the simulated mean does not.
-    The last stage of a finite horizon has no cost to go, and so no rows.
+    The last stage of a finite horizon has no cost to go, and so no rows. Nor have stages that share a draw.
     """
     check_seed(seed)
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
-    stages = StageProblems(instance, extensions, Solver(announce=news))
+    stages = StageProblems(instance, extensions, Solver(announce=news), chain.noise)
+    graph = stages.graph
     problems = sum(len(each.values) for by_state in chain.outcomes for each in by_state)
     affordable = WORK // sum(stages.program(0).shape)
     fresh = int(np.clip(affordable // (2 * problems), *FRESH))
     visited = int(np.clip(affordable // (2 * problems * chain.states), *VISITED))
     count = max(int(np.clip(affordable // (16 * stages.count), *PATHS)), 2 * chain.states)
     rows = []
-    total = (2 + instance.horizon.cyclic) * stages.count
+    total = (2 + graph.closes) * stages.count
     with one_blas_thread(), steps(progress, "Checking the fit", total) as step:
-        states, storage, to_go = _simulated(stages, chain, policy.cost_to_go, count, seed, step)
-        for stage in range(stages.count - (not instance.horizon.cyclic)):
+        states, storage, to_go = _simulated(stages, policy.cost_to_go, count, seed, step)
+        for stage in (
+            k
+            for k in range(stages.count)
+            if graph.successor(k) is not None and graph.nodes[k] == chain.states
+        ):
             members = [np.flatnonzero(states[:, stage] == state) for state in range(chain.states)]
             left = storage[:, stage + 1]
             groups = [_fresh(stages, stage, fresh, seed), *(left[each[:visited]] for each in members)]
-            targets = _bellman(stages, chain, policy.cost_to_go, stage, groups)
+            targets = _bellman(stages, policy.cost_to_go, stage, groups)
             step()
             for state, (function, here) in enumerate(zip(policy.cost_to_go[stage], members, strict=True)):
                 exact = targets[0][state]
@@ -69,25 +74,25 @@ def fit_diagnostics(
 
 
 def _simulated(
-    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, count: int, seed: int, step: Step
+    stages: StageProblems, cost_to_go: CostToGo, count: int, seed: int, step: Step
 ) -> tuple[Ints, Floats, Floats]:
     """States, storages, and the cost [path, stage] that followed each stage. Paths start in every state."""
-    instance = stages.instance
-    paths = sample_paths(chain, count, seed, "diagnostics", np.arange(count) % chain.states)
+    graph = stages.graph
+    paths = draw_paths(graph.noise, np.arange(count) % graph.nodes[0], seed, "diagnostics")
     trace = follow(stages, cost_to_go, paths, tick=step)
-    costs, to_go = trace.stage_costs(), np.zeros(paths.states.shape)
-    if instance.horizon.cyclic:
+    costs, to_go = trace.stage_costs(), np.zeros(paths.nodes.shape)
+    if graph.closes:
         # One more cycle, or the last stage's prediction would be compared with itself.
-        first = next_states(chain, paths.states[:, -1], seed, "diagnostics")
-        again = sample_paths(chain, count, seed, "diagnostics again", first)
-        onward = follow(stages, cost_to_go, again, trace.storage[:, -1], step)
-        later = onward.cost(instance) + later_cycles_cost(
-            instance, cost_to_go[-1], again.states[:, -1], onward.storage[:, -1]
+        first = next_nodes(graph[-1].noise, paths.nodes[:, -1], seed, "diagnostics")
+        again = draw_paths(graph.noise, first, seed, "diagnostics again", memory=paths.memory)
+        onward = follow(stages, cost_to_go, again, trace.states[:, -1], step)
+        later = onward.cost(stages.graph) + later_cycles_cost(
+            stages.graph, cost_to_go[-1], again.nodes[:, -1], onward.states[:, -1]
         )
-        to_go[:, -1] = instance.horizon.discount[-1] * later
+        to_go[:, -1] = graph[-1].discount * later
     for stage in reversed(range(stages.count - 1)):
-        to_go[:, stage] = instance.horizon.discount[stage] * (costs[:, stage + 1] + to_go[:, stage + 1])
-    return paths.states, trace.storage, to_go
+        to_go[:, stage] = graph[stage].discount * (costs[:, stage + 1] + to_go[:, stage + 1])
+    return paths.nodes, trace.states, to_go
 
 
 def _fresh(stages: StageProblems, stage: int, count: int, seed: int) -> Floats:
@@ -98,16 +103,15 @@ def _fresh(stages: StageProblems, stage: int, count: int, seed: int) -> Floats:
     return low + (high - low) * tour(sobol(count, len(low), stream(seed, "held out", stage)))
 
 
-def _bellman(
-    stages: StageProblems, chain: Chain, cost_to_go: CostToGo, stage: int, groups: list[Floats]
-) -> list[Floats]:
+def _bellman(stages: StageProblems, cost_to_go: CostToGo, stage: int, groups: list[Floats]) -> list[Floats]:
     """For each group of storages, what the stage's future [state, point] should be: equation (5)."""
-    after = (stage + 1) % stages.count
+    own, after = stages.graph[stage], stages.graph.successor(stage)
+    assert after is not None
     values, _ = stages.expected(
-        after, np.vstack(groups), chain.outcomes[after], cost_to_go[after], chain.transitions[stage]
+        after, np.vstack(groups), stages.graph[after].noise.outcomes, cost_to_go[after], own.noise.transitions
     )
     edges = np.cumsum([len(each) for each in groups[:-1]])
-    return np.split(stages.instance.horizon.discount[stage] * values, edges, axis=1)
+    return np.split(own.discount * values, edges, axis=1)
 
 
 def _along_paths(residual: Floats, predicted: Floats, simulated: Floats) -> dict[str, float]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from hydropyomo.algebra.problems import carried, discount_to_start, whole_horizon
+from hydropyomo.algebra.problems import carried, whole_horizon
 from hydropyomo.algebra.ties import FORESIGHT_CREDIT, TieBreak, breaking_ties
 from hydropyomo.arrays import Floats
 from hydropyomo.hydrology import Paths
@@ -22,11 +22,11 @@ from hydropyomo.solvers.solver import Unsolved
 
 class Foresight:
     def __init__(self, stages: StageProblems) -> None:
-        self.stages, self.weights = stages, discount_to_start(stages.instance)
+        self.stages, self.weights = stages, stages.graph.weights
         with PauseGC():
             instance, space = stages.instance, stages.space
             # Each later cycle starts from what the one before left.
-            model = whole_horizon(instance, stages.extensions, space if instance.horizon.cyclic else None)
+            model = whole_horizon(instance, stages.extensions, space if stages.graph.closes else None)
             self.ties = TieBreak.at(FORESIGHT_CREDIT, instance, space)
             model.cost.expr += sum(
                 float(weight * slope) * left
@@ -34,7 +34,7 @@ class Foresight:
                 for slope, left in zip(self.ties.credits, carried(block), strict=True)
             )
             parameters = [each for block in model.stages for each in block.series.values()]
-            pinned = model.storage.values() if instance.horizon.cyclic else ()
+            pinned = model.storage.values() if stages.graph.closes else ()
             self.program = compile_model(model, parameters, pinned, carried(model.stages[-1]))
 
     def batch(
@@ -45,12 +45,12 @@ class Foresight:
         start: Floats | None = None,
     ) -> Batch:
         """Dry paths first, as like paths share most of their solution."""
-        values, states = paths.values[part], paths.states[part, -1] * self.stages.instance.goes_on
+        values, nodes = paths.values[part], paths.nodes[part, -1] * self.stages.graph.goes_on
         scenarios = values.reshape(len(values), len(self.program.parameters))
-        order = np.lexsort((scenarios.sum(axis=1), states))
+        order = np.lexsort((scenarios.sum(axis=1), nodes))
         functions = [each.scaled(float(self.weights[-2])) for each in later_cycles]
         points = np.tile(self.stages.initial, (len(values), 1)) if start is None else start[part]
-        return Batch(points[:, : len(self.program.pinned)], scenarios, functions, order, order, states[order])
+        return Batch(points[:, : len(self.program.pinned)], scenarios, functions, order, order, nodes[order])
 
     def follow(
         self,
@@ -59,10 +59,10 @@ class Foresight:
         start: Floats | None = None,
         tick: Callable[[int], None] = lambda _: None,
     ) -> Trace:
-        program, stages, count = self.program, self.stages, len(paths.states)
-        storage = np.tile(stages.initial, (count, stages.count + 1, 1))
+        program, stages, count = self.program, self.stages, len(paths.nodes)
+        states = np.tile(stages.initial, (count, stages.count + 1, 1))
         if start is not None:
-            storage[:, 0] = start
+            states[:, 0] = start
         totals: dict[str, Floats] = {}
         kept, done = [], 0
 
@@ -85,10 +85,10 @@ class Foresight:
             for stage, block in enumerate(program.model.stages):
                 solved = StageSolution(block, found, float(self.weights[stage]))
                 for name, values in solved.totals().items():
-                    totals.setdefault(name, np.zeros(paths.states.shape))[part, stage] = values
+                    totals.setdefault(name, np.zeros(paths.nodes.shape))[part, stage] = values
                 for column, level in enumerate(carried(block)):
-                    storage[part, stage + 1, column] = solved.value(level)
+                    states[part, stage + 1, column] = solved.value(level)
                 if part.start == 0:
                     kept.append(solved)
         tick(count)
-        return Trace(storage, totals, kept)
+        return Trace(states, totals, kept)

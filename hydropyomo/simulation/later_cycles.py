@@ -9,17 +9,23 @@ telescopes to that policy's own cost, whatever U is. Once its storage has settle
 the rest of the sum is a geometric series.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+import itertools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.arrays import Floats, Ints, stream
-from hydropyomo.hydrology import Chain, Paths, sample_paths
+from hydropyomo.arrays import Floats, Ints
+from hydropyomo.hydrology import Paths
+from hydropyomo.noise.paths import draw_paths, first_nodes, next_nodes
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Step, uncounted
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.forward_pass import CostToGo, Trace, later_cycles_cost
+from hydropyomo.solvers.convex import Convex
+from hydropyomo.stages.graph import Graph
+from hydropyomo.stages.noise import Memory, Noise
 
 NEGLIGIBLE = 1e-4  # discount at which an endless simulation stops, settled or not
 CYCLES, STAGES = 8, 96  # it follows at least so many of both
@@ -29,31 +35,41 @@ ANCHORS = 8
 Follower = Callable[[Paths, Floats], Trace]  # operates the system along paths, from these storages
 
 
-def next_states(chain: Chain, last: Ints, seed: int, purpose: str) -> Ints:
-    """The states in which new cycles start, after cycles that ended in `last`."""
-    cumulative = chain.transitions[-1].cumsum(axis=1)[last]
-    draws = stream(seed, f"{purpose} start").random((len(last), 1)) * cumulative[:, -1:]
-    return (draws >= cumulative).sum(axis=1)
-
-
 def cycles(
-    chain: Chain, count: int, seed: int, purpose: str, last: Ints | None = None
-) -> Iterator[tuple[Paths, Ints | None]]:
-    """Paths without end, cycle by cycle, each with the states in which the cycle before ended."""
-    cycle = 0
-    while True:
+    loop: Graph[Any],
+    count: int,
+    seed: int,
+    purpose: str,
+    before: tuple[Noise, Ints] | None = None,
+    memory: Memory = None,
+) -> Iterator[tuple[Paths, tuple[Noise, Ints] | None]]:
+    """Paths without end, cycle by cycle. With each come the noise and the nodes of the stage before it."""
+    for cycle in itertools.count():
         label = f"{purpose} {cycle}"
-        first = None if last is None else next_states(chain, last, seed, label)
-        paths = sample_paths(chain, count, seed, label, first)
-        yield paths, last
-        last, cycle = paths.states[:, -1], cycle + 1
+        first = (
+            first_nodes(loop.start, count, seed, label)
+            if before is None
+            else next_nodes(*before, seed, label)
+        )
+        paths = draw_paths(loop.noise, first, seed, label, memory=memory)
+        yield paths, before
+        before, memory = (loop[-1].noise, paths.nodes[:, -1]), paths.memory
+
+
+@dataclass(frozen=True, eq=False)
+class Ending:
+    """Where some paths left a graph."""
+
+    graph: Graph[Any]
+    cost_to_go: Sequence[Convex]  # of its last stage
+    nodes: Ints  # [path]
+    memory: Memory = None
 
 
 def corrections(
     stages: StageProblems,
-    chain: Chain,
     cost_to_go: CostToGo,
-    last: Ints,
+    ending: Ending,
     policies: Mapping[str, tuple[Follower, Floats]],
     seed: int,
     purpose: str,
@@ -61,34 +77,36 @@ def corrections(
 ) -> dict[str, Floats]:
     """By policy and path, its own cost of the later cycles less U, in money at the start.
 
-    `last` holds the hydrologic states in which the first cycle ended. Each policy comes with the storages
-    that it left, on all those paths or on the first few. The first policy must be the trained one, on all.
+    The paths go on from their `ending` through these `stages`. Each policy comes with the states that it
+    left, on all those paths or on the first few. The first policy must be the trained one, on all.
     """
-    instance, discount = stages.instance, float(discount_to_start(stages.instance)[-1])
+    discount, last, functions = float(stages.graph.weights[-1]), ending.nodes, ending.cost_to_go
+    arriving = cycles(stages.graph, len(last), seed, purpose, (ending.graph[-1].noise, last), ending.memory)
     ends = {name: [storage] for name, (_, storage) in policies.items()}
     terms: dict[str, list[Floats]] = {name: [] for name in policies}
     wanted = 2 * -(-max(CYCLES, STAGES // stages.count) // 2)
-    for done, (paths, before) in enumerate(cycles(chain, len(last), seed, purpose, last), 1):
+    for done, (paths, before) in enumerate(arriving, 1):
         variate = None
         for name, (follower, _) in policies.items():
             start = ends[name][-1]
             own = paths.first(len(start))
             trace = follower(own, start)
             if variate is None:
-                variate = control_variate(
-                    stages, chain, cost_to_go, paths, trace.storage, ANCHORS, before, step
-                )
-            ends[name].append(trace.storage[:, -1])
-            after = later_cycles_cost(instance, cost_to_go[-1], own.states[:, -1], ends[name][-1])
-            expected = later_cycles_cost(instance, cost_to_go[-1], last[: len(start)], start)
-            terms[name].append(discount * (trace.cost(instance) - variate[: len(start)] + after) - expected)
-        last = paths.states[:, -1]
+                variate = control_variate(stages, cost_to_go, paths, trace.states, ANCHORS, before, step)
+            ends[name].append(trace.states[:, -1])
+            after = later_cycles_cost(stages.graph, cost_to_go[-1], own.nodes[:, -1], ends[name][-1])
+            expected = later_cycles_cost(stages.graph, functions, last[: len(start)], start)
+            terms[name].append(
+                discount * (trace.cost(stages.graph) - variate[: len(start)] + after) - expected
+            )
+        last, functions = paths.nodes[:, -1], cost_to_go[-1]
         if done == wanted and not all(_settled(stages, each, discount) for each in ends.values()):
             wanted *= 2
         if done == wanted or discount**done < NEGLIGIBLE:
             break
     weights = discount ** np.arange(done)
     weights[done // 2 :] += discount**done / (1 - discount) / (done - done // 2)
+    weights *= ending.graph.weights[-1] / discount
     return {name: weights @ np.array(each) for name, each in terms.items()}
 
 

@@ -14,6 +14,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.decisions import water_values
 from hydropyomo.policy.explanations import spills, with_fill
 from hydropyomo.policy.model import Policy
+from hydropyomo.policy.observations import Storages
 from hydropyomo.policy.stage_solution import ROUNDING, tidy
 from hydropyomo.simulation.prices import bus_prices
 from hydropyomo.simulation.result import Result
@@ -28,20 +29,20 @@ class Outlook(Result):
 
     basis: tuple[str, ...]  # what it was told and what it assumed, in sentences
     retrained: int  # stages that were trained again
-    _given: Instance  # the instance as it was asked for
-    _base: Instance  # without the changes since training
-    _stored: Policy
-    _files: Mapping[str, tuple[str, bytes]]  # the forecast and the recent inflows, by their argument
+    given: Instance  # the instance as it was asked for
+    base: Instance  # without the changes since training
+    stored_policy: Policy
+    files: Mapping[str, tuple[str, bytes]]  # the forecast and the recent inflows, by their argument
 
-    def _droughts(self) -> list[str]:
+    def droughts(self) -> list[str]:
         """Its own chain covers only the stages left, so the stored one is judged."""
-        return drought_warnings(self._base, self._stored.hydrology)
+        return drought_warnings(self.base, self.stored_policy.hydrology)
 
     def decision(self) -> dict[str, pd.DataFrame]:
         """Today's stage, as `decide` gives it. Where its inflow is uncertain these are means over the paths,
         and the reservoirs also have the 5% and 95% quantiles of their release."""
-        solved, labels = self._traces["trained"].stages[:1], self._paths.labels
-        totals = {name: [values[:, 0].mean()] for name, values in self._traces["trained"].totals.items()}
+        solved, labels = self.traces["trained"].stages[:1], self.paths.labels
+        totals = {name: [values[:, 0].mean()] for name, values in self.traces["trained"].totals.items()}
         summary = {"stage": self.instance.first_stage, "season": self.instance.horizon.season[0] + 1}
         tables = {"summary": pd.DataFrame(summary | totals)}
         for name, layout in TABLES.items():
@@ -72,29 +73,29 @@ class Outlook(Result):
         `price` is the marginal one or, at a bus where a producer sells, the market's.
         `chances` are of a deficit and of a spill from any reservoir, in the stage and by its end.
         """
-        instance, trace = self.instance, self._traces["trained"]
+        instance, trace = self.instance, self.traces["trained"]
         names, hours = list(instance.reservoirs), instance.horizon.block_hours
         water = np.stack([each.rows("reservoirs")[1] for each in trace.stages], axis=1)
         release, spill = (water[..., TABLES["reservoirs"].columns.index(k)] for k in ("release", "spill"))
         spilling = spill > np.maximum(SPILL * (release + spill).mean(axis=(0, 1)), ROUNDING)
-        prices = bus_prices(instance, trace, self._paths.values)
-        storage = self._fan("reservoir", names, trace.storage[:, 1:, : len(names)])
+        prices = bus_prices(instance, trace, self.paths.values)
+        storage = self._fan("reservoir", names, trace.states[:, 1:, : len(names)])
         storage["spill_probability"] = spilling.mean(axis=0).ravel()
         chances = {
             "stage": instance.first_stage + np.arange(len(hours)),
             "season": instance.horizon.season + 1,
         }
-        for name, happens in (("deficit", self._short()), ("spill", spilling.any(axis=-1))):
+        for name, happens in (("deficit", self.deficits()), ("spill", spilling.any(axis=-1))):
             chances[f"{name}_probability"] = happens.mean(axis=0)
             chances[f"{name}_probability_by_then"] = np.maximum.accumulate(happens, axis=1).mean(axis=0)
         chances["mean_deficit_mwh"] = trace.totals["deficit_mwh"].mean(axis=0)
         price = self._fan("bus", [bus.name for bus in instance.buses], prices)
         return {"storage": storage, "price": price, "chances": pd.DataFrame(chances)}
 
-    def water_values(self) -> pd.DataFrame:
+    def water_values(self, levels: int = 11, storage: Storages = None) -> pd.DataFrame:
         """As `hydropyomo.water_values` gives them, for the states that the outlook's own chain reaches."""
-        table = water_values(self.instance, self.policy, models=self._models)
-        if not self.instance.parts:
+        table = water_values(self.instance, self.policy, levels=levels, storage=storage, models=self.models)
+        if self.instance.shown_graph is None:
             return table
         reached = self.policy.hydrology.chain.distributions() > 0
         return table[reached[table["stage"] - self.instance.first_stage, table["state"]]].reset_index(

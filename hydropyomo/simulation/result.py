@@ -9,7 +9,6 @@ import pandas as pd
 
 from hydropyomo import display
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.problems import discount_to_start
 from hydropyomo.algebra.readout import TABLES
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
@@ -23,6 +22,7 @@ from hydropyomo.simulation.control_variates import helps
 from hydropyomo.simulation.cost_sizes import cost_size
 from hydropyomo.simulation.estimates import Uncertainty, by_path, overlap, uncertainty
 from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
+from hydropyomo.stages.graph import Graph
 from hydropyomo.system.scales import scales
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -46,60 +46,62 @@ class Result:
     certificate: Mapping[str, Any] | None
     simulation: Mapping[str, Any]  # seconds, solves, fallbacks, solvers, seed, sampled and start
     warnings: tuple[str, ...]
-    _paths: Paths
-    _traces: Mapping[str, Trace]
-    _control_variate: Floats | None
-    _models: tuple[Extension, ...]
-    _later_cycles: Mapping[str, Floats]  # what `corrections` found, on a cyclic horizon
-    _arguments: Mapping[str, Any] = field(default_factory=dict)  # that would make it again
+    # The rest serve the report and the folder of results, and are no part of the public API.
+    graph: Graph[Instance]
+    paths: Paths
+    traces: Mapping[str, Trace]
+    variate: Floats | None
+    models: tuple[Extension, ...]
+    later_cycles: Mapping[str, Floats]  # what `corrections` found, on a cyclic horizon
+    arguments: Mapping[str, Any] = field(default_factory=dict)  # that would make it again
 
     def __repr__(self) -> str:
-        return f"<Result of {self.instance.name} on {len(self._paths.labels)} paths>\n{self.summary()}"
+        return f"<Result of {self.instance.name} on {len(self.paths.labels)} paths>\n{self.summary()}"
 
     def _repr_html_(self) -> str:
         return display.html("result", self)
 
-    def _short(self, name: str = "trained") -> np.ndarray:
+    def deficits(self, name: str = "trained") -> np.ndarray:
         """[path, stage]: whether there is a deficit, beyond a solver's rounding."""
         hours = self.instance.horizon.block_hours
         load = sum((bus.demand.clip(min=0) * hours).sum() for bus in self.instance.buses)
-        return np.asarray(self._traces[name].totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
+        return np.asarray(self.traces[name].totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
 
-    def _droughts(self) -> list[str]:
+    def droughts(self) -> list[str]:
         return drought_warnings(self.instance, self.policy.hydrology)
 
-    def _noun(self) -> str:
+    def noun(self) -> str:
         """What the totals are. A producer's are its revenue only if they hold no penalty and no credit."""
         return total_noun(self.instance.only_sells, self.summary())
 
-    def _parts(self, name: str) -> dict[str, Floats]:
-        trace, weights = self._traces[name], discount_to_start(self.instance)[:-1]
+    def cost_parts(self, name: str) -> dict[str, Floats]:
+        trace, weights = self.traces[name], self.instance.graph.weights[:-1]
         parts = {
             part: trace.totals[part] @ weights for part in ("operating_cost", "penalty", "terminal_credit")
         }
         later = later_cycles_cost(
-            self.instance, self.policy.cost_to_go[-1], self._paths.states[:, -1], trace.storage[:, -1]
+            self.graph, self.policy.cost_to_go[-1], self.paths.nodes[:, -1], trace.states[:, -1]
         )
-        if self._later_cycles:
-            later += self._later_cycles["trained"].mean() + self._later_against(name).mean()
+        if self.later_cycles:
+            later += self.later_cycles["trained"].mean() + self._later_against(name).mean()
         return parts | {"future_cost": later}
 
     def _later_against(self, name: str) -> Floats:
         """What a policy pays in later cycles beyond the trained one, on the paths that it was followed on."""
-        own = self._later_cycles[name]
-        return own - self._later_cycles["trained"][: len(own)]
+        own = self.later_cycles[name]
+        return own - self.later_cycles["trained"][: len(own)]
 
     def _later_errors(self, name: str) -> Floats:
         """[path]: later cycles are sampled too, but `costs` holds only their mean. This is their error."""
-        count = len(self._paths.labels)
-        if not self._later_cycles:
+        count = len(self.paths.labels)
+        if not self.later_cycles:
             return np.zeros(count)
-        return by_path(self._later_cycles["trained"], count) + by_path(self._later_against(name), count)
+        return by_path(self.later_cycles["trained"], count) + by_path(self._later_against(name), count)
 
-    def _uncertainty(self, costs: Floats, name: str, paired: bool = False) -> Uncertainty:
+    def uncertainty_of(self, costs: Floats, name: str, paired: bool = False) -> Uncertainty:
         """Of the mean of a policy's costs by path, or of the trained one's less them."""
-        horizon, paths, later = self.instance.horizon, self._paths, self._later_errors(name)
-        years = 0 if paths.sampled else horizon.stages / horizon.seasons_per_year
+        paths, later = self.paths, self._later_errors(name)
+        years = 0 if paths.sampled else self.instance.horizon.calendar.years
         later = self._later_errors("trained") - later if paired else later
         return uncertainty(costs + later, overlap(paths.labels, years))
 
@@ -107,11 +109,11 @@ class Result:
     def costs(self) -> pd.DataFrame:
         """One row for each path or year, and one column for each policy."""
         columns = {
-            name: trace.cost(self.instance) + self._parts(name)["future_cost"]
-            for name, trace in self._traces.items()
+            name: trace.cost(self.graph) + self.cost_parts(name)["future_cost"]
+            for name, trace in self.traces.items()
         }
         return pd.DataFrame(
-            columns, pd.Index(self._paths.labels, name="path" if self._paths.sampled else "year")
+            columns, pd.Index(self.paths.labels, name="path" if self.paths.sampled else "year")
         )
 
     def summary(self) -> pd.DataFrame:
@@ -119,14 +121,14 @@ class Result:
         rows = {}
         for name, column in self.costs.items():
             costs = column.to_numpy()
-            row = {"mean_cost": float(costs.mean()), "std_error": self._uncertainty(costs, name).std_error}
-            if self._control_variate is not None:
-                adjusted = costs - self._control_variate
+            row = {"mean_cost": float(costs.mean()), "std_error": self.uncertainty_of(costs, name).std_error}
+            if self.variate is not None:
+                adjusted = costs - self.variate
                 row |= {
                     "adjusted_mean_cost": float(adjusted.mean()),
-                    "adjusted_std_error": self._uncertainty(adjusted, name).std_error,
+                    "adjusted_std_error": self.uncertainty_of(adjusted, name).std_error,
                 }
-            rows[name] = row | {part: float(values.mean()) for part, values in self._parts(name).items()}
+            rows[name] = row | {part: float(values.mean()) for part, values in self.cost_parts(name).items()}
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def headline(self) -> pd.DataFrame:
@@ -135,14 +137,12 @@ class Result:
         A cyclic horizon also has `cost_per_year`: paid evenly and for ever, it has the same present value.
         """
         summary, plain = self.summary(), ["mean_cost", "std_error"]
-        variate = self._control_variate
+        variate = self.variate
         sharper = variate is not None and helps(self.costs["trained"].to_numpy(), variate)
         chosen = summary[[f"adjusted_{name}" for name in plain] if sharper else plain]
         table = chosen.set_axis(plain, axis=1).assign(control_variates=sharper)
-        if self.instance.horizon.cyclic:
-            weights = discount_to_start(self.instance)
-            rate = self.instance.horizon.seasons_per_year * (1 - weights[-1]) / weights[:-1].sum()
-            table[["cost_per_year", "std_error_per_year"]] = table[plain] * rate
+        if self.graph.closes:
+            table[["cost_per_year", "std_error_per_year"]] = table[plain] * self.graph.yearly_share
         return table
 
     def differences(self) -> pd.DataFrame:
@@ -154,8 +154,8 @@ class Result:
         costs, rows = self.costs, {}
         for name in costs.columns.drop("trained"):
             paired = (costs["trained"] - costs[name]).to_numpy()
-            size = cost_size(costs[name].mean(), self._parts(name)["terminal_credit"].mean())
-            mean, half = float(paired.mean()), self._uncertainty(paired, name, paired=True).margin
+            size = cost_size(costs[name].mean(), self.cost_parts(name)["terminal_credit"].mean())
+            mean, half = float(paired.mean()), self.uncertainty_of(paired, name, paired=True).margin
             rows[name] = [mean, mean - half, mean + half, mean / size if size else np.nan]
         frame = pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "low", "high", "share"])
         return frame.rename_axis("against")
@@ -164,12 +164,12 @@ class Result:
         """By policy: cost quantiles, the mean of the worst `risk.tail` of the paths, and deficits."""
         rows = {}
         for name, column in self.costs.items():
-            costs, unserved = column.to_numpy(), self._traces[name].totals["deficit_mwh"].sum(axis=1)
+            costs, unserved = column.to_numpy(), self.traces[name].totals["deficit_mwh"].sum(axis=1)
             tail = risk_weights(costs, np.full(len(costs), 1 / len(costs)), 1.0, self.instance.risk.tail)
             rows[name] = {label: np.quantile(costs, share) for label, share in QUANTILES.items()} | {
                 "cvar": tail @ costs,
                 "worst": costs.max(),
-                "deficit_probability": self._short(name).any(axis=1).mean(),
+                "deficit_probability": self.deficits(name).any(axis=1).mean(),
                 "mean_deficit_mwh": unserved.mean(),
                 "worst_deficit_mwh": unserved.max(),
             }
@@ -181,12 +181,12 @@ class Result:
 
         All but `stages` hold only the first paths of a very large simulation, and then say so.
         """
-        for word, known in ((name, TABLE_NAMES), (policy or "trained", self._traces)):
+        for word, known in ((name, TABLE_NAMES), (policy or "trained", self.traces)):
             if word not in known:
                 raise InputError(f'The result has no "{word}". {suggest(word, known)}')
-        labels, first, frames = self._paths.labels, self.instance.first_stage, {}
-        for each in [policy] if policy else self._traces:
-            trace = self._traces[each]
+        labels, first, frames = self.paths.labels, self.instance.first_stage, {}
+        for each in [policy] if policy else self.traces:
+            trace = self.traces[each]
             if name != "stages" and (kept := len(trace.stages[0].solution.primal)) < len(labels):
                 news(f"The {each} policy's detailed tables hold the first {kept:,} of {len(labels):,} paths.")
             frames[each] = (
@@ -200,12 +200,17 @@ class Result:
         return table
 
     def _stages(self, trace: Trace) -> pd.DataFrame:
-        count, stages = self._paths.states.shape
+        count, stages = self.paths.nodes.shape
         columns = {
-            "path": np.repeat(self._paths.labels, stages),
+            "path": np.repeat(self.paths.labels, stages),
             "stage": np.tile(self.instance.first_stage + np.arange(stages), count),
             "season": np.tile(self.instance.horizon.season + 1, count),
-            "state": self._paths.states.ravel(),
+            "state": np.column_stack(
+                [
+                    noise.states[nodes]
+                    for noise, nodes in zip(self.graph.noise, self.paths.nodes.T, strict=True)
+                ]
+            ).ravel(),
         }
         return pd.DataFrame(columns | {name: values.ravel() for name, values in trace.totals.items()})
 
@@ -225,7 +230,7 @@ class Result:
         return {
             "policies": {
                 name: {**_plain(row), "costs": costs[name].tolist(), **_plain(risk.loc[name])}
-                | ({"future_cost_errors": self._later_errors(name).tolist()} if self._later_cycles else {})
+                | ({"future_cost_errors": self._later_errors(name).tolist()} if self.later_cycles else {})
                 for name, row in self.summary().iterrows()
             },
             "headline": {
@@ -242,8 +247,8 @@ class Result:
             "currency": self.instance.currency,
             "value_function": self.policy.value_function,
             "synthetic": bool(self.policy.training["synthetic"] or self.simulation["synthetic"]),
-            "paths": self._paths.labels.tolist(),
-            "years": self.instance.horizon.stages / self.instance.horizon.seasons_per_year,
+            "paths": self.paths.labels.tolist(),
+            "years": self.instance.horizon.calendar.years,
             "differences": {name: _plain(row) for name, row in self.differences().iterrows()},
             "certificate": self.certificate and dict(self.certificate),
             "default_penalties": default_penalties(self.instance),

@@ -15,8 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydropyomo.arrays import Floats, stream
-from hydropyomo.hydrology import Chain
-from hydropyomo.policy.stage_decision import decide
+from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Step, uncounted
 from hydropyomo.simulation.forward_pass import CostToGo
@@ -38,7 +37,6 @@ class _Draw:
 
 def risk_adjusted_costs(
     stages: StageProblems,
-    chain: Chain,
     cost_to_go: CostToGo,
     count: int,
     seed: int,
@@ -46,8 +44,8 @@ def risk_adjusted_costs(
     step: Step = uncounted,
 ) -> tuple[Floats, Floats]:
     """[path], twice, over a finite horizon. The risk-adjusted cost lies between their expectations."""
-    risk, discount, pilots = stages.instance.risk, stages.instance.horizon.discount, 1 + count // 4
-    draws = _draws(stages, chain, cost_to_go, pilots + count, stream(seed, purpose), step)
+    risk, discount, pilots = stages.instance.risk, [each.discount for each in stages.graph], 1 + count // 4
+    draws = _draws(stages, cost_to_go, pilots + count, stream(seed, purpose), step)
     lower = upper = draws[-1].value
     for stage, draw in reversed(list(enumerate(draws[:-1]))):
         lower = draw.value + draw.weight * (discount[stage] * lower - draw.cost_to_go)
@@ -63,7 +61,6 @@ def risk_adjusted_costs(
 
 def _draws(
     stages: StageProblems,
-    chain: Chain,
     cost_to_go: CostToGo,
     count: int,
     generator: np.random.Generator,
@@ -71,11 +68,11 @@ def _draws(
 ) -> list[_Draw]:
     """Outcomes are drawn by their risk-adjusted probabilities, under which the errors simply add up."""
     risk, paths, draws = stages.instance.risk, np.arange(count), []
-    storage, states = np.tile(stages.initial, (count, 1)), np.full(count, chain.initial_state)
-    for stage, outcomes in enumerate(chain.outcomes):
-        costs = stages.costs(stage, storage, outcomes, cost_to_go[stage])
-        transitions = chain.transitions[stage - 1] if stage else np.tile(chain.start, (chain.states, 1))
-        nominal = (transitions[states][:, costs.state] * costs.probability).T
+    states, nodes = np.tile(stages.initial, (count, 1)), np.zeros(count, np.int64)
+    for stage, outcomes in enumerate(each.outcomes for each in stages.graph.noise):
+        costs = stages.costs(stage, states, outcomes, cost_to_go[stage])
+        transitions = stages.graph[stage - 1].noise.transitions if stage else stages.graph.start[None]
+        nominal = (transitions[nodes][:, costs.node] * costs.probability).T
         in_tail = risk_weights(costs.values, nominal, 1.0, risk.tail)
         adjusted = (1 - risk.weight) * nominal + risk.weight * in_tail
         value = (adjusted * costs.values).sum(axis=0)
@@ -84,10 +81,10 @@ def _draws(
         chances = (1 - share) * nominal + share * in_tail
         cumulative = chances.cumsum(axis=0)
         drawn = (generator.random(count) * cumulative[-1] >= cumulative).sum(axis=0)
-        states, series = costs.state[drawn], np.concatenate([each.values for each in outcomes])[drawn]
-        found = decide(stages, stage, cost_to_go[stage], states, storage, series)
-        storage = found.primal[:, found.program.carried]
-        left = np.array([each(storage) for each in cost_to_go[stage]])[states, paths]
+        nodes, series = costs.node[drawn], np.concatenate([each.values for each in outcomes])[drawn]
+        found = solve_stage(stages, stage, cost_to_go[stage], nodes, states, series)
+        states = found.primal[:, found.program.carried]
+        left = np.array([each(states) for each in cost_to_go[stage]])[nodes, paths]
         likelihood, weight = (each[drawn, paths] / chances[drawn, paths] for each in (nominal, adjusted))
         draws.append(_Draw(value, costs.values[drawn, paths] - threshold, likelihood, weight, left))
         step()

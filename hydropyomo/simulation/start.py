@@ -3,19 +3,23 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from hydropyomo.hydrology import Chain
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.instance.system import Instance
+from hydropyomo.stages.graph import Graph
 
 
-def start_of_paths(instance: Instance, chain: Chain) -> dict[str, Any] | None:
-    """Plain data. `state` and `name` are None where it is drawn. An outlook's own stages have a chain of
+def start_of_paths(instance: Instance, graph: Graph[Any], chain: Chain) -> dict[str, Any] | None:
+    """Plain data. `state` and `name` are None where it is drawn. An outlook's own stages have a noise of
     their own, whose start its basis gives."""
-    if instance.parts:
+    if instance.shown_graph is not None:
         return None
-    state = int(chain.start.argmax()) if (chain.start > 0).sum() == 1 else None
+    chances = np.bincount(graph[0].noise.states, graph.start)
+    state = int(chances.argmax()) if (chances > 0).sum() == 1 else None
     name = None if state is None else state_names(instance, chain)[state]
-    return {"state": state, "name": name, "probabilities": chain.start.tolist()}
+    return {"state": state, "name": name, "probabilities": chances.tolist()}
 
 
 def start_sentences(start: Mapping[str, Any] | None) -> list[str]:

@@ -1,19 +1,21 @@
 """Changes that hold for a range of stages or dates, such as an outage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Annotated, Any
+from functools import cached_property
+from typing import Annotated, Any, Protocol
 
 import numpy as np
 from pydantic import Field
 
-from hydropyomo.arrays import Floats
+from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError
 from hydropyomo.keys import limits
 from hydropyomo.keys.dotted import split_key
 from hydropyomo.keys.fields import BlockDatum, Section, Text, required
 from hydropyomo.keys.problems import Place, Problems, brief, dotted
+from hydropyomo.progress import log
 from hydropyomo.stages.calendar import Calendar, parse_date
 
 Moment = Annotated[int, Field(ge=1, le=100 * limits.MAX_STAGES)] | Text
@@ -37,6 +39,15 @@ class Change:
     end: float
 
 
+@dataclass(frozen=True)
+class Now:
+    """Where an outlook on a cyclic horizon stands, and which cycle from there is wanted."""
+
+    calendar: Calendar  # of the cycle that today is in
+    stage: int
+    cycle: int
+
+
 @dataclass
 class Changes:
     """They are laid over each datum as it is read.
@@ -47,25 +58,42 @@ class Changes:
     calendar: Calendar
     problems: Problems
     cycle: int | None
+    today: int = 0
     listed: list[Change] = field(default_factory=list)
     _values: dict[tuple[str, ...], list[tuple[Change, Any]]] = field(default_factory=dict)
+    _usual: dict[tuple[str, ...], Floats] = field(default_factory=dict)
+    _by_piece: dict[tuple[str, ...], Floats] = field(default_factory=dict)
     _used: set[tuple[str, ...]] = field(default_factory=set)
 
-    def add(self, position: int, keys: ChangeKeys, today: int) -> None:
+    @classmethod
+    def on(cls, calendar: Calendar, problems: Problems, now: Now | None) -> "Changes":
+        if now is None:
+            return cls(calendar, problems, None if calendar.cyclic else 0)
+        return cls(now.calendar, problems, now.cycle, now.stage)
+
+    def add(self, position: int, keys: ChangeKeys) -> None:
         try:
-            parts, span = tuple(split_key(keys.key)), self._span(keys, today)
+            parts, span = tuple(split_key(keys.key)), self._span(keys)
         except InputError as error:
             self.problems.add(("changes", position), str(error))
             return
+        if span[1] <= 0:
+            self.problems.warn(
+                ("changes", position),
+                f"the change of {dotted(parts)} is over before the horizon, which starts with "
+                f"{self.calendar.label(0)}, so it has no effect. Check its dates.",
+            )
         self.listed.append(change := Change(dotted(parts), *span))
         self._values.setdefault(parts, []).append((change, keys.value))
 
-    def _span(self, keys: ChangeKeys, today: int) -> tuple[float, float]:
+    def _span(self, keys: ChangeKeys) -> tuple[float, float]:
         first, last, calendar = keys.first, keys.first if keys.last is None else keys.last, self.calendar
         if isinstance(first, int) and isinstance(last, int):
             start, end = first - 1.0, float(last)
         elif isinstance(first, str) and isinstance(last, str):
-            start, end = calendar.span(parse_date(first), parse_date(last, end=True) + timedelta(1), today)
+            start, end = calendar.span(
+                parse_date(first), parse_date(last, end=True) + timedelta(1), self.today
+            )
         else:
             raise InputError("first and last should both be stages, or both be dates.")
         if end <= start:
@@ -76,23 +104,103 @@ class Changes:
             )
         return start, end
 
-    def over(self, place: Place, values: Floats, read: Callable[[Any], Floats]) -> Floats:
-        """A stage that a change covers in part takes the mean of the two values, by their days."""
+    @cached_property
+    def _pieces(self) -> tuple[Ints, Floats, Floats]:
+        """The stages, cut wherever a change begins or ends: each piece's stage, middle and length."""
+        count, ends = self.calendar.stages, [end for each in self.listed for end in (each.start, each.end)]
+        first = (self.cycle or 0) * count
+        edges = np.union1d(np.arange(count + 1), np.clip(np.array(ends) - first, 0, count))
+        return edges[:-1].astype(np.int64), first + (edges[:-1] + edges[1:]) / 2, np.diff(edges)
+
+    def _mean(self, pieces: Floats) -> Floats:
+        stage, _, length = self._pieces
+        weighted = pieces * length.reshape(-1, *[1] * (pieces.ndim - 1))
+        return np.add.reduceat(weighted, np.flatnonzero(np.diff(stage, prepend=-1)))
+
+    def over(
+        self, place: Place, values: Floats, read: Callable[[Any], Floats], of: tuple[Place, int] | None = None
+    ) -> Floats:
+        """A stage takes the mean over its days, on each of which the last change that covers it holds.
+
+        The values may be a column `of` those of another key, whose own changes then come first.
+        """
         self._used.add(parts := tuple(map(str, place)))
-        for change, value in self._values.get(parts, ()):
-            new = read(value)  # even where it does not count, so that a bad value is refused
-            if self.cycle is None:
-                continue
-            starts = np.arange(len(values)) + self.cycle * len(values)
-            share = np.clip(np.minimum(starts + 1, change.end) - np.maximum(starts, change.start), 0, 1)
-            share = share.reshape(-1, *[1] * (values.ndim - 1))
-            with np.errstate(invalid="ignore"):
-                mean = values + share * (new - values)
-            values = np.where(share == 0, values, np.where((share < 1) & np.isfinite(mean), mean, new))
-        return values
+        self._usual[parts] = values
+        # Read even where they do not count, so that a bad value is refused.
+        changes = [(change, read(value)) for change, value in self._values.get(parts, ())]
+        if self.cycle is None or not changes:
+            return values
+        stage, middle, _ = self._pieces
+        whole = None if of is None else self._by_piece.get(tuple(map(str, of[0])))
+        pieces = values[stage] if whole is None or of is None else whole[:, of[1]].copy()
+        for change, new in changes:
+            covered = (change.start < middle) & (middle < change.end)
+            pieces[covered] = new[stage[covered]]
+        self._by_piece[parts], unlimited = pieces, self._mean(np.isinf(pieces).astype(float))
+        self._warn_if_lost(place, (unlimited > 0) & (unlimited < 1 - 1e-9), str(place[-1]))
+        first = pieces[np.flatnonzero(np.diff(stage, prepend=-1))]
+        with np.errstate(invalid="ignore"):
+            return np.where(unlimited > 0, np.inf, first + self._mean(pieces - first[stage]))
+
+    def share_of(self, place: Place, availability: Floats, limits: Iterable[Place]) -> Floats:
+        """The share of a limit that is in service, weighted by that limit where both change in a stage."""
+        if (shares := self._by_piece.get(tuple(map(str, place)))) is None:
+            return availability
+        keys = [tuple(map(str, each)) for each in limits]
+        if all(np.isinf(self._usual[each]).all() and each not in self._by_piece for each in keys):
+            stopped = self._mean((shares == 0).astype(float))
+            self._warn_if_lost(place, (stopped > 0) & (availability > 0), keys[0][-1])
+        for limit in (self._by_piece[each] for each in keys if each in self._by_piece):
+            with np.errstate(invalid="ignore", divide="ignore"):
+                weighted = self._mean(limit * shares) / self._mean(limit)
+            return np.where(np.isfinite(weighted), weighted, availability)
+        return availability
+
+    def _warn_if_lost(self, place: Place, lost: np.ndarray, limit: str) -> None:
+        for stage in np.argwhere(lost)[:1, 0].tolist():
+            self.problems.warn(
+                place,
+                f"there is no limit on some days of {self.calendar.label(stage)}, so the stage's mean has "
+                f"none, and the other days are lost in it. Give {limit} a finite value throughout.",
+            )
 
     def refuse_unused(self) -> None:
         for parts in () if self.problems else self._values.keys() - self._used:
             near = [dotted(each) for each in sorted(self._used) if each[:2] == parts[:2]]
             choices = f"Those that can are {', '.join(near)}." if near else "Check the entry's name."
             self.problems.add(parts, f"is no key of this instance that can change by stage. {choices}")
+
+
+class HasCalendar(Protocol):
+    @property
+    def calendar(self) -> Calendar: ...
+
+
+class Changing(Protocol):
+    @property
+    def source(self) -> str: ...
+
+    @property
+    def horizon(self) -> HasCalendar: ...
+
+    @property
+    def changes(self) -> tuple[Change, ...]: ...
+
+
+def leaves_out_changes(instance: Changing) -> bool:
+    return instance.horizon.calendar.cyclic and bool(instance.changes)
+
+
+def warn_of_changes_in_cycle(instance: Changing) -> None:
+    if leaves_out_changes(instance):
+        log.warning("The changes happen once, so they are left out of a cycle. Only `outlook` takes them in.")
+
+
+def refuse_changes_in_cycle(instance: Changing) -> None:
+    if leaves_out_changes(instance):
+        raise InputError(
+            f"{instance.source}: the change of {instance.changes[0].key} happens "
+            "once, and a cyclic policy is "
+            "the same in every cycle. Make the policy with `hydropyomo train`, and then give the change to "
+            "`hydropyomo outlook`."
+        )

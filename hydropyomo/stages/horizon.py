@@ -1,22 +1,25 @@
 """Build the horizon: seasons, load blocks and discounting."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel
 
 from hydropyomo.arrays import Floats, Ints, frozen
+from hydropyomo.errors import InputError
 from hydropyomo.keys import limits
 from hydropyomo.keys.fields import ByStage, Datum, Profile, Section, Share, Text, key, required
 from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.limits import MAX_BLOCKS
 from hydropyomo.keys.problems import Problems, brief
-from hydropyomo.stages.calendar import Calendar
+from hydropyomo.stages.calendar import Calendar, parse_date
 from hydropyomo.stages.timeline import Entry, Timeline
 
 HOURS_A_YEAR = 8760
+LAST_YEAR = 9000
 
 
 class HorizonKeys(Section):
@@ -30,6 +33,10 @@ class HorizonKeys(Section):
     first_season: int = key("Week or month of the year in which the horizon starts.", 1, ge=1, le=52)
     first_year: int | None = key(
         "Year in which the horizon starts. Dates need it on a horizon of several years.", ge=1, le=9000
+    )
+    start: Text | None = key(
+        "The day on which the horizon starts, in place of those two. With a list of stage_hours, the stages "
+        "then follow one another by their hours."
     )
     blocks: dict[Text, Datum] = key("Hours of each load block, by name. They sum to stage_hours.", {})
     chronological: bool = key(
@@ -55,6 +62,7 @@ class Horizon:
     chronological: bool = False  # the blocks follow one another, in their order
     repeats: Floats | None = None  # [stage]: times that the blocks' pattern runs; None is once
     first_year: int | None = field(default=None, compare=False)
+    start: str | None = None  # the moment, where the stages follow one another by their hours
 
     @property
     def stages(self) -> int:
@@ -63,6 +71,32 @@ class Horizon:
     @property
     def hours(self) -> Floats:
         return self.block_hours.sum(axis=1)
+
+    @property
+    def season_hours(self) -> Floats | None:
+        """The length that the stages give to each season, so that a volume a stage stays that volume."""
+        if self.start is not None or np.isnan(self.hours).any():
+            return None
+        hours = np.full(self.seasons_per_year, self.hours.mean())
+        seasons, first = np.unique(self.season, return_index=True)
+        hours[seasons] = self.hours[first]
+        return hours
+
+    def on(self, calendar: Calendar, stage: int = 0) -> "Horizon":
+        """Starting when this stage of a calendar does."""
+        if calendar.edges is not None:
+            return replace(
+                self, first_year=calendar.start(stage).year, start=calendar.begins(stage).isoformat()
+            )
+        return replace(self, first_year=None if calendar.first_year is None else calendar.start(stage).year)
+
+    def ended(self, discount: Floats) -> "Horizon":
+        """With nothing after its last stage."""
+        return replace(self, cyclic=False, discount=discount)
+
+    def over_a_year(self) -> "Horizon":
+        """Its seasons alone, from the new year, for a chain that is to be set beside the record."""
+        return replace(self, season=np.arange(self.seasons_per_year), start=None)
 
     def after(self, stage: int) -> int | None:
         """The stage that follows this one."""
@@ -78,6 +112,9 @@ class Horizon:
 
     @cached_property
     def calendar(self) -> Calendar:
+        if self.start is not None:
+            begins = datetime.fromisoformat(self.start)
+            return Calendar.by_hours(self.seasons_per_year, begins, self.hours, self.cyclic)
         return Calendar(self.seasons_per_year, int(self.season[0]), self.stages, self.cyclic, self.first_year)
 
 
@@ -85,6 +122,8 @@ def stated_seasons(keys: HorizonKeys) -> int | None:
     """Seasons in a year, if the period or the length of the stages tells."""
     if keys.period:
         return 52 if keys.period == "week" else 12
+    if _by_hours(keys):  # the record's own, if it is finer than the shortest stage
+        return None
     hours = 0.0
     for datum in keys.blocks.values() if keys.stage_hours is None else [keys.stage_hours]:
         values = datum.stages if isinstance(datum, ByStage) else datum
@@ -100,18 +139,83 @@ def build_horizon(
     if len(keys.blocks) > MAX_BLOCKS:
         message = f"{len(keys.blocks)} are past the limit of {MAX_BLOCKS}. Merge some."
         raise problems.stop(("horizon", "blocks"), message)
-    season = frozen((keys.first_season - 1 + np.arange(keys.stages)) % seasons_per_year)
-    timeline = Timeline(seasons_per_year, season, tuple(keys.blocks) or ("all",), folder, problems)
+    calendar, blocks = _calendar(keys, seasons_per_year, problems), tuple(keys.blocks) or ("all",)
+    timeline = Timeline(calendar, blocks, folder, problems)
+    if calendar.edges is not None:  # its lists are by stage from here on
+        by_stage = {
+            name: ByStage(stages=each.tolist()) for name, each in _listed_hours(keys, calendar).items()
+        }
+        keys = keys.model_copy(update={"stage_hours": by_stage.pop("", None), "blocks": by_stage})
     entry = Entry(timeline, ("horizon",), keys)
-    if keys.first_season > seasons_per_year:
-        entry.problem("first_season", f"should be at most 12 with monthly stages, not {keys.first_season}.")
     block_hours = _block_hours(entry, keys)
     discount = _discount(entry, keys, block_hours.sum(axis=1))
     repeats = None if keys.repeats is None else entry.datum("repeats", 1, 1e6)
     if repeats is not None and not keys.chronological:
         entry.lacks("repeats", "only blocks in order can repeat. Add chronological = true.")
-    order = keys.cyclic, keys.chronological, repeats, keys.first_year
-    return Horizon(seasons_per_year, season, timeline.blocks, block_hours, discount, *order), timeline
+    season, order = frozen(calendar.slots % seasons_per_year), (keys.cyclic, keys.chronological, repeats)
+    horizon = Horizon(seasons_per_year, season, blocks, block_hours, discount, *order)
+    return horizon.on(calendar) if np.isfinite(block_hours).all() else horizon, timeline
+
+
+def _written_hours(keys: HorizonKeys) -> dict[str, Any]:
+    """By block, and under "" for the whole stage."""
+    return dict(keys.blocks) | ({} if keys.stage_hours is None else {"": keys.stage_hours})
+
+
+def _by_hours(keys: HorizonKeys) -> bool:
+    data = _written_hours(keys).values()
+    listed = any(isinstance(each, list | ByStage) for each in data)
+    return keys.start is not None and listed and not any(isinstance(each, Profile) for each in data)
+
+
+def _listed_hours(keys: HorizonKeys, calendar: Calendar) -> dict[str, Floats]:
+    """A list for each season of the year is taken from the start's on, unless it is plainly by stage."""
+    written = _written_hours(keys)
+    lists = {
+        k: np.array(v.stages if isinstance(v, ByStage) else v, float, ndmin=1) for k, v in written.items()
+    }
+    mean = sum(each.mean() for name, each in lists.items() if len(each) and (name or len(lists) == 1))
+    seasonal = abs(mean * calendar.per_year / HOURS_A_YEAR - 1) < 0.02 or keys.stages != calendar.per_year
+    seasons = (calendar.first_season + np.arange(keys.stages)) % calendar.per_year
+    for name, each in lists.items():
+        if not isinstance(written[name], list | ByStage):
+            lists[name] = np.repeat(each, keys.stages)
+        elif isinstance(written[name], list) and len(each) == calendar.per_year and seasonal:
+            lists[name] = each[seasons]
+    return lists
+
+
+def _calendar(keys: HorizonKeys, per_year: int, problems: Problems) -> Calendar:
+    calendar = Calendar(per_year, keys.first_season - 1, keys.stages, keys.cyclic, keys.first_year)
+    if keys.first_season > per_year:
+        message = f"should be at most 12 with monthly stages, not {keys.first_season}."
+        problems.add(("horizon", "first_season"), message)
+    if keys.start is None:
+        return calendar
+    place = ("horizon", "start")
+    try:
+        day = datetime.combine(parse_date(keys.start), time())
+    except InputError:
+        problems.add(place, f"{brief(keys.start)} is no date. Write one such as 2027-08-02.")
+        return calendar
+    calendar = replace(Calendar.by_hours(per_year, day, np.ones(keys.stages), keys.cyclic), edges=None)
+    for name, own in (("first_season", calendar.first_season + 1), ("first_year", calendar.first_year)):
+        if name in keys.model_fields_set and getattr(keys, name) != own:
+            problems.add(place, f"makes {name} {own}, but that is {getattr(keys, name)}. Remove {name}.")
+    if _by_hours(keys):
+        lists = _listed_hours(keys, calendar)
+        parts = [each for name, each in lists.items() if name or len(lists) == 1]
+        # Faulty hours are reported as they are read.
+        if all(len(each) == keys.stages and ((each > 0) & (each <= 1e6)).all() for each in parts):
+            if day.year + (hours := np.sum(parts, axis=0)).sum() / HOURS_A_YEAR < LAST_YEAR:
+                return Calendar.by_hours(per_year, day, hours, keys.cyclic)
+            problems.add(
+                place, f"the horizon runs past the year {LAST_YEAR}. Check that stage_hours are hours."
+            )
+    elif calendar.start(0) != day.date():
+        message = f"each stage is a whole {calendar.period}, so the first starts on {calendar.start(0)}."
+        problems.warn(place, f"{message} To start on {keys.start}, give stage_hours as a list.")
+    return calendar
 
 
 def _block_hours(entry: Entry, keys: HorizonKeys) -> Floats:
@@ -149,13 +253,18 @@ def _discount(entry: Entry, keys: HorizonKeys, hours: Floats) -> Floats:
 
 def check_cycle(horizon: Horizon, has_record: bool, document: BaseModel, problems: Problems) -> None:
     year = horizon.seasons_per_year
-    if horizon.cyclic and horizon.stages % year and (has_record or _has_seasons(document, year)):
-        word = "week" if year == 52 else "month"
+    if horizon.cyclic and not horizon.calendar.whole_years and (has_record or _has_seasons(document, year)):
+        word = horizon.calendar.period
+        remedy = (
+            f"set stages to a multiple of {year}"
+            if horizon.start is None
+            else "let the hours make whole years"
+        )
         problems.warn(
             ("horizon", "cyclic"),
             f"a cycle of {horizon.stages} stages is no whole number of years, so {word} "
             f"{horizon.season[0] + 1} follows {word} {horizon.season[-1] + 1} for ever, and the {word}s "
-            f"between them are skipped. For seasonal data, set stages to a multiple of {year}.",
+            f"between them are skipped. For seasonal data, {remedy}.",
         )
 
 

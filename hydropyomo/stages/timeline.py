@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from hydropyomo.arrays import Floats, Ints, frozen
+from hydropyomo.arrays import Floats, frozen
 from hydropyomo.keys.fields import FACTOR_KEYS, ByStage, FromSeries, Profile, Section
 from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.limits import MAX_MAGNITUDE, MAX_VALUES
 from hydropyomo.keys.problems import Place, Problems, brief, dotted
+from hydropyomo.stages.calendar import Calendar
 from hydropyomo.stages.changes import Changes
+from hydropyomo.stages.placing import by_date, every_year
 from hydropyomo.tables import quantity_of, read_profile
 from hydropyomo.tables.profiles import ProfileValues
 from hydropyomo.tables.units.own_units import same_unit
@@ -28,8 +30,7 @@ def scaled(limit: Floats, factor: Floats | float) -> Floats:
 
 @dataclass
 class Timeline:
-    seasons_per_year: int
-    season: Ints
+    calendar: Calendar
     blocks: tuple[str, ...]
     folder: Folder
     problems: Problems
@@ -53,15 +54,23 @@ class Timeline:
                 "Use fewer stages, blocks, states or entries.",
             )
 
-    def spread(self, place: Place, values: Floats, *, by_stage: bool = False) -> Floats | None:
+    def spread(
+        self,
+        place: Place,
+        values: Floats,
+        *,
+        by_stage: bool = False,
+        days: Floats | None = None,
+        amounts: bool = False,
+    ) -> Floats | None:
         """Values by season or by stage, along the first axis, as values by stage."""
-        stages = len(self.season)
-        if len(values) == self.seasons_per_year and not by_stage:
-            return values[self.season]
+        stages = self.calendar.stages
+        if len(values) == self.calendar.per_year and not by_stage:
+            return every_year(self.calendar, values, days, amounts)
         if len(values) == stages:
             return values
-        period = "week" if self.seasons_per_year == 52 else "month"
-        seasonal = f"{self.seasons_per_year}, one for each {period} of the year, or " * (not by_stage)
+        period = self.calendar.period
+        seasonal = f"{self.calendar.per_year}, one for each {period} of the year, or " * (not by_stage)
         message = f"has {len(values)} values. Give {seasonal}{stages}, one for each stage."
         self.problems.lacks(place, message, within=("horizon",))
         return None
@@ -83,7 +92,7 @@ class Timeline:
     def _datum(
         self, place: Place, value: Any, low: float, high: float, key: str, block: str | None = None
     ) -> Floats:
-        self.reserve(place, len(self.season))
+        self.reserve(place, self.calendar.stages)
         values: Floats | None = None
         if isinstance(value, dict):
             self.problems.add(place, "has one value for all load blocks. Give that.")
@@ -96,8 +105,9 @@ class Timeline:
         if values is None or not self._in_range(place, values, low, high):
             values = None
         elif isinstance(value, ByStage | list):
-            values = self.spread(place, values, by_stage=isinstance(value, ByStage))
-        return frozen(np.full(len(self.season), np.nan if values is None else values))
+            amounts = quantity_of(key).kind == "amount"
+            values = self.spread(place, values, by_stage=isinstance(value, ByStage), amounts=amounts)
+        return frozen(np.full(self.calendar.stages, np.nan if values is None else values))
 
     def block_datum(self, place: Place, value: Any, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
         """A datum by stage and block."""
@@ -108,7 +118,10 @@ class Timeline:
         if self.changes and self.changes.listed and len(self.blocks) > 1:
             columns = [
                 self.changes.over(
-                    at, column, partial(self._datum, at, low=low, high=high, key=key, block=name)
+                    at,
+                    column,
+                    partial(self._datum, at, low=low, high=high, key=key, block=name),
+                    (place, self.blocks.index(name)),
                 )
                 for name, column in zip(self.blocks, values.T, strict=True)
                 for at in [(*place, name)]
@@ -120,7 +133,7 @@ class Timeline:
     def _by_block(self, place: Place, value: Any, low: float, high: float) -> Floats:
         key = str(place[-1])
         if not isinstance(value, dict):
-            self.reserve(place, len(self.season) * (len(self.blocks) - 1))
+            self.reserve(place, self.calendar.stages * (len(self.blocks) - 1))
             values = self._datum(place, value, low, high, key)
             self._warn_if_flat(place, dict.fromkeys(self.blocks, value))
             return np.tile(values[:, None], len(self.blocks))
@@ -165,18 +178,26 @@ class Timeline:
                     self.folder.file(profile.file),
                     profile.column,
                     quantity,
-                    seasons_per_year=self.seasons_per_year,
+                    seasons_per_year=self.calendar.per_year,
                     options=profile,
                     unit=profile.unit,
-                    first_season=int(self.season[0]) + 1,
-                    stages=len(self.season),
+                    first_season=self.calendar.first_season + 1,
+                    by_date=self.calendar.first_year is not None,
+                    with_days=self.calendar.edges is not None,
+                    stages=self.calendar.stages,
                 )
                 for warning in read.warnings:
                     self.problems.warn(place, warning)
         if (found := self.profiles[identity]) is None:
             return None
         self._compare_units(place, found.choice)
-        values = self.spread(place, found.values, by_stage=found.by_stage)
+        amounts = found.power < 0 or (quantity.kind == "amount" and not found.power)
+        if found.first is None:
+            values = self.spread(
+                place, found.values, by_stage=found.by_stage, days=found.days, amounts=amounts
+            )
+        else:
+            values = self._dated(place, profile.file, found, found.first, amounts)
         # The energy of a load block is delivered in the hours of that block.
         in_block = block in self.hours and quantity.kind == "rate" and found.choice.unit.per is not None
         if values is None or not (found.power or in_block):
@@ -185,6 +206,27 @@ class Timeline:
         if not self.hours or np.isnan(hours).any():
             return None  # the horizon's own problem has been reported
         return values * hours**found.power * (hours / self.hours[block] if in_block else 1.0)
+
+    def _dated(
+        self, place: Place, file: str, found: ProfileValues, first: tuple[int, int], amounts: bool
+    ) -> Floats | None:
+        """A file with one value for each stage, from the right season, has always been taken."""
+        calendar = self.calendar
+        values, lacking = by_date(calendar, first, found.values, found.days, amounts)
+        if not lacking:
+            return values
+        fault, remedy = f"{file} has no value for {lacking}.", "Add those rows, or check the horizon's start."
+        if calendar.edges is not None or (len(found.values), first[1]) != (
+            calendar.stages,
+            calendar.first_season,
+        ):
+            self.problems.lacks(place, f"{fault} {remedy}", within=("horizon",))
+            return None
+        if abs(first[0] - (calendar.first_year or 0)) >= calendar.years:
+            self.problems.warn(place, f"{fault} Its rows were taken in order, one for each stage. {remedy}")
+            return found.values
+        self.problems.warn(place, f"{fault} There its nearest year was taken. {remedy}")
+        return values
 
     def _compare_units(self, place: Place, choice: Choice) -> None:
         """Neither money nor the unit of a stock is converted, so a file must state the instance's own."""
@@ -242,6 +284,11 @@ class Entry:
 
     def block_datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
         return self.timeline.block_datum(self.at(key), getattr(self.keys, key), low, high)
+
+    def in_service(self, availability: Floats, *limits: str) -> Floats:
+        """The `availability`, as it scales the first of these limits that changes within a stage."""
+        changes, own = self.timeline.changes, self.at("availability")
+        return changes.share_of(own, availability, map(self.at, limits)) if changes else availability
 
     def uncertain(self, key: str, by_block: bool, low: float = 0.0) -> tuple[Floats, str | None]:
         """A datum, and the series that multiplies it. Of a key that is a series, the datum is the scale."""

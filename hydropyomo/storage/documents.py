@@ -21,8 +21,12 @@ def _policy_2(content: Content) -> Content:
     return {names.get(key, key): value for key, value in content.items()} | {"first_cuts": []}
 
 
+def _policy_3(content: Content) -> Content:
+    return content | {"cuts": [], "ranges": None}
+
+
 # For each kind, the steps from format 1 to 2, from 2 to 3, and so on.
-MIGRATIONS: dict[str, tuple[Callable[[Content], Content], ...]] = {"policy": (_policy_2,)}
+MIGRATIONS: dict[str, tuple[Callable[[Content], Content], ...]] = {"policy": (_policy_2, _policy_3)}
 
 
 def latest_format(kind: str) -> int:

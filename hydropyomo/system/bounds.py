@@ -32,16 +32,17 @@ def storage_bounds(instance: System) -> dict[str, Bounds]:
     for node in instance.nodes:
         if not (storage := node.storage):
             continue
-        floor = np.minimum.accumulate([min(storage.initial, storage.minimum[0]), *storage.minimum])
+        lowest, highest = instance.covers.get(node.name, (storage.initial, storage.initial))
+        floor = np.minimum.accumulate([min(storage.initial, storage.minimum[0], lowest), *storage.minimum])
         closed = np.zeros(instance.horizon.stages, bool)
         sinks = closed | (node.name not in useful and _evaporates(storage))
         if node.name in useful and _evaporates(storage):
             sinks = closed = _closed_stages(instance, node, storage)
         for k in np.flatnonzero(sinks).tolist():
             floor[k + 1 :] = np.minimum(floor[k + 1 :], max(_after_evaporation(storage, k, floor[k]), 0))
-        if instance.horizon.cyclic:
+        if instance.graph.closes:
             floor[:] = 0 if sinks.any() else floor[-1]
-        ceiling = np.array([max(storage.capacity.max(), storage.initial), *storage.capacity])
+        ceiling = np.array([max(storage.capacity.max(), storage.initial, highest), *storage.capacity])
         found[node.name] = Bounds(floor, ceiling, sinks, closed)
     return found
 
@@ -66,7 +67,8 @@ def _closed_stages(instance: System, node: Node, storage: Storage) -> np.ndarray
         sorted(np.multiply(series_range(instance, node.inflow), node.inflow_scale)) if node.inflow else (0, 0)
     )
     if (
-        instance.horizon.cyclic
+        instance.graph.closes
+        or node.name in instance.covers  # its start is not known
         or low < 0
         or node.name in (*sources, *(pump.target for pump in instance.pumps))
     ):

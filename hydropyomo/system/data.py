@@ -9,11 +9,13 @@ with a default keeps stored policies valid.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.stages.changes import Change
+from hydropyomo.stages.graph import Graph
 from hydropyomo.stages.horizon import Horizon
 from hydropyomo.stages.noise import Outcomes
 from hydropyomo.system.settings import HydrologySettings, RiskSettings, TrainingSettings
@@ -221,6 +223,17 @@ class Penalties:
     shortfall: float  # dearer still than every soft limit that the unit could serve
 
 
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Series that are drawn together, and independently of all the others."""
+
+    name: str  # of a [records.NAME]; empty for [inflows]
+    series: tuple[str, ...]
+    record: Record | None  # holds exactly those, in that order
+    chain: GivenChain | None
+    hydrology: HydrologySettings
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class System:
     """A power system, its inflows, and the settings to study it with."""
@@ -259,8 +272,30 @@ class System:
     # For a policy of format 1 or 2, which must decide as it did: every repeat of the blocks is alike, and
     # its ties are broken only by stored energy.
     earlier_algebra: bool = False
-    # Where it was joined from stages of other instances: each one's instance, and its position there.
-    parts: tuple[tuple["System", int], ...] = ()
+    # With further records: each source. `record` then has the first's years, and `chain` its series.
+    several_sources: tuple[Source, ...] = ()
+    # By state, a range that its bounds must allow for, as a run that carries on from another may start there.
+    covers: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    # Where it only shows the data along a graph, such as an outlook's: that graph. See `along`.
+    shown_graph: "Graph[Any] | None" = None
+
+    @cached_property
+    def graph(self) -> "Graph[Self]":
+        return Graph.of(self) if self.shown_graph is None else self.shown_graph
+
+    @property
+    def sources(self) -> tuple[Source, ...]:
+        return self.several_sources or (Source("", self.series, self.record, self.chain, self.hydrology),)
+
+    def alone(self, source: Source) -> Self:
+        """With no uncertainty but that of one source."""
+        if not self.several_sources:
+            return self
+        nodes = tuple(
+            node if node.inflow in source.series else replace(node, inflow=None) for node in self.nodes
+        )
+        own = {name: getattr(source, name) for name in ("series", "record", "chain", "hydrology")}
+        return replace(self, nodes=nodes, several_sources=(), **own)
 
     if not TYPE_CHECKING:  # which would otherwise let any misspelt name pass
 
@@ -281,13 +316,12 @@ class System:
     @property
     def first_stage(self) -> int:
         """The number that its first stage goes by."""
-        return self.initial_stage + 1 if self.parts else 1
+        return self.graph[0].position + 1
 
     @property
     def goes_on(self) -> bool:
         """Whether more stages follow its last one."""
-        whole, last = self.parts[-1] if self.parts else (self, self.horizon.stages - 1)
-        return whole.horizon.cyclic or last < whole.horizon.stages - 1
+        return self.graph.goes_on
 
     @property
     def series_units(self) -> dict[str, str]:

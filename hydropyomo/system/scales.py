@@ -27,8 +27,8 @@ class Scales:
 
 @lru_cache(maxsize=8)
 def scales(instance: System) -> Scales:
-    if instance.parts:
-        return scales(instance.parts[0][0])
+    if instance.shown_graph is not None:
+        return scales(instance.graph[0].system)
     cheapest = min((price for price in prices(instance) if price > 0), default=1.0)
     charged = instance.penalties or default_penalties(instance)
     return Scales(cheapest, charged.energy, charged.volume, charged.shortfall)

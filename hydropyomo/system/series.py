@@ -9,25 +9,29 @@ from hydropyomo.system.data import System
 
 def series_means(instance: System) -> dict[str, float]:
     """Each series' mean over its written outcomes, or else its record."""
-    if instance.chain and instance.chain.outcomes:
-        distinct = {id(each): each for by_state in instance.chain.outcomes for each in by_state}
-        means = np.mean([each.probabilities @ each.values for each in distinct.values()], axis=0)
-    elif instance.record:
-        values = instance.record.values
-        means = np.nansum(values, axis=(0, 1)) / np.maximum(np.isfinite(values).sum(axis=(0, 1)), 1)
-    else:
-        return {}
-    return dict(zip(instance.series, means.tolist(), strict=True))
+    found: dict[str, float] = {}
+    for source in instance.sources:
+        if source.chain and source.chain.outcomes:
+            distinct = {id(each): each for by_state in source.chain.outcomes for each in by_state}
+            means = np.mean([each.probabilities @ each.values for each in distinct.values()], axis=0)
+        elif source.record:
+            values = source.record.values
+            means = np.nansum(values, axis=(0, 1)) / np.maximum(np.isfinite(values).sum(axis=(0, 1)), 1)
+        else:
+            continue
+        found |= dict(zip(source.series, means.tolist(), strict=True))
+    return found
 
 
 def series_range(instance: System, name: str) -> tuple[float, float]:
     """The lowest and highest values that the record or the written outcomes give a series."""
-    column = instance.series.index(name)
-    written = instance.chain.outcomes if instance.chain and instance.chain.outcomes else ()
+    source = next(each for each in instance.sources if name in each.series)
+    column = source.series.index(name)
+    written = source.chain.outcomes if source.chain and source.chain.outcomes else ()
     seen = [each.values[:, column] for by_state in written for each in by_state]
-    if instance.record:
-        seen.append(instance.record.values[..., column].ravel())
-    values = np.concatenate(seen)
+    if record := source.record:
+        seen.append((record.values if record.days is None else record.days)[..., column].ravel())
+    values = np.concatenate([np.zeros(0), *seen])
     values = values[~np.isnan(values)]
     return (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
 

@@ -42,6 +42,81 @@ class HydrologySettings(Settings):
     )
 
 
+def _tuned(default: Any, reason: str, **rules: Any) -> Any:
+    return Field(default, description=reason, **rules)
+
+
+class Tuning(Settings):
+    """How auto and cuts spend their work. A policy stores these, so that its training can be repeated."""
+
+    work: float = _tuned(
+        550e6,
+        "Of a whole training by auto, in units of about a microsecond of one core. "
+        "Work is counted and not timed, so that a seed has one result.",
+        gt=0,
+    )
+    planned_points: int = _tuned(
+        500,
+        "Points for each stage that the work must stretch to, with merged outcomes if need be, "
+        "as points tell more than outcomes do.",
+        ge=1,
+    )
+    planned_passes: int = _tuned(
+        40,
+        "Passes over which the work is spread, as news of a cost travels back only a few stages in each.",
+        ge=1,
+    )
+    most_passes: int = _tuned(150, "Passes after which auto stops, unless a limit or a gap is set.", ge=1)
+    fewest_points: int = _tuned(8, "Points of the first passes, whose cuts are soon overtaken.", ge=1)
+    most_points: int = _tuned(64, "Points of a later pass. More would crowd the same storages.", ge=1)
+    last_cyclic_points: int = _tuned(
+        96, "Points of the last pass on a cycle, where only the last passes' cuts survive.", ge=1
+    )
+    exploring: float = _tuned(
+        0.12,
+        "Share of the forward paths that meet more droughts or floods than is likely, as those are dear.",
+        ge=0,
+        le=1,
+    )
+    scattered: float = _tuned(
+        0.03,
+        "Points from anywhere in the states' range, for each visited one, so that no corner looks free.",
+        ge=0,
+        le=10,
+    )
+    cyclic_scattered: float = _tuned(
+        0.2, "The same on a cycle, where a path goes on from its end and seldom starts afresh.", ge=0, le=10
+    )
+    restart: float = _tuned(
+        0.1, "Chance that a path on a cycle goes back to the start, where the bound is taken.", ge=0, le=1
+    )
+    curvature: float = _tuned(
+        0.35,
+        "Share of a spline's curvature that smoothing adds. With none, the gaps between cuts look cheap.",
+        ge=0,
+        le=1,
+    )
+    first_judged: int = _tuned(
+        9, "Passes before a policy is first simulated, as judging costs about three passes.", ge=1
+    )
+    improvement: float = _tuned(
+        3e-3, "Share by which the policy's cost must fall for training to go on. Less is within chance.", ge=0
+    )
+    rise: float = _tuned(
+        2e-2, "Or the share by which the bound must rise, as the policy may then still improve.", ge=0
+    )
+    closed: float = _tuned(1e-3, "A gap that leaves nothing to gain.", ge=0)
+    stop_after: int | None = _tuned(
+        None, "The pass at which the clock stopped a training. With it, seconds stop nothing.", ge=1
+    )
+    settle_after: int | None = _tuned(
+        None, "The pass from which such a training solved for a cycle's constant.", ge=1
+    )
+
+
+TUNING = Tuning.model_validate({})
+
+
 class TrainingSettings(Settings):
     """How the value functions are built."""
 
@@ -83,7 +158,9 @@ class TrainingSettings(Settings):
         description="Auto and cuts: most passes. Default for cuts: 100, unless seconds or gap is set.",
     )
     seconds: float | None = Field(
-        None, gt=0, description="Auto and cuts: stop after this long. Not reproducible."
+        None,
+        gt=0,
+        description="Auto and cuts: stop after this long. The settings that the policy stores repeat it.",
     )
     gap: float | None = Field(None, gt=0, description="Auto and cuts: stop at this proven gap, such as 0.01.")
     forward_paths: int = Field(
@@ -98,12 +175,22 @@ class TrainingSettings(Settings):
     start_from: Literal["quadratic", "spline"] | None = Field(
         None, description="Cuts: train this family first and let it steer the first forward passes."
     )
+    tuning: Tuning | None = Field(None, description="Auto and cuts: how the work is spent. Seldom needed.")
 
     @model_validator(mode="before")
     @classmethod
     def _family_by_keys(cls, keys: Any) -> Any:
         fitted = isinstance(keys, dict) and OF_FITS & keys.keys()
         return {"value_function": "quadratic"} | keys if fitted else keys
+
+    @property
+    def tuned(self) -> Tuning:
+        return self.tuning or TUNING
+
+    def as_stored(self, **tuning: int | None) -> dict[str, Any]:
+        """Every key, such that giving them all repeats the training. What was left to auto is None."""
+        left = {"forward_paths", "max_cuts"} - self.model_fields_set if self.value_function == "auto" else ()
+        return self.model_dump() | dict.fromkeys(left) | {"tuning": self.tuned.model_dump() | tuning}
 
     @property
     def by_cuts(self) -> bool:

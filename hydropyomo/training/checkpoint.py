@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import Any
 
 from hydropyomo.hydrology import Hydrology
+from hydropyomo.hydrology.stored import hydrology_data
 from hydropyomo.policy.fingerprint import fingerprint
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import log
@@ -33,7 +34,7 @@ class Checkpoint:
             stages.space.names,
             stages.initial.tolist(),
         ]
-        inputs += [self.hydrology.to_data(), instance.training.model_dump(), instance.risk.model_dump()]
+        inputs += [hydrology_data(self.hydrology), instance.training.model_dump(), instance.risk.model_dump()]
         return hashlib.sha256(
             json.dumps([inputs, int(self.seed), stages.solver.name, __version__]).encode()
         ).hexdigest()
@@ -41,7 +42,7 @@ class Checkpoint:
     def resume(self) -> TrainingProgress:
         size = len(self.stages.initial)
         if not self.path or not self.path.exists():
-            return TrainingProgress.start(self.stages.count, self.hydrology.chain.states, size)
+            return TrainingProgress.start(self.stages)
         so_far = load_progress(self.path, self.task, size)
         log.warning(f"Resuming from {self.path}, in pass {so_far.passes}.")
         self.earlier = Counter(so_far.counts)

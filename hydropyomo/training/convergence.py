@@ -2,36 +2,27 @@
 
 from typing import Any
 
-from hydropyomo.hydrology import Chain
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import in_money
+from hydropyomo.progress import Progress, in_money
 from hydropyomo.simulation.cost_sizes import relative_gap, sampled_credit
 from hydropyomo.simulation.gap import before_credit, quick_gap
-from hydropyomo.training.sddp import Sddp
 from hydropyomo.training.training_progress import TrainingProgress
 
 FAR = 0.1  # a gap
 RISING = 0.02  # share of the bound that the last fifth of the passes added, where there is no gap to go by
 
 
-def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
-    """It leaves the gap in the notes, as `proof`."""
-    stages, chain, notes = schedule.stages, schedule.chain, so_far.notes
-    bounds, policy = [bound for _, bound in notes["bounds"]], schedule.policy(so_far)
-    proof, currency = notes.pop("proof", None), stages.instance.currency
+def convergence_warnings(
+    stages: StageProblems, so_far: TrainingProgress, seed: int, progress: Progress
+) -> list[str]:
+    """It leaves the gap as the `proof` of what was done."""
+    bounds, proof, currency = [bound for _, bound in so_far.bounds], so_far.proof, stages.instance.currency
     if not proof or proof["lower_bound"] != bounds[-1]:
-        proof = quick_gap(
-            stages, chain, policy, bounds[-1], stages.solver.solves, schedule.seed, progress=schedule.progress
-        )
-    if proof:
-        notes["proof"] = proof | {"start": start_of(stages, chain)}
+        proof = quick_gap(stages, so_far.policy, bounds[-1], stages.solver.solves, seed, progress=progress)
+    so_far.proof = proof and proof | {"start": start_of(stages)}
     # Under CVaR only the lower estimate can show that a policy is poor, and only the upper that it is good.
     end = "_lower_estimate" if proof and "gap_lower_estimate" in proof else ""
-    credit = (
-        proof.get("terminal_credit", 0.0)
-        if proof
-        else sampled_credit(stages, chain, so_far.cost_to_go, schedule.seed)
-    )
+    credit = proof.get("terminal_credit", 0.0) if proof else sampled_credit(stages, so_far.cost_to_go, seed)
     rise = relative_gap(stages.instance, bounds[-1], bounds[max(len(bounds) * 4 // 5 - 1, 0)], credit)
     if proof and proof[f"gap{end}"] > FAR and proof["gap_low"] > FAR / 5:
         why = (
@@ -43,13 +34,14 @@ def convergence_warnings(schedule: Sddp, so_far: TrainingProgress) -> list[str]:
         why = f"the lower bound still rose by {rise:.0%} in the last passes"
     else:
         return []
-    other = ', or use value_function = "auto"' * (schedule.settings.value_function != "auto")
-    name = schedule.settings.value_function
+    name = stages.instance.training.value_function
+    other = ', or use value_function = "auto"' * (name != "auto")
     return [f"Training stopped far from converged: {why}. Give {name} more training.seconds{other}."]
 
 
-def start_of(stages: StageProblems, chain: Chain) -> dict[str, Any]:
+def start_of(stages: StageProblems) -> dict[str, Any]:
     """What a gap holds for."""
     storage = dict(zip(stages.space.names, stages.initial.tolist(), strict=True))
-    state = int(chain.initial_state) if chain.initial_shares is None else chain.initial_shares.tolist()
+    start = stages.graph.start
+    state = int(start.argmax()) if start.max() == 1 else start.tolist()
     return {"storage": storage, "state": state}

@@ -55,7 +55,7 @@ class Fitted(ABC):
         """Of a fit over so many states."""
 
     def distributions(self, transitions: Floats) -> Floats:
-        return np.eye(len(transitions)) if self.by_state else transitions
+        return np.eye(transitions.shape[1]) if self.by_state else transitions
 
     def cost_to_go(
         self,

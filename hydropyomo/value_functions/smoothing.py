@@ -17,7 +17,6 @@ from hydropyomo.value_functions.cuts import highest_at
 from hydropyomo.value_functions.family import Samples
 from hydropyomo.value_functions.spline import Spline
 
-CURVATURE = 0.35  # the share of the spline
 SHARED = 1 / 3  # cuts for each point, at or under which they are taken as exact
 FITTED, FRESH = 120, 32  # the latest points: those that the spline is fitted to, and those that tell that
 
@@ -34,7 +33,7 @@ class Smoothing:
             fitted = self.spline.fit(Samples(stage, points, np.array(values), np.array(slopes)))
         except SolverError:  # the cuts are a policy as they stand
             return functions
-        splines = mixtures(CURVATURE * np.eye(len(fitted)), fitted)
+        splines = mixtures(self.spline.settings.tuned.curvature * np.eye(len(fitted)), fitted)
         box = self.spline.floor[stage], self.spline.ceiling[stage]
         return [
             cuts if _is_exact(cuts, trials[-FRESH:]) else smoothed(cuts, trials, each, *box)

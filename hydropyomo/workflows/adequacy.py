@@ -69,5 +69,5 @@ def outages(instance: Instance) -> Iterator[tuple[str, str, str, str, float, flo
 
 def changes(instance: Instance) -> Iterator[tuple[str, str, str]]:
     calendar = instance.horizon.calendar
-    for each in instance.changes:
+    for each in (each for each in instance.changes if each.end > 0):
         yield each.key, calendar.label(max(int(each.start), 0)), calendar.label(max(ceil(each.end) - 1, 0))

@@ -1,6 +1,7 @@
 """Walk through the recorded years in one unbroken run, each under a policy trained on the years before it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import takewhile
 
@@ -13,21 +14,24 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Paths, recorded_paths, replayable_years
 from hydropyomo.hydrology.years import record_of, select, spans
 from hydropyomo.instance.system import Instance
+from hydropyomo.policy.attaching import beyond, trained_ranges
 from hydropyomo.policy.decisions import terminal_costs
 from hydropyomo.policy.flaws import flaw_warnings
+from hydropyomo.policy.initial_values import carrying_on, with_initial_values
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, collected_warnings, each_warning_once, log, silent
+from hydropyomo.progress import Progress, collected_warnings, each_warning_once, log, news, silent
 from hydropyomo.simulation.estimates import uncertainty
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import Trace, follow
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
-from hydropyomo.system.joining import joined
+from hydropyomo.stages.graph import Graph
+from hydropyomo.system.along import along
 from hydropyomo.system.routes import energy_to_sea
 from hydropyomo.system.scales import default_penalties
-from hydropyomo.training.train import train_on
+from hydropyomo.training.train import train_on, train_with
 from hydropyomo.workflows.evaluation import BASELINES
 from hydropyomo.workflows.run import check_request
 
@@ -59,38 +63,52 @@ def backtest(
     # A year can start in any state.
     instance = replace(instance, hydrology=instance.hydrology.model_copy(update={"initial_state": "any"}))
     instance = replace(instance, penalties=default_penalties(instance))  # whatever each year starts from
-    engine = Solver(solver, solver_options, workers, log.warning)
-    whole = StageProblems(instance, load_extensions(models), engine)
-    one_year, chosen = _year_and_years(whole, years)
-    first, count = record_of(instance, "to walk through").first_year, one_year.count
+    engine = Solver(solver, solver_options, workers, news)
+    extensions = load_extensions(models)
+    one_year, chosen = _year_and_years(instance, years)
+    first, count = record_of(instance, "to walk through").first_year, one_year.horizon.stages
+    by_year = _systems(StageProblems(instance, extensions, engine), count, len(chosen))
+
     traces: dict[str, list[Trace]] = {
         name: [] for name in ("trained", "myopic") if name in ("trained", *baselines)
     }
     paths: list[Paths] = []
-    with each_warning_once(), collected_warnings() as said:
-        for done, year in enumerate(chosen):
+    policy: Policy | None = None
+    with each_warning_once(), collected_warnings() as said, _keeping_nothing(paths, len(chosen)):
+        for done, (year, stages) in enumerate(zip(chosen, by_year, strict=True)):
             progress("Backtest", done, len(chosen))
-            stages = {
-                name: whole.starting_at(own[-1].storage[0, -1]) if own else whole
-                for name, own in traces.items()
-            }
-            if done % retrain_every == 0:
-                policy = train_on(stages["trained"], (first, year - 1), seed, None, silent)
-            paths.append(recorded_paths(one_year.instance, policy.hydrology, [year]))
+            starts = {name: own[-1].states[0, -1] if own else stages.initial for name, own in traces.items()}
+            if policy is None or done % retrain_every == 0:
+                policy = train_on(
+                    _starting_at(stages, starts["trained"]), (first, year - 1), seed, None, silent
+                )
+            elif beyond(
+                trained_ranges(policy, instance, extensions), stages.space, range(stages.count)
+            ).any():
+                policy = train_with(
+                    _starting_at(stages, starts["trained"]), policy.hydrology, seed, None, silent
+                )
+            paths.append(recorded_paths(one_year, policy.hydrology, [year]))
+            for note in paths[-1].notes:
+                log.warning(note)
             for name, own in traces.items():
                 cost_to_go = policy.cost_to_go[:count] if name == "trained" else None
                 with one_blas_thread():
-                    own.append(follow(stages[name].first(count), cost_to_go, paths[-1]))
+                    own.append(
+                        follow(stages.along(stages.graph.first(count)), cost_to_go, paths[-1], starts[name])
+                    )
+    assert policy is not None
     progress("Backtest", len(chosen), len(chosen))
-    ends_here = count == whole.count and not instance.horizon.cyclic
+
+    ends_here = not one_year.goes_on
     runs = {name: _unbroken(instance, own, ends_here, ends_here) for name, own in traces.items()}
     if "foresight" in baselines:
         progress("Foresight", 0, 1)
-        traces["foresight"] = [_foresight(whole, count, paths, policy)]
+        traces["foresight"] = [_foresight(by_year, count, paths, policy)]
         runs["foresight"] = _unbroken(instance, traces["foresight"], False, ends_here)
         progress("Foresight", 1, 1)
     left = np.array([storage[-1] for _, storage in runs.values()])
-    worth = policy.cost_to_go[count - 1][paths[-1].states[0, -1]](left)
+    worth = policy.cost_to_go[count - 1][paths[-1].nodes[0, -1]](left)
     worth = worth + (terminal_costs(instance, left)[0] if ends_here else 0)
     solved = {name: [stage for trace in own for stage in trace.stages] for name, own in traces.items()}
     for warning in (warnings := flaw_warnings(solved)):
@@ -99,18 +117,54 @@ def backtest(
     return tables | {"warnings": pd.DataFrame({"warning": list(dict.fromkeys(said + warnings))}, dtype=str)}
 
 
-def _year_and_years(whole: StageProblems, years: tuple[int, int] | None) -> tuple[StageProblems, list[int]]:
-    instance, horizon = whole.instance, whole.instance.horizon
+@contextmanager
+def _keeping_nothing(done: Sequence[Paths], years: int) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        news(
+            f"The backtest was stopped after {len(done)} of {years} years, and keeps none of them. "
+            "Use --years to run it in parts."
+        )
+        raise KeyboardInterrupt from None
+
+
+def _systems(first: StageProblems, count: int, years: int) -> list[StageProblems]:
+    """Each year's. Its bounds allow for all that the year before can leave, under any policy."""
+    found, own = [first], first.space
+    started = with_initial_values(first.instance, dict(zip(own.names, own.initial.tolist(), strict=True)), 0)
+    while len(found) < years:
+        space = found[-1].space
+        instance = carrying_on(started, space.names, space.floor[count], space.ceiling[count])
+        same = instance.covers == found[-1].instance.covers
+        found.append(found[-1] if same else StageProblems(instance, first.extensions, first.solver))
+    return found
+
+
+def _starting_at(stages: StageProblems, start: Floats) -> StageProblems:
+    if np.array_equal(start, stages.initial):
+        return stages
+    levels = np.clip(start, stages.space.lowest, stages.space.highest).tolist()
+    instance = with_initial_values(stages.instance, dict(zip(stages.space.names, levels, strict=True)), 0)
+    return StageProblems(instance, stages.extensions, stages.solver)
+
+
+def _year_and_years(instance: Instance, years: tuple[int, int] | None) -> tuple[Instance, list[int]]:
+    horizon, count = instance.horizon, instance.horizon.calendar.stages_a_year
     record = record_of(instance, "to walk through")
-    if horizon.stages < horizon.seasons_per_year:
+    if count is None:
         raise InputError(
             f"{instance.source}: the horizon has {horizon.stages} stages, so its years do not join up. "
-            f"Set horizon.stages to {horizon.seasons_per_year} or more."
+            + (
+                f"Set horizon.stages to {horizon.calendar.per_year} or more."
+                if horizon.start is None
+                else "Let its first stages make one year."
+            )
         )
     if years is not None and not isinstance(years, tuple):
         raise InputError("A backtest is one unbroken run. Give its years as a range, (first, last).")
-    one_year = whole.first(horizon.seasons_per_year)
-    usable = replayable_years(one_year.instance)
+    one_year = along(instance.graph.first(count))
+    usable = replayable_years(one_year)
     if years is None:  # back from the last whole year, as far as the middle or a gap
         later = range(max(usable, default=0), record.years[len(record.years) // 2] - 1, -1)
         chosen = sorted(takewhile(usable.__contains__, later))
@@ -124,7 +178,7 @@ def _year_and_years(whole: StageProblems, years: tuple[int, int] | None) -> tupl
     valued = instance.terminal_curve or any(
         s.terminal_value or s.target for s in instance.reservoirs.values()
     )
-    if horizon.stages == one_year.count and instance.reservoirs and not (horizon.cyclic or valued):
+    if instance.reservoirs and not (one_year.goes_on or valued):
         log.warning(
             "Water left at the horizon is worth nothing here, so the policy empties "
             "the reservoirs at the end of "
@@ -135,19 +189,16 @@ def _year_and_years(whole: StageProblems, years: tuple[int, int] | None) -> tupl
     return one_year, chosen
 
 
-def _foresight(whole: StageProblems, count: int, paths: Sequence[Paths], policy: Policy) -> Trace:
-    """Only the last year has the terminal terms, which a cyclic horizon's stages lack."""
-    instance = whole.instance
-    endless = replace(instance, horizon=replace(instance.horizon, cyclic=True))
-    sources = [instance if count < whole.count else endless] * (len(paths) - 1) + [instance]
-    run = joined([(each, stage) for each in sources for stage in range(count)])
-    run = replace(run, horizon=replace(run.horizon, discount=np.ones(run.horizon.stages)))
-    states, values = (
-        np.concatenate([getattr(p, name) for p in paths], axis=1) for name in ("states", "values")
+def _foresight(by_year: Sequence[StageProblems], count: int, paths: Sequence[Paths], policy: Policy) -> Trace:
+    """Only the last year can have the terminal terms."""
+    first = by_year[0]
+    graph = Graph.joining((stage for each in by_year for stage in each.graph.first(count)), first.graph)
+    nodes, values = (
+        np.concatenate([getattr(p, name) for p in paths], axis=1) for name in ("nodes", "values")
     )
     with one_blas_thread():
-        ahead = Foresight(StageProblems(run, whole.extensions, whole.solver))
-        return ahead.follow(Paths(paths[0].labels, states, values, False), policy.cost_to_go[count - 1])
+        ahead = Foresight(StageProblems(along(graph.undiscounted()), first.extensions, first.solver))
+        return ahead.follow(Paths(paths[0].labels, nodes, values, False), policy.cost_to_go[count - 1])
 
 
 def _unbroken(
@@ -158,16 +209,16 @@ def _unbroken(
     for trace in traces:
         costs = trace.stage_costs()[0]
         if each_ends or (last_ends and trace is traces[-1]):
-            costs[-1] -= terminal_costs(instance, trace.storage[:, -1])[0][0]
+            costs[-1] -= terminal_costs(instance, trace.states[:, -1])[0][0]
         own = {"cost": costs, "penalty": costs - trace.totals["operating_cost"][0]}
         parts.append(pd.DataFrame(own | {"deficit_mwh": trace.totals["deficit_mwh"][0]}))
-    return pd.concat(parts, ignore_index=True), np.vstack([each.storage[0, 1:] for each in traces])
+    return pd.concat(parts, ignore_index=True), np.vstack([each.states[0, 1:] for each in traces])
 
 
 def _tables(
     instance: Instance, years: list[int], runs: dict[str, tuple[pd.DataFrame, Floats]], ends: dict[str, float]
 ) -> dict[str, pd.DataFrame]:
-    names, count = list(instance.reservoirs), instance.horizon.seasons_per_year
+    names, count = list(instance.reservoirs), instance.horizon.calendar.stages_a_year or 0
     energy = np.array([energy_to_sea(instance)[name] for name in names])
     index = pd.MultiIndex.from_product([years, range(1, count + 1)], names=["year", "stage"])
     stages = pd.concat(

@@ -38,10 +38,17 @@ def check(instance: Instance) -> dict[str, pd.DataFrame]:
         "changes": _table(changes(instance), "key", "first", "last"),
     }
     if record := instance.record:
+        records = [each.record for each in instance.sources if each.record]
         tables |= {
             "record": _table(_record(instance, record), "item", "value"),
-            "series": _series(instance, record),
-            "gaps": _table(_gaps(record), "series", "first", "last", f"{season_word(record)}s"),
+            "series": pd.concat([_series(instance, each) for each in records]),
+            "gaps": _table(
+                (gap for each in records for gap in _gaps(each)),
+                "series",
+                "first",
+                "last",
+                f"{season_word(record)}s",
+            ),
         }
     shown = {name: table for name, table in tables.items() if len(table)}
     return shown | {"warnings": pd.DataFrame({"warning": warnings}, dtype=str)}
@@ -53,12 +60,13 @@ def _table(rows: Iterable[Sequence[Any]], index: str, *columns: str) -> pd.DataF
 
 def _system(instance: Instance, states: int) -> Iterable[tuple[str, str]]:
     horizon = instance.horizon
-    word = "week" if horizon.seasons_per_year == 52 else "month"
+    word = horizon.calendar.period
     hours = " to ".join(dict.fromkeys(f"{each:g}" for each in (horizon.hours.min(), horizon.hours.max())))
+    start = f"from {word} {horizon.season[0] + 1}" if horizon.start is None else horizon.calendar.when(0)
     yield "name", instance.name
     yield "file", instance.source
     yield "currency", instance.currency
-    yield "stages", f"{horizon.stages} of {hours} hours, from {word} {horizon.season[0] + 1}"
+    yield "stages", f"{horizon.stages} of {hours} hours, {start}"
     if len(horizon.blocks) > 1:
         yield "load blocks", ", ".join(horizon.blocks) + ", in this order" * horizon.chronological
     if (horizon.discount < 1).any():
@@ -67,7 +75,7 @@ def _system(instance: Instance, states: int) -> Iterable[tuple[str, str]]:
         s.terminal_value or s.target for s in instance.reservoirs.values()
     )
     ending = "water left has a value or a target" if valued else "water left is worth nothing"
-    yield "horizon's end", "none: the stages repeat for ever" if horizon.cyclic else ending
+    yield "horizon's end", "none: the stages repeat for ever" if instance.graph.closes else ending
     counts = {
         "reservoirs": len(instance.reservoirs),
         "junctions": len(instance.nodes) - len(instance.reservoirs),
@@ -166,6 +174,12 @@ def _record(instance: Instance, record: Record) -> Iterable[tuple[str, str]]:
     years = replayable_years(instance)
     yield "source", record.source + " (synthetic)" * record.synthetic
     yield from record.notes
+    for source in instance.sources[1:]:
+        if own := source.record:
+            yield (
+                f"records.{source.name}",
+                f"{', '.join(own.series)} in {spans(own.years)}, from {own.source}",
+            )
     yield "replayable years", spans(years) or "none"
     if others := spans(set(record.years) - set(years)):
         yield "not replayable", f"{others}: the horizon meets a gap or an end of the record"

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.hydrology import Chain
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
@@ -18,7 +16,7 @@ from hydropyomo.simulation.rare_costs import unseen_cost
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.training.convergence import start_of
-from hydropyomo.training.cyclic_cuts import NEGLIGIBLE
+from hydropyomo.training.settling import NEGLIGIBLE
 
 DOUBT = 0.01  # share by which the value functions of auto usually miss its cost
 MISPREDICTION = 0.1  # share of the cost by which a named family may miss it, beyond chance
@@ -27,27 +25,23 @@ ROUNDING = 1e-6  # share of a cost that the solvers' tolerance and the tie-break
 DISPROOF, ENOUGH = 3.0, 30  # margins of 95% under a bound, on at least so many paths, that disprove it
 
 
-def prediction(stages: StageProblems, policy: Policy, chain: Chain) -> tuple[float, float | None]:
+def prediction(stages: StageProblems, policy: Policy) -> tuple[float, float | None]:
     """The predicted cost from the initial storage and state and, for auto and cuts, a lower bound."""
-    space, training = stages.space, policy.training
+    training = policy.training
     if policy.value_at_start:
-        cost = float(chain.start @ [each(stages.initial[None])[0] for each in policy.value_at_start])
+        cost = float(stages.graph.start @ [each(stages.initial[None])[0] for each in policy.value_at_start])
     else:
-        cost = stages.cost_from_start(chain, policy.cost_to_go[0])
-    # Cuts hold over the ranges that they were made for, and another start can widen those.
-    low, high = (
-        [training.get(key, {}).get(name, np.nan) for name in space.names] for key in ("floor", "ceiling")
-    )
-    wider = (space.floor[0] < low) | ((space.ceiling[0] > high) & (np.array(space.kinds) == "stock"))
+        cost = stages.cost_from_start(policy.cost_to_go[0])
     bound = None
-    if (policy.first_cuts or policy.value_function == "cuts") and not (wider.any() or stages.instance.parts):
-        cuts = policy.first_cuts or policy.cost_to_go[0]
-        bound = stages.cost_from_start(chain, cuts) - training.get("excess", 0.0)
+    if policy.has_bound and (policy.first_cuts or policy.value_function == "cuts"):
+        bound = stages.cost_from_start(policy.first_cuts or policy.cost_to_go[0]) - training.get(
+            "excess", 0.0
+        )
     return cost if _has_settled(stages, policy) else np.nan, bound
 
 
 def known_gap(
-    stages: StageProblems, policy: Policy, chain: Chain, bound: float | None, seed: int, progress: Progress
+    stages: StageProblems, policy: Policy, bound: float | None, seed: int, progress: Progress
 ) -> dict[str, Any] | None:
     """The gap that the training measured or, from another start, one measured as it was."""
     if bound is None:
@@ -55,9 +49,9 @@ def known_gap(
     proof: dict[str, Any] | None = dict(policy.training.get("proof", {}))
     if proof and "terminal_credit" not in proof and has_credit(stages):
         proof = None  # an older policy's gap is a share of the cost after the credit
-    if not (proof and proof.pop("start") == start_of(stages, chain) and isclose(proof["lower_bound"], bound)):
+    if not (proof and proof.pop("start") == start_of(stages) and isclose(proof["lower_bound"], bound)):
         proof = quick_gap(
-            stages, chain, policy.cost_to_go, bound, policy.training["stage_solves"], seed, progress=progress
+            stages, policy.cost_to_go, bound, policy.training["stage_solves"], seed, progress=progress
         )
     return proof and proof | {"lower_bound": bound, "iterations": policy.training["passes"]}
 
@@ -75,24 +69,22 @@ def corrected(predicted: float, proof: dict[str, Any]) -> float:
     return max(predicted + share * error, proof["lower_bound"])
 
 
-def misprediction(
-    result: Result, stages: StageProblems, chain: Chain, seed: int, progress: Progress
-) -> list[str]:
+def misprediction(result: Result, stages: StageProblems, seed: int, progress: Progress) -> list[str]:
     """Under CVaR the prediction holds a premium, so only one below the mean is sure to be wrong."""
     policy, predicted, currency = result.policy, result.predicted_cost, result.instance.currency
-    if policy.value_function == "auto" or stages.instance.parts or not np.isfinite(predicted):
+    if policy.value_function == "auto" or stages.instance.shown_graph or not np.isfinite(predicted):
         return []
     if proof := None if policy.risk.weight else result.certificate:
         cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
     else:
-        if result._control_variate is not None and len(result.costs) >= ENOUGH:
-            costs = result.costs["trained"].to_numpy() - result._control_variate
+        if result.variate is not None and len(result.costs) >= ENOUGH:
+            costs = result.costs["trained"].to_numpy() - result.variate
         else:
             with one_blas_thread(), steps(progress, "Checking the prediction", costing_steps(stages)) as step:
-                costs, _ = policy_costs(stages, chain, policy.cost_to_go, *SAMPLE, seed, "prediction", step)
+                costs, _ = policy_costs(stages, policy.cost_to_go, *SAMPLE, seed, "prediction", step)
         cost, chance = float(costs.mean()), margin(costs)
     error = cost - predicted if policy.risk.weight else abs(cost - predicted)
-    size = cost_size(cost, result._parts("trained")["terminal_credit"].mean())
+    size = cost_size(cost, result.cost_parts("trained")["terminal_credit"].mean())
     if not error - chance > MISPREDICTION * size + ROUNDING * turnover(result.instance):
         return []
     return [
@@ -105,21 +97,19 @@ def misprediction(
 
 def _has_settled(stages: StageProblems, policy: Policy) -> bool:
     training = policy.training
-    if not stages.instance.horizon.cyclic or "settled" in training:
+    if not stages.graph.closes or "settled" in training:
         return bool(training.get("settled", True))
     # A policy of format 1 does not say.
     if policy.value_function == "cuts":
-        return bool(discount_to_start(stages.instance)[-1] ** training["passes"] <= NEGLIGIBLE)
+        return bool(stages.graph.weights[-1] ** training["passes"] <= NEGLIGIBLE)
     return bool(training["change"] <= training["settings"]["cycle_tolerance"])
 
 
-def disproof(
-    result: Result, stages: StageProblems, chain: Chain, seed: int, progress: Progress
-) -> str | None:
+def disproof(result: Result, stages: StageProblems, seed: int, progress: Progress) -> str | None:
     """No policy costs less than a lower bound, beyond chance, rounding and what is too rare to be sampled.
     Under CVaR the bound is not of the mean."""
     bound, proof, currency = result.lower_bound, result.certificate, result.instance.currency
-    if bound is None or result.policy.risk.weight:
+    if bound is None or result.policy.risk.weight or stages.graph.caveats:
         return None
     own = result.summary().loc["trained"]
     if proof:
@@ -133,7 +123,7 @@ def disproof(
     if (short := bound - cost - DISPROOF * chance - rounding) <= 0:
         return None
     with one_blas_thread(), steps(progress, "Checking the bound", 2 * stages.count) as step:
-        if short <= unseen_cost(stages, chain, result.policy.cost_to_go, count, seed, step):
+        if short <= unseen_cost(stages, result.policy.cost_to_go, count, seed, step):
             return None
     remedy = (
         "Check that every model file is convex and the same as in training."

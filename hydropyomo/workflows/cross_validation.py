@@ -15,7 +15,6 @@ from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.arrays import Floats, Ints, check_seed
 from hydropyomo.errors import HydropyomoError, InputError, problems_in
 from hydropyomo.hydrology import Years, recorded_paths, replayable_years
-from hydropyomo.hydrology.paths import years_on
 from hydropyomo.hydrology.years import record_of, select
 from hydropyomo.instance import Instance, load
 from hydropyomo.keys.dotted import split_key
@@ -27,8 +26,9 @@ from hydropyomo.simulation.forward_pass import follow, later_cycles_cost
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.stages.placing import years_met
 from hydropyomo.training.train import train_on
-from hydropyomo.workflows.evaluation import Cycle, follow_later_cycles
+from hydropyomo.workflows.evaluation import Loop, follow_later_cycles
 from hydropyomo.workflows.study.planner import load_variant
 from hydropyomo.workflows.study.rows import cell
 from hydropyomo.workflows.study.spec import MOST_CASES, as_list
@@ -137,7 +137,7 @@ def split_years(instance: Instance, years: Years | None, folds: int) -> list[Fol
     """A horizon is costed only if all of it lies within `years`."""
     record = record_of(instance, "to cross-validate on")
     allowed = set(select(record, years))
-    reach = set(years_on(instance).tolist())
+    reach = set(years_met(instance.horizon.calendar))
     starts = [year for year in replayable_years(instance) if all(year + k in allowed for k in reach)]
     if isinstance(folds, bool) or not isinstance(folds, int | np.integer) or not 2 <= folds <= len(starts):
         raise InputError(
@@ -157,16 +157,18 @@ def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> No
     paths = recorded_paths(stages.instance, policy.hydrology, fold.held_out)
     with one_blas_thread():
         trace, correction = follow(stages, policy.cost_to_go, paths), np.zeros(len(paths.labels))
-        if stages.instance.horizon.cyclic:
-            cycle = Cycle.of(stages, policy, policy.hydrology.chain)
-            later = follow_later_cycles(stages, cycle, paths, None, {"trained": trace}, seed)
+        if stages.graph.closes:
+            own = stages.under(policy.hydrology.chain.noise)
+            later = follow_later_cycles(
+                own, policy, Loop(own, policy.cost_to_go), paths, None, {"trained": trace}, seed
+            )
             correction = later["trained"].mean() + by_path(later["trained"], len(paths.labels))
     for warning in stages.solver.warnings("Simulation"):
         log.warning(warning)
     stages.solver.restart_counts()
-    score.costs.append(trace.cost(stages.instance))
-    score.storage.append(trace.storage[:, -1])
-    score.later_cycles.append((policy.cost_to_go[-1], paths.states[:, -1]))
+    score.costs.append(trace.cost(stages.graph))
+    score.storage.append(trace.states[:, -1])
+    score.later_cycles.append((policy.cost_to_go[-1], paths.nodes[:, -1]))
     score.corrections.append(correction)
     score.seconds += policy.training["seconds"]
 
@@ -175,9 +177,9 @@ def _costs(base: Instance, score: _Score, everyone: Sequence[_Score]) -> Floats:
     """On a cyclic horizon, water left has the candidates' mean value: by its own, an optimist would win."""
     costs = []
     for fold, (cost, storage) in enumerate(zip(score.costs, score.storage, strict=True)):
-        judges = everyone if base.horizon.cyclic else ()
+        judges = everyone if base.graph.closes else ()
         later = [
-            later_cycles_cost(base, *judge.later_cycles[fold], storage) + judge.corrections[fold]
+            later_cycles_cost(base.graph, *judge.later_cycles[fold], storage) + judge.corrections[fold]
             for judge in judges
         ]
         costs.append(cost + (np.mean(later, axis=0) if later else 0))
@@ -193,7 +195,7 @@ def _table(
 ) -> pd.DataFrame:
     costs = {k: _costs(base, score, list(scores.values())) for k, score in scores.items()}
     order = sorted(costs, key=lambda k: costs[k].mean())
-    shared = overlap(starts, base.horizon.stages / base.horizon.seasons_per_year)
+    shared = overlap(starts, base.horizon.calendar.years)
     rows = []
     for k in [*order, *errors]:
         row = {key: cell(value) for key, value in choices[k].items()}

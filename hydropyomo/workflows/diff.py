@@ -87,11 +87,11 @@ def _tables(first: Side, second: Side) -> dict[str, pd.DataFrame]:
 
 def _side(thing: Comparable) -> Side:
     if isinstance(thing, Result):
-        instance = thing._given if isinstance(thing, Outlook) else thing.instance
-        files = thing._files if isinstance(thing, Outlook) else {}
+        instance = thing.given if isinstance(thing, Outlook) else thing.instance
+        files = thing.files if isinstance(thing, Outlook) else {}
         run: dict[str, Any] = {
-            "arguments": dict(thing._arguments) | {name: file[0] for name, file in files.items()},
-            "models": [{"name": each.name, "sha256": each.digest} for each in thing._models],
+            "arguments": dict(thing.arguments) | {name: file[0] for name, file in files.items()},
+            "models": [{"name": each.name, "sha256": each.digest} for each in thing.models],
             "tables": {name: hashlib.sha256(file[1]).hexdigest() for name, file in files.items()},
         }
         water = lambda: thing.table("reservoirs", "trained")  # noqa: E731

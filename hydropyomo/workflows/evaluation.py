@@ -7,9 +7,8 @@ from time import perf_counter
 
 import numpy as np
 
-from hydropyomo.algebra.problems import discount_to_start
-from hydropyomo.arrays import Floats, Ints
-from hydropyomo.hydrology import Chain, Paths
+from hydropyomo.arrays import Floats
+from hydropyomo.hydrology import Paths
 from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
@@ -17,7 +16,7 @@ from hydropyomo.progress import Progress, Step, log, steps, uncounted
 from hydropyomo.simulation.control_variates import control_variate
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import CostToGo, Trace, follow
-from hydropyomo.simulation.later_cycles import Follower, corrections
+from hydropyomo.simulation.later_cycles import Ending, Follower, corrections
 from hydropyomo.simulation.result import Result
 from hydropyomo.simulation.start import start_of_paths
 from hydropyomo.solvers.threads import one_blas_thread
@@ -32,39 +31,32 @@ from hydropyomo.workflows.claims import (
 )
 
 BASELINES = ("myopic", "foresight")
-ANCHORS = 16
+ANCHORS, ANCHORED = 16, 8000  # the most anchors of a control variate, and of solves for them in a stage
 LATER_PATHS = {"trained": 200, "myopic": 200, "foresight": 16}  # that are followed through later cycles
 
 
 @dataclass(frozen=True, eq=False)
-class Cycle:
-    """What repeats for ever, once the paths have ended."""
+class Loop:
+    """The stages that repeat for ever once the paths have ended, and the policy there."""
 
     stages: StageProblems
     cost_to_go: CostToGo
-    chain: Chain
-    entry: Ints  # [state of the paths' last stage]: that state in this chain
-
-    @classmethod
-    def of(cls, stages: StageProblems, policy: Policy, chain: Chain) -> "Cycle":
-        return cls(stages, policy.cost_to_go, chain, np.arange(chain.states))
 
 
 def simulate_on(
     stages: StageProblems,
     policy: Policy,
-    chain: Chain,
     paths: Paths,
     foresight: Foresight | None,
     baselines: Sequence[str],
     certify: bool,
     seed: int,
     progress: Progress,
-    cycle: Cycle | None = None,
+    loop: Loop | None = None,
 ) -> Result:
     instance, solver, began = stages.instance, stages.solver, perf_counter()
-    if instance.horizon.cyclic:
-        cycle = Cycle.of(stages, policy, chain)
+    if stages.graph.closes:
+        loop = Loop(stages, policy.cost_to_go)
     with one_blas_thread():
         traces: dict[str, Trace] = {
             name: follow(
@@ -82,22 +74,22 @@ def simulate_on(
                 paths, policy.cost_to_go[-1], tick=partial(_tick, progress, "Foresight", len(paths.labels))
             )
         variate = None
-        if paths.sampled:
+        if paths.sampled and not stages.graph.caveats:
             with steps(progress, "Control variates", stages.count) as step:
-                storage = traces["trained"].storage
-                variate = control_variate(
-                    stages, chain, policy.cost_to_go, paths, storage, ANCHORS, step=step
-                )
+                outcomes = sum(len(each.values) for noise in stages.graph.noise for each in noise.outcomes)
+                anchors = int(np.clip(ANCHORED * stages.count // outcomes, 2, ANCHORS))
+                states = traces["trained"].states
+                variate = control_variate(stages, policy.cost_to_go, paths, states, anchors, step=step)
         later = {}
-        if cycle:
+        if loop:
             with steps(progress, "Later cycles", None) as step:
-                later = follow_later_cycles(stages, cycle, paths, foresight, traces, seed, step)
-        predicted, bound = prediction(stages, policy, chain)
-        proof = known_gap(stages, policy, chain, bound, seed, progress)
+                later = follow_later_cycles(stages, policy, loop, paths, foresight, traces, seed, step)
+        predicted, bound = prediction(stages, policy)
+        proof = known_gap(stages, policy, bound, seed, progress)
         if proof and policy.value_function == "auto" and not policy.risk.weight and np.isfinite(predicted):
             predicted = corrected(predicted, proof)
         if certify:
-            proof = certificate(stages, policy, chain, bound, seed, progress)
+            proof = certificate(stages, policy, bound, seed, progress)
     counts = {
         "seconds": perf_counter() - began,
         "solves": solver.solves,
@@ -105,15 +97,17 @@ def simulate_on(
         "solvers": sorted(solver.used),
         "seed": int(seed),
         "sampled": paths.sampled,
-        "start": start_of_paths(instance, chain),
+        "start": start_of_paths(instance, stages.graph, policy.hydrology.chain),
         "synthetic": bool(instance.record and instance.record.synthetic),
     }
-    found = solver.warnings("Simulation") + flaw_warnings(
-        {name: each.stages for name, each in traces.items()}
-    )
+    found = [*paths.notes, *solver.warnings("Simulation")]
+    found += flaw_warnings({name: each.stages for name, each in traces.items()})
     if (bound := proof["lower_bound"] if proof else bound) is not None:
         bound = without_rounding(instance, bound)
         proof = proof and proof | {"lower_bound": bound}
+        found += [
+            f"The bound rests on {each}, so it is an estimate and no proof." for each in stages.graph.caveats
+        ]
     result = Result(
         instance,
         policy,
@@ -122,17 +116,18 @@ def simulate_on(
         proof,
         counts,
         (),
+        stages.graph,
         paths,
         traces,
         variate,
         stages.extensions,
         later,
     )
-    if why := disproof(result, stages, chain, seed, progress):
+    if why := disproof(result, stages, seed, progress):
         found.append(why)
         result = replace(result, lower_bound=None, certificate=None)
     else:
-        found += misprediction(result, stages, chain, seed, progress)
+        found += misprediction(result, stages, seed, progress)
     for warning in found:
         log.warning(warning)
     return replace(result, warnings=tuple(dict.fromkeys((*policy.warnings, *instance.warnings, *found))))
@@ -144,7 +139,8 @@ def _tick(progress: Progress, task: str, total: int, done: int) -> None:
 
 def follow_later_cycles(
     first: StageProblems,
-    cycle: Cycle,
+    policy: Policy,
+    loop: Loop,
     paths: Paths,
     foresight: Foresight | None,
     traces: dict[str, Trace],
@@ -152,23 +148,20 @@ def follow_later_cycles(
     step: Step = uncounted,
 ) -> dict[str, Floats]:
     """The paths through the `first` stages go on, several times over where they are few."""
-    stages, chain = cycle.stages, cycle.chain
+    stages = loop.stages
     followers: dict[str, Follower] = {
-        "trained": partial(follow, stages, cycle.cost_to_go, tick=step),
+        "trained": partial(follow, stages, loop.cost_to_go, tick=step),
         "myopic": partial(follow, stages, None, tick=step),
     }
     if "foresight" in traces:
-        ahead = foresight if foresight and foresight.stages is stages else Foresight(stages)
+        ahead = foresight if foresight and foresight.stages.instance is stages.instance else Foresight(stages)
         followers["foresight"] = lambda along, start: ahead.follow(
-            along, cycle.cost_to_go[-1], start, tick=step
+            along, loop.cost_to_go[-1], start, tick=step
         )
-    certain = chain.states == 1 and all(len(by_state[0].values) == 1 for by_state in chain.outcomes)
-    alike = certain and (paths.values == paths.values[0]).all()
+    alike = stages.graph.is_certain and (paths.values == paths.values[0]).all()
     picks = np.resize(np.arange(len(paths.labels)), 2 if alike else LATER_PATHS["trained"])
     policies = {
-        name: (followers[name], traces[name].storage[picks[: LATER_PATHS[name]], -1]) for name in traces
+        name: (followers[name], traces[name].states[picks[: LATER_PATHS[name]], -1]) for name in traces
     }
-    last = cycle.entry[paths.states[picks, -1]]
-    found = corrections(stages, chain, cycle.cost_to_go, last, policies, seed, "later cycles", step)
-    sooner = discount_to_start(first.instance)[-1] / discount_to_start(stages.instance)[-1]
-    return {name: each * sooner for name, each in found.items()}
+    ending = Ending(first.graph, policy.cost_to_go[-1], paths.nodes[picks, -1])
+    return corrections(stages, loop.cost_to_go, ending, policies, seed, "later cycles", step)

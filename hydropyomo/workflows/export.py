@@ -9,17 +9,19 @@ from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.algebra.problems import (
     add_cost_to_go,
     check_stage,
-    discount_to_start,
     foresight_model,
     stage_model,
 )
+from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, estimate, recorded_paths
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.situation import check_state, observed, starting_from, warn_of_changes_in_cycle
+from hydropyomo.policy.attaching import attach
+from hydropyomo.policy.initial_values import check_state, observed, starting_from
+from hydropyomo.policy.model import Policy
 from hydropyomo.solvers.problem_files import write_model
+from hydropyomo.stages.changes import warn_of_changes_in_cycle
 
 
 def export(
@@ -45,7 +47,6 @@ def export(
         raise InputError("Inflows and a state belong to one stage. Name the stage, or give a recorded year.")
     extensions = load_extensions(models)
     warn_of_changes_in_cycle(instance)
-    instance = starting_from(instance, storage, extensions)
     if policy is None:
         hydrology = estimate(instance)
         chain = hydrology.chain
@@ -54,6 +55,7 @@ def export(
         hydrology = policy.hydrology
     if stage is not None:
         check_stage(instance, stage)
+    instance = starting_from(instance, storage, extensions, (stage or 1) - 1)
     last = (stage or instance.horizon.stages) - 1
     if state is not None:
         state = check_state(chain, state)
@@ -64,18 +66,24 @@ def export(
         recorded = recorded_paths(instance, hydrology, [year])
         series = recorded.values[0]
         if state is None and not inflows:
-            state = int(recorded.states[0, last])
+            state = int(chain.noise[last].states[recorded.nodes[0, last]])
     series[last] = observed(instance, inflows or {}, series[last])
 
     if stage is None:
         model = foresight_model(instance, series=series.tolist(), models=extensions)
-        block, weight = model.stages[-1], float(discount_to_start(instance)[-2])
+        block, weight = model.stages[-1], float(instance.graph.weights[-2])
     else:
         model = stage_model(instance, stage, series=series[last].tolist(), models=extensions)
         block, weight = model.stage, 1.0
+        for variable, value in zip(
+            model.storage.values(), state_space(instance, extensions).initial.tolist(), strict=True
+        ):
+            variable.bounds = min(variable.lb, value), max(variable.ub, value)  # as `decide` takes it
+            variable.fix(value)
     if policy is not None:
         state = int(hydrology.classify(last, series[last])) if state is None else state
-        add_cost_to_go(model, block, policy.cost_to_go[last][state].scaled(weight))
+        node = chain.noise[last].locate(np.array([state]), series[last][None])[0]
+        add_cost_to_go(model, block, policy.cost_to_go[last][node].scaled(weight))
     write_model(model, Path(path))
     return Path(path)
 

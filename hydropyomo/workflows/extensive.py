@@ -27,10 +27,15 @@ def solve_extensive(instance: Instance, *, solver: str = "auto", models: Models 
     10,000 nodes, 1,500,000 variables or 150 stages.
     """
     chosen, hydrology = Solver(solver, announce=log.warning), estimate(instance, None)
-    for warning in (*instance.warnings, *hydrology.warnings):
+    graph = instance.graph.under(hydrology.chain.noise)
+    for warning in (
+        *instance.warnings,
+        *hydrology.warnings,
+        *(f"The optimum rests on {each}." for each in graph.caveats),
+    ):
         log.warning(warning)
     with PauseGC():
-        program = compile_model(extensive_model(instance, hydrology.chain, load_extensions(models)))
+        program = compile_model(extensive_model(instance, graph, load_extensions(models)))
     answers = _solve(program, instance, chosen)
     solution = Solution(program, np.zeros((1, 0)), answers.primal, answers.dual)
     nodes = zip(program.model.stages, program.model.chances, strict=True)

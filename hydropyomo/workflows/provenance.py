@@ -52,28 +52,28 @@ def _plain(value: Any) -> Any:
 def result_files(result: Result, command: Sequence[str] | None) -> dict[str, bytes]:
     if not isinstance(result, Outlook):
         return input_files(
-            result.instance, result._models, result._arguments, command, paths=paths_digest(result)
+            result.instance, result.models, result.arguments, command, paths=paths_digest(result)
         )
     # The instance that fits the stored policy, and beside it what today changed.
-    copies, given, base = Copies(), origin_of(result._given), origin_of(result._base)
+    copies, given, base = Copies(), origin_of(result.given), origin_of(result.base)
     later = [each for each in given.overrides if each not in base.overrides and not split_range(each[0])[1]]
     if given.resolved.get("changes") != base.resolved.get("changes"):
         later.append(("changes", given.resolved.get("changes")))
-    arguments = {name: copies.add(*file) for name, file in result._files.items()}
+    arguments = {name: copies.add(*file) for name, file in result.files.items()}
     return input_files(
-        result._base,
-        result._models,
-        {**result._arguments, **arguments},
+        result.base,
+        result.models,
+        {**result.arguments, **arguments},
         command,
         copies,
         paths=paths_digest(result),
         overrides=[[key, as_text(value)] for key, value in given.overrides],
         since_training=[[key, as_text(value)] for key, value in copies.overrides(later, given)],
         values=dict(given.values),
-        tables={name: hashlib.sha256(content).hexdigest() for name, (_, content) in result._files.items()},
+        tables={name: hashlib.sha256(content).hexdigest() for name, (_, content) in result.files.items()},
     )
 
 
 def paths_digest(result: Result) -> str:
     """Two results that share it met the same inflows, path by path."""
-    return hashlib.sha256(result._paths.values.tobytes()).hexdigest()
+    return hashlib.sha256(result.paths.values.tobytes()).hexdigest()

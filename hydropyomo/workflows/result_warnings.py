@@ -19,7 +19,7 @@ def keeps_warnings(make: Callable[Arguments, Made]) -> Callable[Arguments, Made]
         with collected_warnings() as said:
             result = make(*arguments, **keys)
             for warning in (
-                *(result._droughts() if result._paths.sampled else ()),
+                *(result.droughts() if result.paths.sampled else ()),
                 *looseness(result.certificate or {}),
             ):
                 log.warning(warning)

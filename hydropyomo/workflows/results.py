@@ -20,7 +20,7 @@ SUMMARIES: dict[str, Callable[[Result], pd.DataFrame]] = {
     "costs": lambda result: result.costs,
     "differences": Result.differences,
     "risk": Result.risk,
-    "water_values": lambda result: water_values(result.instance, result.policy, models=result._models),
+    "water_values": lambda result: water_values(result.instance, result.policy, models=result.models),
 }
 QUANTILES_CSV = f"_quantiles{CSV}"
 # The endings of the files that hold each detailed table.
@@ -60,7 +60,7 @@ def save_results(
     files: dict[str, Parts] = {name + CSV: partial(_whole, make, result) for name, make in SUMMARIES.items()}
     policy = result.policy
     if isinstance(result, Outlook):
-        policy, own = result._stored, {"water_values": result.water_values()}
+        policy, own = result.stored_policy, {"water_values": result.water_values()}
         own |= {f"decision_{name}": table for name, table in result.decision().items() if len(table)}
         own |= {f"fan_{name}": table for name, table in result.fans().items()}
         files |= {name + CSV: [table].copy for name, table in own.items()}

@@ -13,11 +13,11 @@ from hydropyomo.arrays import check_seed
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain, Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.hydrology.years import select
-from hydropyomo.instance.document.differences import differences
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.limits import MAX_PATH_STAGES, MAX_PATHS, MAX_VALUES
-from hydropyomo.policy.model import Policy, attach
-from hydropyomo.policy.situation import refuse_changes_in_cycle
+from hydropyomo.policy.attaching import attach, beyond_training, trained_ranges
+from hydropyomo.policy.fingerprint import ANOTHER_RECORD, has_another_record
+from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, news, silent
 from hydropyomo.simulation.foresight import Foresight
@@ -25,6 +25,7 @@ from hydropyomo.simulation.gap import require_gap
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.stages.changes import refuse_changes_in_cycle
 from hydropyomo.storage.locks import locked
 from hydropyomo.training.checkpoint import discard
 from hydropyomo.training.train import train_on
@@ -60,20 +61,19 @@ def run(
     foresight = None
     if "foresight" in baselines and solver != "auto":
         foresight = Foresight(stages)
-        curved = instance.horizon.cyclic and not instance.training.by_cuts
+        curved = stages.graph.closes and not instance.training.by_cuts
         stages.solver.choose(foresight.program, curved, whole_horizon=True)
     with locked(None if checkpoint is None else Path(checkpoint)):
         policy = train_on(stages, train_years, seed, checkpoint, progress)
         stages.solver.restart_counts()
+        stages = stages.under(policy.hydrology.chain.noise)
         chosen = _paths(instance, policy.hydrology, policy.hydrology.chain, replay, paths, seed)
-        result = simulate_on(
-            stages, policy, policy.hydrology.chain, chosen, foresight, baselines, certify, seed, progress
-        )
+        result = simulate_on(stages, policy, chosen, foresight, baselines, certify, seed, progress)
         if not keep_checkpoint:
             discard(checkpoint)
     asked = simulation_arguments(instance, replay, paths, certify, baselines)
     return replace(
-        result, _arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
+        result, arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
     )
 
 
@@ -103,26 +103,19 @@ def simulate(
     check_request(instance, replay, paths, seed, certify, baselines)
     stages = StageProblems(instance, extensions, Solver(solver, solver_options, workers, news))
     chosen = _paths(instance, policy.hydrology, chain, replay, paths, seed)
-    for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
+    stages = stages.under(chain.noise)
+    if outside := beyond_training(policy, trained_ranges(policy, instance, extensions), stages.space):
+        policy = replace(policy, has_bound=False)
+    for warning in dict.fromkeys((*policy.warnings, *instance.warnings, *outside)):
         log.warning(warning)
-    if replay is None and _has_another_record(instance, policy):
-        log.warning(
-            "The record is not the one that the policy was trained on, but sampled paths come from the "
-            "policy's own inflow model. Replay this record's years, or train again."
-        )
+    if replay is None and has_another_record(policy.system, policy.inputs, instance):
+        log.warning(ANOTHER_RECORD)
     stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
-    result = simulate_on(stages, policy, chain, chosen, None, baselines, certify, seed, progress)
+    result = simulate_on(stages, policy, chosen, None, baselines, certify, seed, progress)
     asked = simulation_arguments(instance, replay, paths, certify, baselines)
     return replace(
-        result, _arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
+        result, arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
     )
-
-
-def _has_another_record(instance: Instance, policy: Policy) -> bool:
-    if not (policy.inputs and instance.origin):
-        return False
-    changed = differences(policy.inputs["values"], instance.origin.values)
-    return any(each.key.startswith("inflows.file") for each in changed)
 
 
 def training_arguments(

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import hydropyomo as hp
+from hydropyomo.training import loop
 from hydropyomo.workflows.reproduce import paper
 
 STUDY = 'format = 1\ninstance = "small"\npaths = 3\n[variants.base]\n[variants.other]\n'
@@ -124,17 +125,15 @@ def test_cross_validation_with_a_failed_candidate_gives_what_it_has_and_then_fai
     ],
 )
 def test_ctrl_c_leaves_the_best_policy_and_replaces_none(cli, monkeypatch, line, saved):
-    from hydropyomo.training.auto import Auto
+    earlier, next_pass = Path("policy.json").read_bytes(), loop.next_pass
 
-    earlier, plan = Path("policy.json").read_bytes(), Auto.plan
-
-    def interrupted(self, so_far, seconds):
+    def interrupted(stages, method, so_far, *rest):
         if so_far.passes == 6:
             raise KeyboardInterrupt
-        return plan(self, so_far, seconds)
+        return next_pass(stages, method, so_far, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(Auto, "plan", interrupted)
+        patch.setattr(loop, "next_pass", interrupted)
         assert saved in cli(line, code=130).err
     assert Path("policy.json").read_bytes() == earlier
     figures = cli(f"simulate tutorial {saved} --paths 20 --json").json

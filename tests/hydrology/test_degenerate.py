@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from hydropyomo.errors import InputError
-from hydropyomo.hydrology import Hydrology, estimate, sample_paths
+from hydropyomo.hydrology import estimate, sample_paths
 from hydropyomo.hydrology.diagnostics import markov
+from hydropyomo.hydrology.stored import hydrology_data, hydrology_from
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -22,8 +23,8 @@ def sound(instance):
     paths = sample_paths(chain, 20, 0)
     assert np.isfinite(paths.values).all()
     assert set(hydrology.classify(0, paths.values[:, 0]).tolist()) <= set(range(chain.states))
-    data = json.loads(json.dumps(hydrology.to_data(), allow_nan=False))
-    assert Hydrology.from_data(data).to_data() == data
+    data = json.loads(json.dumps(hydrology_data(hydrology), allow_nan=False))
+    assert hydrology_from(data).to_data() == data
     return hydrology
 
 

@@ -3,6 +3,7 @@ import pytest
 
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import estimate, recorded_paths
+from hydropyomo.hydrology.stored import hydrology_data
 
 
 def rows(array):
@@ -135,7 +136,7 @@ def test_zeros_and_negatives_are_left_out_of_the_fit_then_labelled_dry(river, fl
     values = flows()
     spoilt = np.concatenate([values, np.zeros((1, 12, 3)), -values[:1]])
     clean, hydrology = estimate(river(values, method="pca")), estimate(river(spoilt, method="pca"))
-    assert hydrology.to_data()["classifier"] == clean.to_data()["classifier"]
+    assert hydrology_data(hydrology)["classifier"] == clean.to_data()["classifier"]
     assert hydrology.classify(0, spoilt[-2:, 0]).tolist() == [0, 0]
     assert {(0, 0, 0), tuple(-values[0, 0])} <= set(rows(hydrology.chain.outcomes[0][0].values))
 

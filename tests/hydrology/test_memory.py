@@ -10,8 +10,9 @@ import pytest
 from pytest import approx
 
 import hydropyomo as hp
-from hydropyomo.hydrology import Hydrology, estimate, recorded_paths, sample_paths
+from hydropyomo.hydrology import estimate, recorded_paths, sample_paths
 from hydropyomo.hydrology.realism import annual_spread
+from hydropyomo.hydrology.stored import hydrology_data, hydrology_from
 
 lasting_climate = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/climate.py"))["lasting_climate"]
 AUTO = {"hydrology": {"method": "auto", "initial_state": "any"}}
@@ -65,7 +66,7 @@ def test_a_state_owes_nothing_to_later_years():
 def test_it_is_stored_whole():
     instance = lasting_climate(4, 60).with_changes(AUTO)
     hydrology = estimate(instance)
-    stored = Hydrology.from_data(json.loads(json.dumps(hydrology.to_data())))
+    stored = hydrology_from(json.loads(json.dumps(hydrology_data(hydrology))))
     ours, theirs = (recorded_paths(instance, each, (1901, 1960)).states for each in (hydrology, stored))
     assert (ours == theirs).all() and ours.std() > 0
     assert (sample_paths(stored.chain, 50, 0).values == sample_paths(hydrology.chain, 50, 0).values).all()

@@ -4,7 +4,8 @@ import json
 import numpy as np
 import pytest
 
-from hydropyomo.hydrology import Hydrology, estimate, sample_paths
+from hydropyomo.hydrology import estimate, sample_paths
+from hydropyomo.hydrology.stored import hydrology_data, hydrology_from
 
 # Saved policies hold data of this form, so it must stay readable.
 STORED = {
@@ -27,20 +28,20 @@ STORED = {
 
 
 def test_the_stored_form_is_read_as_written():
-    hydrology = Hydrology.from_data(STORED)
+    hydrology = hydrology_from(STORED)
     assert [hydrology.classify(stage, [4.0]) for stage in (0, 1)] == [0, 1]
     assert [each.probabilities.tolist() for each in hydrology.chain.outcomes[1]] == [
         [0.5, 0.5],
         [0.125, 0.875],
     ]
     assert hydrology.years == (2000, 2001)
-    assert hydrology.to_data() == STORED
+    assert hydrology_data(hydrology) == STORED
 
 
 @pytest.mark.parametrize("settings", [{}, {"method": "kmeans"}, {"seasonal": True}])
 def test_a_round_trip_through_json_is_exact(river, flows, settings):
     before = estimate(river(flows(), stages=30, first=4, **settings), [*range(2000, 2020), 2030])
-    after = Hydrology.from_data(json.loads(json.dumps(before.to_data())))
+    after = hydrology_from(json.loads(json.dumps(before.to_data())))
     assert (after.years, after.warnings) == (before.years, before.warnings)
     np.testing.assert_array_equal(after.chain.transitions, before.chain.transitions)
     np.testing.assert_array_equal(*(sample_paths(each.chain, 200, 0).values for each in (before, after)))
@@ -87,14 +88,14 @@ def damaged(place, value):
 )
 def test_malformed_data_is_refused(place, value):
     with pytest.raises(ValueError, match="malformed"):
-        Hydrology.from_data(damaged(place, value))
+        hydrology_from(damaged(place, value))
 
 
 def test_any_damage_is_refused_or_leaves_a_model_that_works():
     for place in list(places(STORED))[1:]:
         for junk in (None, "x", -1, 10**30, 0.5, [], {}, [[]], [None]):
             try:
-                hydrology = Hydrology.from_data(damaged(place, junk))
+                hydrology = hydrology_from(damaged(place, junk))
             except (ValueError, KeyError, TypeError):
                 continue
             assert hydrology.classify(1, sample_paths(hydrology.chain, 1, 0).values[0, 1]) in (0, 1)

@@ -3,7 +3,6 @@ import pytest
 
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, estimate, recorded_paths, replayable_years, sample_paths
-from hydropyomo.hydrology.paths import BATCH
 from hydropyomo.stages.noise import Outcomes
 
 DRY = Outcomes(np.array([[0.0], [1.0], [2.0]]), np.array([0.25, 0.0, 0.75]))
@@ -30,8 +29,8 @@ def test_the_outcome_tells_nothing_of_the_next_state():
 
 
 def test_a_path_depends_on_seed_and_purpose_but_not_on_the_count():
-    many = sample_paths(CHAIN, 2 * BATCH + 5, seed=3)
-    for count in (1, 50, BATCH + 1):
+    many = sample_paths(CHAIN, 2053, seed=3)
+    for count in (1, 50, 1025):
         few = sample_paths(CHAIN, count, seed=3)
         np.testing.assert_array_equal(few.values, many.values[:count])
         np.testing.assert_array_equal(few.states, many.states[:count])

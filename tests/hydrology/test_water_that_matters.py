@@ -9,7 +9,8 @@ from networks import random_system
 from pytest import approx
 
 import hydropyomo as hp
-from hydropyomo.hydrology import Hydrology, estimate, recorded_paths, sample_paths
+from hydropyomo.hydrology import estimate, recorded_paths, sample_paths
+from hydropyomo.hydrology.stored import hydrology_from
 from hydropyomo.stages.noise import Outcomes
 
 LAKE = {"capacity_hm3": 600, "initial_hm3": 300, "inflow": "river", "max_turbine_m3s": 150, "mw_per_m3s": 1}
@@ -119,7 +120,7 @@ def test_the_states_follow_the_energy_however_the_rivers_are_stated(system, key)
     instance = system({"lake": lakes[0], "high": lakes[1] | {"inflow": "creek"}}, record, unit=unit)
     energy = (record["river"] + 2000 * record["creek"]).reshape(30, 12)
     wetness = (energy / np.median(energy, axis=0)).ravel()
-    stored = Hydrology.from_data(json.loads(json.dumps(estimate(instance).to_data())))
+    stored = hydrology_from(json.loads(json.dumps(estimate(instance).to_data())))
     states = recorded_paths(instance, stored, (1991, 2020)).states.ravel()
     np.testing.assert_array_equal(states, wetness.argsort().argsort() // 72)
 

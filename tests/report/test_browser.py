@@ -36,7 +36,7 @@ def pages(tab, outlook, tmp_path_factory):
         thermal={"gas": None, LONG: {"bus": LONG, "cost_per_mwh": [10, 30]}},
     )
     results = {
-        "run": hp.simulate(outlook._base, outlook._stored, paths=10, baselines=["myopic"]),
+        "run": hp.simulate(outlook.base, outlook.stored_policy, paths=10, baselines=["myopic"]),
         "awkward": hp.run(awkward, paths=1, baselines=()),
         "outlook": outlook,
     }

@@ -171,8 +171,8 @@ def test_the_verdict_of_a_case_solved_by_hand(by_hand):
 
 
 def test_the_verdict_admits_a_loss_and_a_tie(by_hand):
-    traces = by_hand._traces
-    worse = Verdict(replace(by_hand, _traces={"trained": traces["myopic"], "myopic": traces["trained"]}))
+    traces = by_hand.traces
+    worse = Verdict(replace(by_hand, traces={"trained": traces["myopic"], "myopic": traces["trained"]}))
     assert worse.headline().endswith("54.5% more than the myopic policy.")
     assert any(each.startswith(f"It loses {1200 * H / 1e3:.2f}") for each in worse.findings())
     tie = Verdict(hp.run(case(gas={"cost_per_mwh": [30, 10]}), paths=2))

@@ -5,7 +5,7 @@ import pytest
 from published import random_case
 
 import hydropyomo as hp
-from hydropyomo.policy.stage_decision import decide
+from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution
 from hydropyomo.simulation.gap import looseness, measure_gap
@@ -19,7 +19,9 @@ def nested_cost(stages, policy, stage, storage, chances):
     for state in np.flatnonzero(chances):
         outcomes = chain.outcomes[stage][state]
         for series, probability in zip(outcomes.values, outcomes.probabilities, strict=True):
-            found = decide(stages, stage, policy.cost_to_go[stage], np.array([state]), storage, series[None])
+            found = solve_stage(
+                stages, stage, policy.cost_to_go[stage], np.array([state]), storage, series[None]
+            )
             totals = StageSolution(found.program.model.stage, found).totals()
             cost = (totals["operating_cost"] + totals["penalty"] - totals["terminal_credit"])[0]
             if stage + 1 < stages.count:

@@ -5,10 +5,11 @@ import pytest
 from published import COBRE, SDDP_ENDLESS, SDDP_FINITE, random_case
 
 import hydropyomo as hp
+from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.stages.noise import Outcomes
-from hydropyomo.training import effort
-from hydropyomo.training.auto import Auto
+from hydropyomo.training import effort, loop
+from hydropyomo.training.judging import Smoothed
 from hydropyomo.training.merging import merged
 
 
@@ -64,22 +65,21 @@ def test_its_gap_brackets_the_extensive_optimum(seed, risk):
 
 
 def test_merged_outcomes_keep_the_mean_and_the_bound_valid(monkeypatch):
-    outcomes = Outcomes(np.array([[1.0], [2.0], [6.0], [7.0]]), np.array([0.1, 0.4, 0.25, 0.25]))
-    two = merged(outcomes, 2)
-    assert two.values.ravel().tolist() == pytest.approx([1.8, 6.5]) and two.probabilities.tolist() == [
-        0.5,
-        0.5,
-    ]
-
     document = random_case(0, {})
     del document["demand"]["scale_by"]
     for each in document["chain"]["outcomes"]:
         del each["values"]["load"]
     instance = hp.from_dict(document)
     whole = hp.train(instance)
-    monkeypatch.setattr(effort, "WORK", 1.0)
+    outcomes = Outcomes(np.array([[1.0], [2.0], [6.0], [7.0]]), np.array([0.1, 0.4, 0.25, 0.25]))
+    outcomes = Outcomes(np.tile(outcomes.values, len(instance.series)), outcomes.probabilities)
+    two = merged(StageProblems(instance, (), Solver("auto")), 0, outcomes, 2)
+    assert two.values[:, 0].tolist() == pytest.approx([1.8, 6.5])
+    assert two.probabilities.tolist() == [0.5, 0.5]
+
+    document["training"] = {"tuning": {"work": 1.0}}
     monkeypatch.setattr(effort, "FEWEST_OUTCOMES", 1)
-    bound = hp.train(instance).training["bounds"][-1][1]
+    bound = hp.train(hp.from_dict(document)).training["bounds"][-1][1]
     assert bound < whole.training["bounds"][-1][1] <= hp.solve_extensive(instance) * (1 + 1e-9)
 
 
@@ -124,15 +124,13 @@ def test_it_stops_by_gap_time_or_iterations():
 
 
 def test_a_later_policy_that_is_worse_is_not_kept(monkeypatch):
-    from hydropyomo.training.auto import Auto
-
-    smoothed = Auto._smoothed
+    smoothed = Smoothed.smoothed
 
     def spoilt(self, so_far):
         policy = smoothed(self, so_far)
         return [[f.scaled(1e-3) for f in row] for row in policy] if so_far.best else policy
 
-    monkeypatch.setattr(Auto, "_smoothed", spoilt)
+    monkeypatch.setattr(Smoothed, "smoothed", spoilt)
     assert hp.train(hp.load("tutorial")).training["proof"]["gap"] < 0.01
 
 
@@ -210,7 +208,11 @@ def test_on_a_cycle_wide_last_passes_tighten_the_bound():
 
 def test_slow_building_of_the_models_does_not_end_training_after_one_pass(monkeypatch):
     """By this clock the first pass takes 12 of the 60 seconds, and each later one takes 1."""
-    plan = Auto.plan
-    monkeypatch.setattr(Auto, "plan", lambda self, so_far, _: plan(self, so_far, 11.0 + so_far.passes))
+    next_pass = loop.next_pass
+
+    def by_this_clock(stages, method, so_far, _, progress):
+        return next_pass(stages, method, so_far, 11.0 + so_far.passes, progress)
+
+    monkeypatch.setattr(loop, "next_pass", by_this_clock)
     training = hp.train(hp.load("tutorial", overrides={"training.seconds": 60})).training
     assert training["passes"] >= 9

@@ -9,6 +9,7 @@ from pytest import approx
 
 import hydropyomo as hp
 from hydropyomo.cli import main
+from hydropyomo.hydrology.stored import hydrology_data
 
 STATES = {"hydrology.states": [1, 2]}
 
@@ -42,7 +43,7 @@ def test_a_policy_knows_nothing_of_its_held_out_years(small, trained, scale_reco
         hp.cross_validate(small, {"hydrology.states": [2]}, inflows=record, folds=2)
     storage = np.array([[0.0, 0.0], [300.0, 50.0], [900.0, 150.0]])
     first, second, first_wet, second_wet = (policy.cost_to_go[0][0](storage) for policy in trained)
-    assert trained[0].hydrology.to_data() == trained[2].hydrology.to_data()
+    assert hydrology_data(trained[0].hydrology) == hydrology_data(trained[2].hydrology)
     assert first_wet == approx(first, rel=1e-7) and second_wet != approx(second, rel=0.01)
 
 

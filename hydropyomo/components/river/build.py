@@ -190,7 +190,7 @@ def _storage(entry: Entry, keys: ReservoirKeys, unit: str) -> Storage:
         capacity = entry.datum(capacity_key)
     else:
         entry.lacks(capacity_key, "is missing. Give it or capacity_mwh; with no storage, use [junctions].")
-        capacity = np.full(len(entry.timeline.season), np.nan)
+        capacity = np.full(entry.timeline.calendar.stages, np.nan)
     initial, target = getattr(keys, f"initial_{unit}"), getattr(keys, f"target_{unit}")
     target_penalty = getattr(keys, f"target_penalty_per_{unit}")
     minimum = entry.datum(f"min_{unit}")

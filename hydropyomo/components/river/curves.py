@@ -36,7 +36,7 @@ def build_plant(entry: Entry, keys: TurbineKeys, source: Node, target: str | Non
     if keys.max_power_mw is None:
         power = np.minimum(power, scaled(flow, productivity))
     planes += _head_planes(entry, keys, source, productivity, float(flow.max()))
-    availability = entry.datum("availability", high=1)
+    availability = entry.in_service(entry.datum("availability", high=1), "max_turbine_m3s", "max_power_mw")
     in_service = np.tile(availability[:, None], len(planes))
     if planes and keys.mw_per_m3s_empty is not None and planes[-1][2] and 0 < flow.max() < inf:
         in_service[:, -1] *= flow / flow.max()  # this plane is exact at each stage's own most flow

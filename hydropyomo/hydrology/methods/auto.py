@@ -14,8 +14,8 @@ import numpy as np
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.hydrology.anomalies import Anomalies
 from hydropyomo.hydrology.classifier import Forecaster
-from hydropyomo.hydrology.clusters import clusterings, nearest
 from hydropyomo.hydrology.transitions import estimate_transitions
+from hydropyomo.noise.clusters import clusterings, nearest
 
 LEADS = (1 / 52, 1 / 13, 2 / 13, 4 / 13, 1 / 2, 1)  # years
 PRESENT_LEAD = 2 / 13  # of the one candidate that looks at the present alone

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.document.schema import Document
+from hydropyomo.instance.document.schema import Document, InflowKeys
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.fields import Profile
 from hydropyomo.keys.problems import Place, dotted
@@ -27,7 +27,11 @@ def key_values(document: Document, timeline: Timeline, instance: Instance) -> di
     values: dict[str, Any] = {}
     for place, value in _leaves((), document, timeline.read):
         key, written = dotted(place), _plain(value, hashes)
-        if place[:2] in (("inflows", "file"), ("inflows", "files")) and value:
+        if (
+            place[0] in ("inflows", "records")
+            and {"file", "files"} & set(place[-2:])
+            and isinstance(value, str)
+        ):
             written = _file(value, hashes)
         own = [
             [change.start, change.end, _plain(keys.value, hashes)]
@@ -46,7 +50,8 @@ def key_values(document: Document, timeline: Timeline, instance: Instance) -> di
 
 def _leaves(place: Place, value: Any, data: Mapping[Place, Floats]) -> Iterator[tuple[Place, Any]]:
     parts: Mapping[Any, Any] | None = None
-    if isinstance(value, BaseModel) and (place == ("inflows",) or not hasattr(value, "file")):
+    is_record = isinstance(value, InflowKeys)
+    if isinstance(value, BaseModel) and (is_record or not hasattr(value, "file")):
         parts = {each.alias or name: getattr(value, name) for name, each in type(value).model_fields.items()}
     elif isinstance(value, dict):
         parts = value

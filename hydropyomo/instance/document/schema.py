@@ -37,6 +37,15 @@ class InflowKeys(SeriesOptions):
     synthetic: bool = key("Declares the record synthetic, so that every run says so.", False)
 
 
+class RecordKeys(InflowKeys):
+    """A further record, with years of its own. Its series are drawn independently of the inflows."""
+
+    series: list[Text] | None = key("The series to take from it. Default: all those in use that it has.")
+    states: int | None = key(
+        "Number of its Markov states. The records' numbers multiply, up to 50. Default: chosen.", ge=1, le=50
+    )
+
+
 class MatrixFile(TableOptions):
     """Transition matrices in a table. It also takes the reader's options."""
 
@@ -172,6 +181,7 @@ class Document(_WithComponents):
     tables: dict[str, Rows] = key("More entries for any [SECTION.NAME], or for deficit, from a file.", {})
     changes: list[ChangeKeys] = key("Outages and other changes for a range of stages or dates.", [])
     inflows: InflowKeys | None = key("The record. Needed unless no series is used or outcomes are given.")
+    records: dict[Text, RecordKeys] = key("Further records, by name, whose series any key may use.", {})
     chain: ChainKeys | None = key("A given Markov chain, or parts of one.")
     hydrology: HydrologySettings = key("How the chain is estimated.", HydrologySettings.model_construct())
     training: TrainingSettings = key("How value functions are built.", TrainingSettings.model_construct())

@@ -30,7 +30,7 @@ def reservoirs_by_bus(instance: Instance) -> dict[str, list[str]]:
 def storage_by_bus(result: Result, policy: str = "trained") -> Figure:
     """A fan of the energy in each bus's reservoirs, counted down to the sea."""
     instance, trace = result.instance, trace_of(result, policy)
-    space, title = state_space(instance, result._models), f"Stored energy by bus, under the {policy} policy"
+    space, title = state_space(instance, result.models), f"Stored energy by bus, under the {policy} policy"
     weights = {
         bus: np.where(np.isin(space.names, names), space.energy, 0.0)
         for bus, names in reservoirs_by_bus(instance).items()
@@ -43,7 +43,7 @@ def storage_by_bus(result: Result, policy: str = "trained") -> Figure:
     synthetic = canvas.is_synthetic(instance, result.policy)
     figure, grid = canvas.tiles(title, note, len(shown), synthetic)
     for axes, bus in zip(grid, np.array(list(sizes), object)[shown], strict=True):
-        canvas.fan(axes, edges(instance), trace.storage @ weights[bus] * 100 / sizes[bus])
+        canvas.fan(axes, edges(instance), trace.states @ weights[bus] * 100 / sizes[bus])
         name = fitted(bus, canvas.TITLE_INCHES, f" ({amount(sizes[bus] / 1e3)} GWh)")
         canvas.name_axes(axes, name, y="Energy (% full)")
         months(axes, instance)

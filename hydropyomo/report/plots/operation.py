@@ -24,21 +24,21 @@ def storage(result: Result, policy: str = "trained") -> Figure:
     """A fan of each reservoir and other state under one policy, with the other policies' medians."""
     instance, trace = result.instance, trace_of(result, policy)
     title, synthetic = f"Storage under the {policy} policy", canvas.is_synthetic(instance, result.policy)
-    if not len(space := state_space(instance, result._models)):
+    if not len(space := state_space(instance, result.models)):
         return canvas.message(title, "The system has no reservoirs.")
     names, (lows, sizes) = space.names, extent(instance, space)
-    sizes = np.maximum(sizes, trace.storage.max(axis=(0, 1)))
+    sizes = np.maximum(sizes, trace.states.max(axis=(0, 1)))
     shown, rest = canvas.largest_states(space)
     note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}"
     figure, grid = canvas.tiles(title, note, len(shown), synthetic)
     ends = edges(instance)
     for axes, column in zip(grid, shown, strict=True):
         percent = 100 / (sizes[column] - lows[column] or 1)
-        canvas.fan(axes, ends, (trace.storage[..., column] - lows[column]) * percent)
-        for name, other in result._traces.items():
+        canvas.fan(axes, ends, (trace.states[..., column] - lows[column]) * percent)
+        for name, other in result.traces.items():
             if name != policy:
                 colour, dashes = (INK, "-.") if name == "trained" else POLICIES[name]
-                median = (np.median(other.storage[..., column], axis=0) - lows[column]) * percent
+                median = (np.median(other.states[..., column], axis=0) - lows[column]) * percent
                 axes.plot(ends, median, color=colour, ls=dashes, lw=1.3, label=f"{name} median")
         if names[column] in instance.reservoirs:
             size = f" ({capacity(instance, names[column])})"
@@ -70,7 +70,7 @@ def releases(result: Result, policy: str = "trained") -> Figure:
         return canvas.message(title, "The system has no reservoirs.")
     water = np.stack([each.rows("reservoirs")[1] for each in trace.stages], axis=-1).round(6)
     release, spill = (water[:, :, TABLES["reservoirs"].columns.index(k)] for k in ("release", "spill"))
-    space = state_space(instance, result._models)
+    space = state_space(instance, result.models)
     energy = (space.ceiling.max(axis=0) * space.energy)[: len(nodes)]
     shown, rest = canvas.largest(energy, "reservoirs", MOST_RELEASES)
     note = f"Over {kept_paths(result, trace)}. The bands are of the release through the turbines.{rest}"
@@ -94,7 +94,7 @@ def prices(result: Result, policy: str = "trained") -> Figure:
     instance, trace = result.instance, trace_of(result, policy)
     weights = [bus.demand.sum() + len(markets_at(instance, bus.name)) for bus in instance.buses]
     shown, rest = canvas.largest(weights, "buses")
-    values = bus_prices(instance, trace, result._paths.values).swapaxes(1, 2)[:, shown].round(6)
+    values = bus_prices(instance, trace, result.paths.values).swapaxes(1, 2)[:, shown].round(6)
     mean = values.mean(axis=0)  # [bus, stage]
     title = "Market price" if instance.only_sells else f"Marginal price under the {policy} policy"
     note = f"Over {kept_paths(result, trace)}.{rest}"
@@ -121,12 +121,12 @@ def prices(result: Result, policy: str = "trained") -> Figure:
 
 
 def trace_of(result: Result, policy: str) -> Trace:
-    if policy not in result._traces:
-        raise InputError(f'The result has no policy "{policy}". {suggest(str(policy), result._traces)}')
-    return result._traces[policy]
+    if policy not in result.traces:
+        raise InputError(f'The result has no policy "{policy}". {suggest(str(policy), result.traces)}')
+    return result.traces[policy]
 
 
 def kept_paths(result: Result, *traces: Trace) -> str:
     """The paths whose dispatch was kept."""
     kept = min(len(trace.stages[0].solution.primal) for trace in traces)
-    return f"the first {kept:,} or more of " * (kept < len(result._paths.labels)) + describe_paths(result)
+    return f"the first {kept:,} or more of " * (kept < len(result.paths.labels)) + describe_paths(result)

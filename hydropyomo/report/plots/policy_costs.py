@@ -21,8 +21,8 @@ def costs(result: Result) -> Figure:
     table, rivals = table / divisor, list(table.columns.drop("trained"))
     figure, grid = canvas.tiles(
         f"{word} of each policy",
-        f"On the same {describe_paths(result)}{', without control variates' * result._paths.sampled}."
-        + " Amounts are the present value of all years." * result.instance.horizon.cyclic
+        f"On the same {describe_paths(result)}{', without control variates' * result.paths.sampled}."
+        + " Amounts are the present value of all years." * result.instance.graph.closes
         + " Whiskers are 95% confidence intervals." * (len(table) > 1),
         2 + bool(rivals),
         canvas.is_synthetic(result.instance, result.policy),
@@ -32,7 +32,7 @@ def costs(result: Result) -> Figure:
         colour, dashes = POLICIES[name]
         mean, half = (
             column.mean(),
-            float(np.nan_to_num(result._uncertainty(column.to_numpy() * divisor, name).margin)) / divisor,
+            float(np.nan_to_num(result.uncertainty_of(column.to_numpy() * divisor, name).margin)) / divisor,
         )
         means.bar(position, mean, 0.6, yerr=half or None, color=colour, capsize=4)
         tip, offset = (position, mean + np.copysign(half, mean)), (0, 3 if mean >= 0 else -3 - FONT)

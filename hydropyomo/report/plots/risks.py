@@ -17,7 +17,7 @@ from hydropyomo.simulation.result import Result
 
 def deficit(result: Result) -> Figure:
     """For each policy, the share of the paths with a deficit in each stage, and with one by its end."""
-    shorts = {name: result._short(name) for name in result._traces}
+    shorts = {name: result.deficits(name) for name in result.traces}
     shares = {
         name: (short.mean(axis=0), np.maximum.accumulate(short, axis=1).mean(axis=0))
         for name, short in shorts.items()

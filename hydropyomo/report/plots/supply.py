@@ -36,10 +36,10 @@ MOST_PLANTS = 8  # that get a colour of their own
 def generation(result: Result) -> Figure:
     """Mean power by kind of source and stage, for each policy. Pumping and exports are below zero."""
     mixes = {}
-    for name, trace in result._traces.items():
+    for name, trace in result.traces.items():
         by_bus = mix_of(result.instance, trace).values()
         mixes[name] = {kind: np.sum([each[kind] for each in by_bus], axis=0) for kind in (*KINDS, "demand")}
-    return draw_mixes(result, "Generation mix", mixes, list(result._traces.values()))
+    return draw_mixes(result, "Generation mix", mixes, list(result.traces.values()))
 
 
 def draw_mixes(result: Result, title: str, mixes: dict[str, Mix], traces: list[Trace]) -> Figure:
@@ -91,7 +91,7 @@ def thermal(result: Result, policy: str = "trained") -> Figure:
         return canvas.message(title, "The system has no thermal plants.")
     output, costs = (
         thermal_output(instance, trace),
-        thermal_costs(instance, result._paths.values.mean(axis=0)),
+        thermal_costs(instance, result.paths.values.mean(axis=0)),
     )
     means = output.mean(axis=0)
     shown, _ = canvas.largest(means.sum(axis=1), "plants", MOST_PLANTS)

@@ -12,8 +12,8 @@ from hydropyomo.arrays import Floats
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy import decisions
+from hydropyomo.policy.initial_values import check_state
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.situation import check_state
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, FONT, GREEN, GREY, INK, ORANGE, PURPLE, SKY
 from hydropyomo.report.plots.labels import fitted, label
@@ -81,13 +81,13 @@ def water_values(
 def water_values_today(outlook: Outlook) -> Figure:
     """Each reservoir's water value against its fill at the end of today's stage, with today's costs."""
     instance, title = outlook.instance, "Water values at the end of this stage"
-    if not len(space := state_space(instance, outlook._models)):
+    if not len(space := state_space(instance, outlook.models)):
         return canvas.message(title, "The system has no reservoirs.")
-    ends = outlook._traces["trained"].storage[:, 1].mean(axis=0).clip(space.floor[1], space.ceiling[1])
+    ends = outlook.traces["trained"].states[:, 1].mean(axis=0).clip(space.floor[1], space.ceiling[1])
     held = dict(zip(instance.reservoirs, ends.tolist(), strict=False))
-    fill, values = _curves(instance, outlook.policy, space, outlook._models, held)
+    fill, values = _curves(instance, outlook.policy, space, outlook.models, held)
     shown, rest = canvas.largest_states(space)
-    states, counts = np.unique(outlook._paths.states[:, 0], return_counts=True)
+    states, counts = np.unique(outlook.paths.states[:, 0], return_counts=True)
     note = "The dotted line is the mean storage that this stage leaves."
     note += " The other reservoirs are held at theirs." * (len(instance.reservoirs) > 1) + rest
     figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, outlook.policy), 1.9)
@@ -105,7 +105,7 @@ def water_values_today(outlook: Outlook) -> Figure:
         grid,
         shown,
         space,
-        _costs(instance, outlook._paths.values.mean(axis=0), slice(1)),
+        _costs(instance, outlook.paths.values.mean(axis=0), slice(1)),
         instance.currency,
     )
     canvas.legend_below(figure, *grid)

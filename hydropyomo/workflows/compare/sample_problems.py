@@ -11,8 +11,9 @@ import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.arrays import Floats, stream
-from hydropyomo.hydrology import Chain, sample_paths
+from hydropyomo.hydrology import Chain
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.paths import paths_along
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log
 from hydropyomo.simulation.foresight import Foresight
@@ -20,9 +21,9 @@ from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver
-from hydropyomo.training.fitting import Fitting
-from hydropyomo.training.sddp import Sddp
-from hydropyomo.training.train import run_passes
+from hydropyomo.training import methods
+from hydropyomo.training.forward_sampling import Visited
+from hydropyomo.training.loop import Method, run_passes
 from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.design import Design
 from hydropyomo.value_functions.family import Samples
@@ -58,8 +59,8 @@ class SampleProblems(StageProblems):
     """Stages that keep every batch that they solve."""
 
     def __init__(self, instance: Instance, extensions: Sequence[Extension], chain: Chain, seed: int) -> None:
-        super().__init__(instance, extensions, Solver(announce=log.warning))
-        self.chain, self.seed = chain, seed
+        super().__init__(instance, extensions, Solver(announce=log.warning), chain.noise)
+        self.seed = seed
         self.seen: dict[str, list[Group]] = defaultdict(list)
         self._fitted: list[tuple[Fitted, Samples]] = []
 
@@ -82,20 +83,22 @@ class SampleProblems(StageProblems):
                 "inflow_samples": 1,
                 "forward_paths": 1,
             }
-        fitting = Fitting(self, self.chain, own.model_copy(update=fitted | thin), self.seed)
-        family, fit = copy(fitting.family), fitting.family.fit
+        fitting = methods.fitted(self, own.model_copy(update=fitted | thin), self.seed, [])
+        watched = fitting.functions.family(TrainingProgress.start(self))
+        assert isinstance(watched, Fitted)
+        family, fit = copy(watched), watched.fit
 
         def keep(samples: Samples) -> list[Convex]:
             self._fitted.append((family, samples))
             return fit(samples)
 
-        fitting.family.fit = keep  # type: ignore[method-assign]
+        watched.fit = keep  # type: ignore[method-assign]
         self._run(fitting, "Training", seconds, progress)
         if self.program(self.count - 1).kind == "linear":
-            sddp = Sddp(self, self.chain, own.model_copy(update=cuts | thin), self.seed)
+            sddp = methods.sddp(Visited(self, own.model_copy(update=cuts | thin), self.seed))
             self._run(sddp, "Training cuts", seconds, progress)
 
-    def _run(self, schedule: Fitting | Sddp, task: str, seconds: float, progress: Progress) -> None:
+    def _run(self, method: Method, task: str, seconds: float, progress: Progress) -> None:
         deadline = None
 
         def watch(task: str, done: int, total: int | None) -> None:
@@ -110,8 +113,8 @@ class SampleProblems(StageProblems):
                 raise _OutOfTime
 
         with suppress(_OutOfTime):
-            so_far = TrainingProgress.start(self.count, self.chain.states, len(self.initial))
-            run_passes(self, schedule, so_far, None, watch, task)
+            so_far = TrainingProgress.start(self)
+            run_passes(self, method, so_far, None, watch, task)
 
     def stage_problems(self, kind: str, count: int) -> list[Group]:
         """Up to `count` of them, in groups whose order is random."""
@@ -150,7 +153,7 @@ class SampleProblems(StageProblems):
     def foresight_problems(self, count: int) -> list[Group]:
         """On sampled paths. The first is alone, so that a slow solver can stop after it."""
         foresight = Foresight(self)
-        later_cycles = [Convex.zero(len(self.initial))] * self.chain.states
-        batch = foresight.batch(sample_paths(self.chain, count, self.seed), later_cycles)
+        later_cycles = [Convex.zero(len(self.initial))] * self.graph.nodes[-1]
+        batch = foresight.batch(paths_along(self.graph, count, self.seed), later_cycles)
         parts = np.split(np.arange(count), range(1, count, 5))
         return [(foresight.program, batch.take(part)) for part in parts]

@@ -1,7 +1,7 @@
-"""The chain of an outlook: what is known of today, then the forecast, then the stored chain."""
+"""The noise of an outlook: what is known of today, then the forecast, then the stored noise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Chain, Hydrology
 from hydropyomo.hydrology.anomalies import sum_weights
-from hydropyomo.hydrology.forecasts import Stage, forecast_stages
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.forecast import Forecast, forecast_noise
 from hydropyomo.policy.explanations import FORGETFUL
 from hydropyomo.progress import log
+from hydropyomo.stages.noise import Noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,24 +25,31 @@ class Known:
     state: int | None
 
 
-def outlook_stages(
+@dataclass(frozen=True, eq=False)
+class Inflows:
+    noise: list[Noise]  # [stage]
+    start: Floats | None  # [node]
+    forecast: Forecast | None  # of the first stages
+    basis: list[str]  # what they rest on, in words
+
+
+def outlook_inflows(
     instance: Instance, hydrology: Hydrology, chain: Chain, positions: Sequence[int], known: Known
-) -> tuple[list[Stage], int, list[str]]:
-    """The stages, how many of them are not the stored chain's, and what they rest on in words."""
-    period, today, stored = instance.horizon.calendar.period, positions[0], np.arange(chain.states)
-    stages = [Stage(chain.outcomes[k], chain.transitions[k - 1], stored) for k in positions]
+) -> Inflows:
+    period, today, noise = instance.horizon.calendar.word, positions[0], [chain.noise[k] for k in positions]
     names = state_names(instance, chain)
     if known.members is None and known.now is None:
-        start, basis = _start(hydrology, chain, today, known, names, period)
-        return [replace(stages[0], arrivals=start[None]), *stages[1:]], 0, basis
+        states, basis = _start(hydrology, chain, today, known, names, period)
+        return Inflows(noise, _nodes_of(noise[0], states), None, basis)
     if known.members is not None and known.state is not None:
         raise InputError("A forecast tells the hydrologic state by itself. Leave out --state.")
+
     values = np.tile(np.array(known.now), (1, 1, 1)) if known.members is None else known.members.copy()
-    if values.shape[1] > len(stages):
+    if values.shape[1] > len(noise):
         log.warning(
-            f"The forecast runs past the horizon's end, so only {len(stages)} of its {period}s are used."
+            f"The forecast runs past the horizon's end, so only {len(noise)} of its {period}s are used."
         )
-        values = values[:, : len(stages)]
+        values = values[:, : len(noise)]
     basis = []
     if known.now is not None:
         values[:, 0] = known.now
@@ -49,12 +57,16 @@ def outlook_stages(
     ends = hydrology.classify_paths(today, values, known.past)[:, -1]
     ends = ends if known.state is None else np.full(1, known.state)
     count = values.shape[1]
-    goes_on = count < len(stages) or instance.horizon.cyclic
-    ahead, tree = forecast_stages(values, sum_weights(instance), ends * goes_on)
+    goes_on, last = count < len(noise) or instance.goes_on, noise[count - 1]
+    forecast = forecast_noise(values, sum_weights(instance), last.locate(ends, values[:, -1]) * goes_on, last)
     if known.members is None:
         basis += [f"The hydrologic state is {ends[0]} ({names[ends[0]]})."] * (chain.states > 1)
     else:
-        how = "They form a scenario tree" if tree else "They are grouped by what has happened so far"
+        how = (
+            "They form a scenario tree"
+            if forecast.is_tree
+            else "They are grouped by what has happened so far"
+        )
         basis.append(
             f"The forecast has {len(values)} member{'s' * (len(values) > 1)} of {count} "
             f"{period}{'s' * (count > 1)}."
@@ -63,9 +75,12 @@ def outlook_stages(
         )
     if hydrology.remembers and known.past is None and known.state is None and goes_on:
         log.warning(FORGETFUL)
-    if count < len(stages):
-        ahead.append(replace(stages[count], arrivals=stages[count].arrivals[ahead[-1].stored]))
-    return [*ahead, *stages[len(ahead) :]], count, basis
+    return Inflows([*forecast.noise, *noise[count:]], None, forecast, basis)
+
+
+def _nodes_of(noise: Noise, states: Floats) -> Floats:
+    """The probabilities of the nodes, from those of the hydrologic states. A state's nodes are as likely."""
+    return np.asarray((states / np.bincount(noise.states))[noise.states])
 
 
 def _start(

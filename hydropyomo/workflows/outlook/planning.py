@@ -9,29 +9,37 @@ import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.errors import InputError
-from hydropyomo.hydrology import sample_paths
-from hydropyomo.hydrology.forecasts import Stage, chain_of
+from hydropyomo.hydrology.chain import Chain
 from hydropyomo.instance.document.differences import differences
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy import today as said
+from hydropyomo.noise.forecast import Forecast
+from hydropyomo.noise.paths import paths_along
+from hydropyomo.policy import observations as said
+from hydropyomo.policy.attaching import as_trained, attach, beyond, trained_ranges
 from hydropyomo.policy.explanations import MOST_NAMED, assumed
-from hydropyomo.policy.fingerprint import fingerprint, matters
-from hydropyomo.policy.model import Policy, as_trained, attach
-from hydropyomo.policy.situation import check_state, observed
+from hydropyomo.policy.fingerprint import ANOTHER_RECORD, has_another_record, matters, system_parts
+from hydropyomo.policy.initial_values import carrying_on, check_state, observed, starting_from
+from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, news, silent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.solvers.backend import Options
-from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.stages.graph import Graph
+from hydropyomo.stages.today import Today, When
+from hydropyomo.system.along import along
 from hydropyomo.system.scales import has_default_penalties, scales
 from hydropyomo.training.retraining import retrain
-from hydropyomo.workflows.evaluation import BASELINES, Cycle, simulate_on
-from hydropyomo.workflows.outlook.inflows import Known, outlook_stages
-from hydropyomo.workflows.outlook.system import StagesLeft, stages_left, trained_on
+from hydropyomo.training.train import train_with
+from hydropyomo.workflows.evaluation import BASELINES, Loop, simulate_on
+from hydropyomo.workflows.outlook.inflows import Known, outlook_inflows
+from hydropyomo.workflows.outlook.system import stages_left, trained_on
 from hydropyomo.workflows.result_warnings import keeps_warnings
 from hydropyomo.workflows.run import PATHS, check_request, simulation_arguments, training_arguments
 
+WHOLE_CYCLE = (
+    "Today leads outside the range that the policy was trained on, so its whole cycle was trained again."
+)
 OTHER_PENALTIES = (
     "The changes make water dearer than the policy's default penalties allow for, so this outlook is charged "
     "different penalties from the policy. State the penalties of the soft limits to compare the two."
@@ -43,7 +51,7 @@ def outlook(
     instance: Instance,
     policy: Policy,
     *,
-    stage: said.When = 1,
+    stage: When = 1,
     storage: said.Storages = None,
     forecast: said.TableLike | None = None,
     recent: said.TableLike | None = None,
@@ -68,7 +76,7 @@ def outlook(
     horizon it looks at least so many stages `ahead`.
     """
     extensions, given, stored = load_extensions(models), instance, policy
-    today = said.Today.of(instance, stage)
+    today = Today.of(instance.horizon.calendar, stage, instance.source)
     base = trained_on(instance, policy, extensions)
     policy, fitted, chain = attach(policy, replace(base, hydrology=instance.hydrology), extensions)
     keeps_risk = not any(
@@ -87,83 +95,104 @@ def outlook(
         past,
         None if state is None else check_state(chain, state),
     )
-    levels = said.levels(instance, storage, extensions)
+    levels = said.levels_of(instance, storage, extensions)
     least = max(ahead, 0 if known.members is None else known.members.shape[1])
-    left = stages_left(instance, base, today, levels, extensions, least)
-    check_request(left.instance, None, paths, seed, False, baselines)
-    links, forecast_count, basis = outlook_stages(instance, policy.hydrology, chain, left.positions, known)
-    changed = np.flatnonzero(left.changed | (instance.risk != policy.risk))
-    count = max(forecast_count, changed.max(initial=-1) + 1)
-    for warning in dict.fromkeys((*policy.warnings, *instance.warnings)):
+    left, changed = stages_left(instance, base, today, levels, extensions, least)
+    positions = [each.position for each in left]
+    rivers = outlook_inflows(instance, policy.hydrology, chain, positions, known)
+    graph = Graph.joining(left, fitted.graph.under(chain.noise)).under(rivers.noise, rivers.start)
+    shown = along(graph)
+    check_request(shown, None, paths, seed, False, baselines)
+    other_record = [ANOTHER_RECORD] * has_another_record(policy.system, policy.inputs, given)
+    for warning in dict.fromkeys((*policy.warnings, *instance.warnings, *other_record)):
         log.warning(warning)
 
     engine = Solver(solver, solver_options, workers, news)
-    own_chain, whole = chain_of(chain.series, links), left.instance.parts[0][0]
-    # Over the stored policy's own horizon and chain, all that `simulate` says of that policy holds.
-    is_stored = not count and not today.stage and len(links) == len(policy.cost_to_go)
-    stages = StageProblems(whole if is_stored else left.instance, extensions, engine)
+    stages = StageProblems(shown, extensions, engine)
     stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
-    cycle = None
-    if is_stored:
-        own_chain = replace(
-            chain, initial_state=own_chain.initial_state, initial_shares=own_chain.initial_shares
+    wider, notes = beyond(trained_ranges(policy, fitted, extensions), stages.space, positions), []
+    if graph.loop and np.any(wider[-1]):
+        fitted, policy = _cycle_from_today(fitted, policy, stages, levels, seed, progress)
+        wider, notes = (
+            beyond(trained_ranges(policy, fitted, extensions), stages.space, positions),
+            [WHOLE_CYCLE],
         )
-    else:
-        if instance.horizon.cyclic:
-            last = np.resize(links[-1].stored, own_chain.states)
-            cycle = Cycle(StageProblems(fitted, extensions, engine), policy.cost_to_go, chain, last)
-        policy = _policy_from_today(stages, policy, left, links, count, forecast_count, seed, progress)
-    engine.restart_counts()
-    sampled = sample_paths(own_chain, paths or PATHS, seed)
-    result = simulate_on(stages, policy, own_chain, sampled, None, baselines, False, seed, progress, cycle)
+    # The cost-to-go of a stage that can leave the trained range comes from the next stage's problem.
+    out_of_date = changed | (instance.risk != policy.risk) | np.append(False, wider[:-1].any(axis=1))
+    forecast_stages = len(rivers.forecast.noise) if rivers.forecast else 0
+    count = max(forecast_stages, np.flatnonzero(out_of_date).max(initial=-1) + 1)
 
+    loop = None
+    if not (count or today.stage) and len(graph) == len(policy.cost_to_go):
+        # Over the stored policy's own horizon and noise, all that `simulate` says of that policy holds.
+        stages = StageProblems(graph[0].system, extensions, engine)
+        stages = stages.along(stages.graph.under(graph.noise, graph.start))
+    else:
+        if graph.loop:
+            loop = Loop(StageProblems(fitted, extensions, engine, graph.loop.noise), policy.cost_to_go)
+        policy = _policy_from_today(stages, policy, rivers.forecast, count, seed, progress)
+    engine.restart_counts()
+    sampled = paths_along(stages.graph, paths or PATHS, seed)
+    result = simulate_on(stages, policy, sampled, None, baselines, False, seed, progress, loop)
     asked: dict[str, Any] = {"stage": str(stage)[:10], "storage": levels, "inflows": dict(inflows or {})}
     asked |= {"state": known.state, "ahead": ahead} | simulation_arguments(
         given, None, paths, False, baselines
     )
     tables = {"forecast": forecast, "recent": recent}
     return Outlook(
-        **{each.name: getattr(result, each.name) for each in fields(result) if each.name != "_arguments"},
-        _arguments=training_arguments(given, stored, seed, solver, solver_options) | asked,
+        **{each.name: getattr(result, each.name) for each in fields(result) if each.name != "arguments"},
+        arguments=training_arguments(given, stored, seed, solver, solver_options) | asked,
         basis=(
             *today.notes,
             *assumed(instance, stages.space, levels),
-            *basis,
+            *rivers.basis,
+            *notes,
             *_changes(stored, base, instance, count, today.stage),
         ),
         retrained=int(count) if count > 1 else 0,
-        _given=given,
-        _base=base,
-        _stored=stored,
-        _files={name: said.content_of(table) for name, table in tables.items() if table is not None},
+        given=given,
+        base=base,
+        stored_policy=stored,
+        files={name: said.content_of(table) for name, table in tables.items() if table is not None},
     )
+
+
+def _cycle_from_today(
+    fitted: Instance,
+    policy: Policy,
+    stages: StageProblems,
+    levels: Mapping[str, float],
+    seed: int,
+    progress: Progress,
+) -> tuple[Instance, Policy]:
+    """The cycle and its policy, over the range that the outlook's last stage can leave."""
+    space = stages.space
+    wide = carrying_on(
+        starting_from(fitted, levels, stages.extensions), space.names, space.floor[-1], space.ceiling[-1]
+    )
+    own = StageProblems(replace(wide, changes=()), stages.extensions, stages.solver)
+    return own.instance, train_with(own, policy.hydrology, seed, None, progress)
 
 
 def _policy_from_today(
     stages: StageProblems,
     policy: Policy,
-    left: StagesLeft,
-    links: Sequence[Stage],
+    forecast: Forecast | None,
     count: int,
-    forecast_count: int,
     seed: int,
     progress: Progress,
 ) -> Policy:
     """The first `count` stages are changed, so the cost-to-go of all but the last of them is out of date."""
-
-    def filled(functions: Sequence[Convex], states: int) -> list[Convex]:
-        return [*functions, *[functions[0]] * states][:states]
-
-    began, passes, series = perf_counter(), 0, stages.instance.series
-    cost_to_go = [
-        [policy.cost_to_go[position][state] for state in link.stored] if stage + 1 >= forecast_count else []
-        for stage, (position, link) in enumerate(zip(left.positions, links, strict=True))
-    ]
+    began, passes, graph, solver = perf_counter(), 0, stages.graph, stages.solver
+    cost_to_go = [list(policy.cost_to_go[each.position]) for each in graph]
+    if forecast:
+        last = len(forecast.noise) - 1
+        cost_to_go[last] = [cost_to_go[last][node] for node in forecast.ends]
     if count > 1:
-        window = chain_of(series, links[:count])
-        last = filled(cost_to_go[count - 1], window.states)
-        cost_to_go[:count], passes = retrain(stages.first(count), window, last, seed, progress)
-    chain, solver = chain_of(series, links), stages.solver
+        cost_to_go[:count], passes = retrain(
+            stages.along(graph.first(count)), cost_to_go[count - 1], seed, progress
+        )
+    chain = Chain.along(stages.instance.series, graph)
     counts = {
         "seconds": perf_counter() - began,
         "stage_solves": solver.solves,
@@ -176,16 +205,20 @@ def _policy_from_today(
         "fits": 0,
         "sdp_fits": 0,
     }
+    seasons = stages.instance.horizon.season
     return replace(
         policy,
-        cost_to_go=[filled(row, chain.states) for row in cost_to_go],
+        cost_to_go=[[*row, *[row[0]] * chain.states][: chain.states] for row in cost_to_go],
         value_at_start=(),
         first_cuts=(),
+        cuts=(),
+        ranges=None,
+        has_bound=False,
         hydrology=replace(
-            policy.hydrology, chain=chain, seasons=stages.instance.horizon.season, classifier=None
+            policy.hydrology, chain=chain, seasons=seasons, classifier=None, parts=(), shares=None
         ),
         risk=stages.instance.risk,
-        system=fingerprint(stages.instance, stages.extensions),
+        system=system_parts(stages.instance, stages.extensions),
         training={**policy.training, **counts},
         warnings=(*policy.warnings, *solver.warnings("Training")),
     )
@@ -193,7 +226,7 @@ def _policy_from_today(
 
 def _changes(policy: Policy, base: Instance, instance: Instance, count: int, today: int) -> list[str]:
     before, after = (dict(each.origin.values) if each.origin else {} for each in (base, instance))
-    if base.horizon.cyclic:  # which is trained without its changes
+    if base.graph.closes:  # which is trained without its changes
         before |= {
             key: value | {"changes": []}
             for key, value in before.items()

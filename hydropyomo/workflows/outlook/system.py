@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -16,29 +16,23 @@ from hydropyomo.instance.loader import rebuilt
 from hydropyomo.instance.origin import Origin
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.limits import MAX_STAGES
-from hydropyomo.policy.fingerprint import fingerprint
+from hydropyomo.policy.fingerprint import differing_stages, is_same_system
+from hydropyomo.policy.initial_values import carrying_on, starting_from
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.situation import starting_from
-from hydropyomo.policy.today import Today
 from hydropyomo.progress import log
-from hydropyomo.system.joining import differing_stages, joined
+from hydropyomo.stages.changes import Now, leaves_out_changes
+from hydropyomo.stages.graph import Stage
+from hydropyomo.stages.today import Today
 from hydropyomo.system.scales import default_penalties
-
-
-@dataclass(frozen=True, eq=False)
-class StagesLeft:
-    instance: Instance  # from today's storage
-    positions: list[int]  # of each stage, in the stored policy
-    changed: np.ndarray  # [stage]
 
 
 def trained_on(instance: Instance, policy: Policy, extensions: Sequence[Extension]) -> Instance:
     """The instance without the overrides and changes that came after training; itself, if none such fits."""
-    if instance.origin is None or fingerprint(instance, extensions) == policy.system:
+    if instance.origin is None or is_same_system(policy.system, instance, extensions):
         return instance
     for origin in _earlier(instance.origin, policy.inputs):
         with suppress(InputError):
-            if fingerprint(candidate := rebuilt(instance, origin), extensions) == policy.system:
+            if is_same_system(policy.system, candidate := rebuilt(instance, origin), extensions):
                 return candidate
     return instance
 
@@ -64,48 +58,44 @@ def stages_left(
     storage: Mapping[str, float],
     extensions: Sequence[Extension],
     least: int,
-) -> StagesLeft:
-    """To the horizon's end. A cyclic one goes on by whole cycles, for the `least` stages and every change."""
+) -> tuple[list[Stage[Instance]], np.ndarray]:
+    """The stages to the horizon's end, and which are changed. A cyclic horizon goes on by whole cycles, for
+    the `least` stages and every change."""
     _require_comparable(instance, base, extensions)
-    count, cycles = instance.horizon.stages, [instance]
-    if instance.horizon.cyclic and instance.changes and (origin := instance.origin):
-        origin = replace(origin, overrides=(*origin.overrides, ("horizon.first_year", today.first_year)))
-        cycles = [replace(rebuilt(instance, origin, 0, today.stage), risk=instance.risk)]
+    count, penalties = instance.horizon.stages, instance.penalties or default_penalties(instance)
+
+    def of_cycle(cycle: int) -> Instance:
+        own = instance
+        if leaves_out_changes(instance) and instance.origin:
+            own = rebuilt(instance, instance.origin, Now(today.calendar, today.stage, cycle))
+        same = {"risk": instance.risk, "penalties": penalties, "earlier_algebra": instance.earlier_algebra}
+        own = replace(own, horizon=own.horizon.on(today.calendar), **same)  # type: ignore[arg-type]
+        return starting_from(own, storage, extensions, today.stage)
+
+    cycles = [of_cycle(0)]
     last = max([today.stage + least, *(ceil(each.end) for each in cycles[0].changes)])
-    for cycle in range(1, ceil(last / count) if instance.horizon.cyclic else 1):
-        if cycle * count >= MAX_STAGES:
+    while instance.goes_on and len(cycles) * count < last:
+        if len(cycles) * count >= MAX_STAGES:
             raise InputError(
                 f"{instance.source}: an outlook covers at most {MAX_STAGES} stages. Look less far."
             )
-        cycles.append(
-            rebuilt(instance, origin, cycle, today.stage) if instance.changes and origin else instance
-        )
-    for change in (each for each in cycles[0].changes if each.end <= today.stage):
+        space = state_space(cycles[-1], extensions)
+        cycles.append(carrying_on(of_cycle(len(cycles)), space.names, space.floor[-1], space.floor[-1]))
+    for change in (each for each in cycles[0].changes if 0 < each.end <= today.stage):
         log.warning(f"The change of {change.key} is over before today, so it has no effect.")
-    changed = np.concatenate([differing_stages(each, base) for each in cycles])[today.stage :]
-    started = {id(each): _started(each, instance, today, storage, extensions) for each in cycles}
-    parts = [(started[id(each)], stage) for each in cycles for stage in range(count)][today.stage :]
-    return StagesLeft(joined(parts), [stage for _, stage in parts], changed)
-
-
-def _started(
-    cycle: Instance,
-    like: Instance,
-    today: Today,
-    storage: Mapping[str, float],
-    extensions: Sequence[Extension],
-) -> Instance:
-    horizon = replace(cycle.horizon, first_year=today.first_year)
-    penalties = like.penalties or default_penalties(like)
-    dated = replace(cycle, horizon=horizon, penalties=penalties, earlier_algebra=like.earlier_algebra)
-    return starting_from(dated, storage, extensions, today.stage)
+    changed = np.concatenate(
+        [differing_stages(each, replace(base, horizon=base.horizon.on(today.calendar))) for each in cycles]
+    )
+    return [stage for each in cycles for stage in each.graph][today.stage :], changed[today.stage :]
 
 
 def _require_comparable(instance: Instance, base: Instance, extensions: Sequence[Extension]) -> None:
     """The stored value functions must still be functions of the same things, in the same weeks."""
     ours, theirs = instance.horizon, base.horizon
     faults = {
-        "the horizon": ours.cyclic != theirs.cyclic or not np.array_equal(ours.season, theirs.season),
+        "the horizon": instance.graph.closes != base.graph.closes
+        or ours.start != theirs.start
+        or not np.array_equal(ours.season, theirs.season),
         "the uncertain series": instance.series != base.series,
         "what is stored": instance is not base
         and state_space(instance, extensions).names != state_space(base, extensions).names,

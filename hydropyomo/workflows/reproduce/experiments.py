@@ -9,8 +9,8 @@ from hydropyomo.arrays import Floats
 from hydropyomo.hydrology import Paths, estimate, recorded_paths, replayable_years, sample_paths
 from hydropyomo.hydrology.history import History, label_history
 from hydropyomo.instance.system import Instance
+from hydropyomo.policy.initial_values import starting_from
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.situation import starting_from
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, log, silent
 from hydropyomo.simulation.control_variates import control_variate
@@ -19,9 +19,8 @@ from hydropyomo.simulation.forward_pass import follow
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
-from hydropyomo.training.fitting import Fitting
+from hydropyomo.training.fitting import Fit, FixedPoints
 from hydropyomo.training.train import train_on
-from hydropyomo.training.training_progress import TrainingProgress
 from hydropyomo.value_functions.family import Samples
 
 TRIALS, ANCHORS = 105, 8
@@ -96,13 +95,15 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
         for start in starts:
             for key, (policy, along) in runs.items():
                 trace = follow(stages, policy.cost_to_go if policy else None, along, start)
-                costs[key].append(trace.cost(instance))
+                costs[key].append(trace.cost(stages.graph))
                 if key == (True, GRID):
                     variate.append(
-                        control_variate(stages, chain, main.cost_to_go, paths, trace.storage, ANCHORS)
+                        control_variate(
+                            stages.under(chain.noise), main.cost_to_go, paths, trace.states, ANCHORS
+                        )
                     )
             ahead = Foresight(StageProblems(starting_from(instance, {"bonete": start[BONETE]}), (), solver))
-            costs[True, "foresight"].append(ahead.follow(paths, main.cost_to_go[-1]).cost(instance))
+            costs[True, "foresight"].append(ahead.follow(paths, main.cost_to_go[-1]).cost(stages.graph))
             progress("Simulating", len(variate), len(LEVELS))
         cut = _cut(stages, main, seed)
     for warning in solver.warnings("The experiments"):
@@ -123,12 +124,10 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
 def _cut(stages: StageProblems, policy: Policy, seed: int) -> Cut:
     """Repeat one step of the backward pass, as a policy keeps neither its samples nor a state's own fit."""
     chain, stage = policy.hydrology.chain, WEEK - 1
-    fitting = Fitting(stages, chain, stages.instance.training, seed)
-    plan = TrainingProgress.start(stages.count, chain.states, len(stages.initial))
-    fitting.plan(plan, 0.0)
-    points, distributions = plan.points[stage], np.eye(chain.states)
+    fixed = FixedPoints(stages, stages.instance.training, seed, [])
+    points, distributions = fixed.volumes(stage, fixed.unit), np.eye(chain.states)
     values, slopes = stages.expected(
-        stage, points, fitting.outcomes[stage], policy.cost_to_go[stage], distributions
+        stage, points, fixed.drawn[stage], policy.cost_to_go[stage], distributions
     )
     wet = max(chain.states - 2, 0)  # the paper's state 1, "wet", is the second wettest
-    return Cut(wet, points, values[wet], fitting.family.fit(Samples(stage, points, values, slopes))[wet])
+    return Cut(wet, points, values[wet], Fit(fixed).fitted.fit(Samples(stage, points, values, slopes))[wet])

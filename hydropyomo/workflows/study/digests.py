@@ -2,17 +2,17 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel
 
+from hydropyomo.algebra.additions import digests_of_additions
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.solvers.solver import Solver
 from hydropyomo.tables.record import Record
 
 # What only says where the data came from, or what to call them.
@@ -52,15 +52,8 @@ def _chunks(thing: Any) -> Iterator[bytes]:
 
 
 def models_digest(base: Instance, extensions: Sequence[Extension]) -> str:
-    """Their source and the base's algebra with them, which also shows the data that they read."""
-    inputs: list[Any] = [(each.name, each.digest) for each in extensions]
-    stages = StageProblems(base, extensions, Solver())
-    try:
-        for program in map(stages.program, range(stages.count if extensions else 0)):
-            inputs += [program.data, program.unit, program.money, program.rows, program.starts]
-            inputs += [program.slot_values(np.ones((1, len(program.parameters))))]
-            inputs += [None if program.hessian is None else program.hessian.data]
-            inputs += [str(curve.expression) for curve in program.curves]
-    except InputError:
-        pass  # they may need what only a variant adds; if not, each case reports the error
-    return digest(inputs)
+    """Their source and what they add to the base, which also shows the data that they read."""
+    added = []
+    with suppress(InputError):  # they may need what only a variant adds; if not, each case reports the error
+        added = digests_of_additions(base, extensions)
+    return digest([(each.name, each.digest) for each in extensions], added)

@@ -11,6 +11,7 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Hydrology, Paths, Years, estimate, recorded_paths, sample_paths
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.paths import located
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import collected_warnings, log, news, silent
@@ -72,7 +73,11 @@ class Inflows:
         if digest(source.chain) == digest(own.chain):
             return paths
         # To this policy they are like a record: control variates would need them to follow its own chain.
-        return replace(paths, states=own.classify_paths(0, paths.values), sampled=False)
+        return replace(
+            paths,
+            nodes=located(own.chain.noise, own.classify_paths(0, paths.values), paths.values),
+            sampled=False,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +94,14 @@ class Simulation:
         paths = self.inflows.paths(self.instance, own)
         with collected_warnings(afresh=True):
             result = keeps_warnings(simulate_on)(
-                stages, policy, own.chain, paths, None, self.baselines, False, self.inflows.seed, silent
+                stages.under(own.chain.noise),
+                policy,
+                paths,
+                None,
+                self.baselines,
+                False,
+                self.inflows.seed,
+                silent,
             ).to_dict()
         horizon, proof = self.instance.horizon, result["certificate"] or {}
         kept = ("policies", "paths", "predicted_cost", "lower_bound", "synthetic", "warnings")
@@ -97,7 +109,7 @@ class Simulation:
             "sampled_cost": proof.get("cost"),
             "gap": proof.get("gap"),
             "path_set": digest(paths.values)[:8],
-            "replay_years": 0 if self.inflows.replay is None else horizon.stages / horizon.seasons_per_year,
+            "replay_years": 0 if self.inflows.replay is None else horizon.calendar.years,
             "training_seconds": result["training"]["seconds"],
             "fallbacks": result["training"]["fallbacks"] + result["simulation"]["fallbacks"],
         }

@@ -20,7 +20,7 @@ from hydropyomo.instance.document.schema import ENTRIES
 from hydropyomo.instance.loader import origin_of
 from hydropyomo.keys.dotted import split_key
 from hydropyomo.keys.problems import dotted
-from hydropyomo.policy.situation import starting_from
+from hydropyomo.policy.initial_values import starting_from
 from hydropyomo.progress import log
 from hydropyomo.system.data import Penalties
 from hydropyomo.system.scales import default_penalties, shared_penalties

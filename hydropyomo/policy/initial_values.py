@@ -1,4 +1,4 @@
-"""Check what a user says of today: the stage, the storage, the inflows and the state."""
+"""Start a system from other values than its own, once those have been checked."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -13,7 +13,6 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Chain
 from hydropyomo.instance.system import Instance
-from hydropyomo.progress import log
 
 
 def starting_from(
@@ -33,14 +32,19 @@ def starting_from(
         if not low <= level <= high:
             what = "volume" if name in instance.reservoirs else "value"
             raise InputError(f"The storage of {name} is {level:g}. Give a {what} from {low:g} to {high:g}.")
+    return with_initial_values(instance, given, stage)
+
+
+def with_initial_values(instance: Instance, values: Mapping[str, float], stage: int) -> Instance:
+    others = dict(values)
     nodes = tuple(
-        replace(node, storage=replace(node.storage, initial=given.pop(node.name)))
-        if node.storage and node.name in given
+        replace(node, storage=replace(node.storage, initial=others.pop(node.name)))
+        if node.storage and node.name in others
         else node
         for node in instance.nodes
     )
     return replace(
-        instance, nodes=nodes, initial_states={**instance.initial_states, **given}, initial_stage=stage
+        instance, nodes=nodes, initial_states={**instance.initial_states, **others}, initial_stage=stage
     )
 
 
@@ -63,21 +67,6 @@ def observed(instance: Instance, inflows: Mapping[str, float], defaults: Floats 
     return np.array([values[name] for name in instance.series], dtype=float)
 
 
-def warn_of_changes_in_cycle(instance: Instance) -> None:
-    if instance.horizon.cyclic and instance.changes:
-        log.warning("The changes happen once, so they are left out of a cycle. Only `outlook` takes them in.")
-
-
-def refuse_changes_in_cycle(instance: Instance) -> None:
-    if instance.horizon.cyclic and instance.changes:
-        raise InputError(
-            f"{instance.source}: the change of {instance.changes[0].key} happens "
-            "once, and a cyclic policy is "
-            "the same in every cycle. Make the policy with `hydropyomo train`, and then give the change to "
-            "`hydropyomo outlook`."
-        )
-
-
 def unsigned_series(instance: Instance) -> set[str | None]:
     return {bus.scale_by for bus in instance.buses} | {farm.scale_by for farm in instance.renewables}
 
@@ -97,3 +86,10 @@ def _numbers(given: Mapping[str, float], known: Collection[str], kind: str) -> d
         if not isinstance(value, Real) or not isfinite(value):
             raise InputError(f"{name} is {value!r}. Give a number.")
     return {name: float(value) for name, value in given.items()}
+
+
+def carrying_on(instance: Instance, names: Sequence[str], floor: Floats, ceiling: Floats) -> Instance:
+    """With bounds that allow for any start within this range, as where it follows another run."""
+    return replace(
+        instance, covers=dict(zip(names, zip(floor.tolist(), ceiling.tolist(), strict=True), strict=True))
+    )

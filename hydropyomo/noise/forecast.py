@@ -1,23 +1,22 @@
-"""Turn the members of a forecast into the first stages of a Markov chain.
+"""The members of a forecast, as the noise of the first stages.
 
-At each stage the members are grouped by what has happened so far. From a group, the chain draws any one of
+At each stage the members are grouped by what has happened so far. From a group, a path draws any one of
 its members, takes that member's next values, and goes on from that member's next group. So a decision knows
-the group and never the member. A state of the chain is a pair: the group before, and the group now.
+the group and never the member. A node is a pair: the group before, and the group now.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from hydropyomo.arrays import Floats, Ints
-from hydropyomo.hydrology.anomalies import LINEAR
-from hydropyomo.hydrology.chain import Chain
-from hydropyomo.hydrology.clusters import clusterings, nearest
-from hydropyomo.stages.noise import Outcomes
+from hydropyomo.noise.clusters import clusterings, nearest
+from hydropyomo.noise.markov import Markov
+from hydropyomo.stages.noise import Noise, Outcomes
 
 GROUPS, SMALLEST = 5, 0.1  # the most groups, and the least share of the members in one
+LINEAR = 0.2  # share of its mean size up to which a series is taken as it is, and above which as a logarithm
 ALIKE = 0.05  # of the members' widest spread: groups that are closer cannot be told apart
 SMALL_TREE, BRANCHES, NODES = (
     16,
@@ -28,31 +27,32 @@ DISTINCT = (0.005, 0.03)  # the least by which branches differ: of a series' lar
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
-    """One stage of a chain whose number of states varies."""
-
-    outcomes: tuple[Outcomes, ...]  # [state]
-    arrivals: Floats  # [state of the stage before, state]; one row for a first stage
-    stored: Ints  # [state]: the stored chain's state that follows the same future, where there is one
+class Forecast:
+    noise: list[Noise]  # [stage]
+    ends: Ints  # [node of its last stage]: the node of the stored noise that has the same future
+    is_tree: bool
 
 
-def forecast_stages(values: Floats, weights: Floats, last_states: Ints) -> tuple[list[Stage], bool]:
-    """Of values [member, stage, series], and whether those form a tree.
+def forecast_noise(values: Floats, weights: Floats, ends: Ints, then: Noise) -> Forecast:
+    """Of values [member, stage, series]. `weights` [series, sum] give the sums by which members are grouped.
 
-    `weights` are as `sum_weights` gives them. Each member ends in its state of the stored chain.
+    Each member `ends` in a node of the stored noise of the last stage, whose transitions `then` take over.
     """
-    nodes = _tree(values[:, :-1], np.abs(values).max(axis=(0, 1)))
-    groups = [*(_groups(values @ weights) if nodes is None else nodes), last_states]
-    stages, before, ends = [], np.zeros(len(values), np.int64), np.zeros(1, np.int64)
+    tree = _tree(values[:, :-1], np.abs(values).max(axis=(0, 1)))
+    groups = [*(_groups(values @ weights) if tree is None else tree), ends]
+    before, reached = np.zeros(len(values), np.int64), np.zeros(1, np.int64)
+    starts, steps, outcomes = [], [], []
     for stage, group in enumerate(groups):
-        pairs, state, counts = np.unique(
+        pairs, node, counts = np.unique(
             np.column_stack([before, group]), axis=0, return_inverse=True, return_counts=True
         )
-        arrivals = (ends[:, None] == pairs[:, 0]) * counts
-        outcomes = tuple(_outcomes(values[state.ravel() == each, stage]) for each in range(len(pairs)))
-        stages.append(Stage(outcomes, arrivals / arrivals.sum(axis=1, keepdims=True), pairs[:, 1]))
-        before, ends = group, pairs[:, 1]
-    return stages, nodes is not None
+        arrivals = (reached[:, None] == pairs[:, 0]) * counts
+        starts.append(counts / counts.sum())
+        steps.append(arrivals / arrivals.sum(axis=1, keepdims=True))
+        outcomes.append(tuple(_outcomes(values[node.ravel() == each, stage]) for each in range(len(pairs))))
+        before, reached = group, pairs[:, 1]
+    noise: list[Noise] = list(map(Markov, starts, [*steps[1:], then.transitions[reached]], outcomes))
+    return Forecast(noise, reached, tree is not None)
 
 
 def _outcomes(rows: Floats) -> Outcomes:
@@ -108,18 +108,3 @@ def _groups(sums: Floats) -> list[Ints]:
 
 def _unexplained(future: Floats, labels: Ints) -> float:
     return float(sum(own.var(axis=0).sum() * len(own) for own in (future[labels == k] for k in set(labels))))
-
-
-def chain_of(series: tuple[str, ...], stages: Sequence[Stage]) -> Chain:
-    """A stage with fewer states than the most is filled up with states that are never reached."""
-    states = max(len(each.outcomes) for each in stages)
-    transitions = np.tile(np.eye(states)[0], (len(stages), states, 1))
-    for matrix, following in zip(transitions, stages[1:], strict=False):
-        rows, columns = following.arrivals.shape
-        matrix[:rows, :columns] = following.arrivals
-    outcomes = tuple(
-        each.outcomes + (Outcomes(each.outcomes[0].values[:1], np.ones(1)),) * (states - len(each.outcomes))
-        for each in stages
-    )
-    start = np.pad(stages[0].arrivals[0], (0, states - len(stages[0].outcomes)))
-    return Chain(series, transitions, outcomes, int(start.argmax()), None if start.max() == 1 else start)

@@ -1,11 +1,9 @@
-"""Read what an operator says of today: its date, the lakes, the recent inflows and a forecast."""
+"""Read what an operator has observed: the lakes, the recent inflows and a forecast."""
 
 import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -14,65 +12,28 @@ import numpy as np
 import pandas as pd
 
 from hydropyomo.algebra.extensions import Extension
-from hydropyomo.algebra.problems import check_stage
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.hydrology.paths import MEMORY
 from hydropyomo.instance.frames import as_csv
-from hydropyomo.instance.records import season_hours
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.situation import unsigned_series
+from hydropyomo.policy.initial_values import unsigned_series
 from hydropyomo.progress import log
-from hydropyomo.stages.calendar import parse_date
+from hydropyomo.stages.today import Today
 from hydropyomo.tables.forecasts import Member, as_forecast, read_members
 from hydropyomo.tables.levels import read_levels
 
-When = int | str | date  # a stage from 1, or a day
 Levels: TypeAlias = Mapping[str, float | str] | pd.Series | str | PathLike[str]
 Storages: TypeAlias = Levels | list[Levels] | None  # of a list, the later ones win
 PERCENTAGE = r"(-?\d*\.?\d+) *%"
 TableLike: TypeAlias = str | PathLike[str] | pd.DataFrame
 
 
-@dataclass(frozen=True)
-class Today:
-    stage: int  # from 0
-    season: int
-    first_year: int | None  # of the horizon that it is in
-    year: int | None  # known only from a date
-    notes: tuple[str, ...] = ()
-
-    @classmethod
-    def of(cls, instance: Instance, when: When) -> "Today":
-        calendar = instance.horizon.calendar
-        if isinstance(when, str) and re.fullmatch(r"-?[0-9]{1,9}", when.strip()):
-            when = int(when)
-        if not isinstance(when, str | date):
-            check_stage(instance, when)
-            return cls(int(when) - 1, calendar.season(when - 1), calendar.first_year, None)
-        day = parse_date(when.strip() if isinstance(when, str) else when.isoformat()[:10])
-        try:
-            stage = calendar.stage_of(day)
-        except InputError as error:
-            raise InputError(f"{instance.source}: {error}") from None
-        calendar = replace(calendar, first_year=calendar.year_with(stage, day))
-        late = (
-            f"{day} is within the {calendar.period}. It is planned whole, as if from {calendar.start(stage)}."
-        )
-        return cls(
-            stage,
-            calendar.season(stage),
-            calendar.first_year,
-            day.year,
-            (late,) * (day != calendar.start(stage)),
-        )
-
-
-def levels(instance: Instance, storage: Storages, extensions: Sequence[Extension]) -> dict[str, Any]:
+def levels_of(instance: Instance, storage: Storages, extensions: Sequence[Extension]) -> dict[str, Any]:
     """By name, with percentages of the capacity worked out. A lone percentage is for every reservoir."""
     if storage is None or isinstance(storage, list):
-        return {k: v for each in storage or () for k, v in levels(instance, each, extensions).items()}
+        return {k: v for each in storage or () for k, v in levels_of(instance, each, extensions).items()}
     space = state_space(instance, extensions)
     if isinstance(storage, str) and re.fullmatch(PERCENTAGE, storage.strip()):
         storage = dict.fromkeys(instance.reservoirs, storage)
@@ -96,7 +57,7 @@ def levels(instance: Instance, storage: Storages, extensions: Sequence[Extension
 def read_forecast(instance: Instance, forecast: TableLike, today: Today) -> Floats:
     """[member, stage, series]"""
     source, members = _members(instance, forecast, "the forecast", (today.stage, today.season))
-    values = as_forecast(source, members, instance.series, today.season, instance.horizon.seasons_per_year)
+    values = as_forecast(source, members, instance.series, today.season, today.calendar.per_year)
     for member in members:
         if (
             today.year is not None
@@ -106,7 +67,9 @@ def read_forecast(instance: Instance, forecast: TableLike, today: Today) -> Floa
             raise InputError(
                 f"{source}: starts in {member.year}, but today is in {today.year}. Give this year's."
             )
-    return values
+    if not (stages := today.stages_of(values)).shape[1]:
+        raise InputError(f"{source}: ends before today's stage does. Give rows for the whole of it.")
+    return stages
 
 
 def read_recent(instance: Instance, recent: TableLike, today: Today) -> tuple[Floats, Floats | None]:
@@ -127,7 +90,8 @@ def read_recent(instance: Instance, recent: TableLike, today: Today) -> tuple[Fl
             f"{f' of {today.year}' * bool(today.year)}. Give rows up to the {calendar.period} "
             "before, or this one."
         )
-    now = member.values[before] if before < count and np.isfinite(member.values[before]).all() else None
+    is_whole = before < count and len(calendar.pieces[today.stage]) == 1
+    now = member.values[before] if is_whole and np.isfinite(member.values[before]).all() else None
     return member.values[:before][-MEMORY * year :], now
 
 
@@ -137,8 +101,8 @@ def _members(
     if not instance.series:
         raise InputError(f"{instance.source}: has no uncertain series for {what} to give. Leave that out.")
     aliases = {node.name: node.inflow for node in instance.nodes if node.inflow}
-    hours = season_hours(instance.horizon)
-    assert hours is not None
+    hours, calendar = instance.horizon.season_hours, instance.horizon.calendar
+    hours = calendar.hours_of(np.arange(calendar.per_year)) if hours is None else hours
     with _as_file(table) as path:
         source = what if isinstance(table, pd.DataFrame) else str(path)
         try:

@@ -63,9 +63,9 @@ def test_a_stage_that_cannot_be_met_is_explained_and_saved(name, tmp_path, monke
     assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
 
 
-def test_an_unbounded_stage_is_a_solver_failure(tmp_path, monkeypatch):
+def test_an_unbounded_stage_is_blamed_on_the_model_file(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    with pytest.raises(hp.SolverError, match=r"(?s)may be unbounded.*saved in"):
+    with pytest.raises(hp.InputError, match=r"(?s)_sells_without_limit.*falls without end along .*sold"):
         hp.run(case(), paths=1, models=_sells_without_limit)
 
 

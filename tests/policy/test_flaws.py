@@ -37,7 +37,11 @@ def test_a_withdrawal_that_gets_nothing_is_named_everywhere(tmp_path):
         assert "withdrawal of lake is broken by 259.2 hm3: it gets 0 of 100 m3/s, a reliability of 0%" in text
     assert "serves all demand" not in page
     for table in (result.table("violations", "trained"), today["violations"]):
-        row = table[["kind", "name", "asked", "amount", "penalty"]].iloc[0].tolist()
+        row = (
+            table[table["kind"] == "withdrawal"][["kind", "name", "asked", "amount", "penalty"]]
+            .iloc[0]
+            .tolist()
+        )
         assert row == ["withdrawal", "lake", *map(pytest.approx, (259.2, 259.2, 259_200))]
 
 

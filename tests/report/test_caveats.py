@@ -47,7 +47,7 @@ def test_drained_reservoirs_count_only_where_the_horizon_values_no_water():
 def test_penalties_are_named():
     # The dam has 60 of the 100 hm3 that it must let through.
     text = said(case({"min_outflow_m3s": 50, "penalty_per_hm3": 50_000}))
-    assert "on 100% of the paths. The cost counts a mean penalty of 2,000 thousand USD" in text
+    assert "minimum outflow of dam is broken by 40 hm3" in text and "The penalty is 2 million USD" in text
     assert "penalty" not in said(case())
 
 

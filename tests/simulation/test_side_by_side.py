@@ -31,7 +31,7 @@ def visited(island, solver):
 
 def test_groups_visit_what_a_simulation_does_on_any_number_of_workers(island):
     instance, cost_to_go, paths = island
-    expected = forward_pass.follow(StageProblems(instance, (), Solver()), cost_to_go, paths).storage
+    expected = forward_pass.follow(StageProblems(instance, (), Solver()), cost_to_go, paths).states
     solvers = [Solver(workers=count) for count in (1, 2, 5)]
     first, *others = (visited(island, each) for each in solvers)
     np.testing.assert_allclose(first, expected, atol=1e-6 * expected.max())

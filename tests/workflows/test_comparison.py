@@ -35,7 +35,7 @@ def test_every_solver_meets_the_same_problems_and_they_agree(small):
 
 
 def test_failures_and_fallbacks_are_counted(small, monkeypatch):
-    monkeypatch.setattr(PyomoHighs, "prepare", lambda *_: lambda: None)
+    monkeypatch.setattr(PyomoHighs, "prepare", lambda *_: lambda: "gave up")
     table = indexed(small, solvers=["batch", "highs"], problems=30)
     assert table.loc[("stage QP", "highs"), ["failures", "fallbacks"]].tolist() == [30, 30]
     assert table.loc[("stage QP", "batch"), ["failures", "fallbacks"]].tolist() == [0, 0]

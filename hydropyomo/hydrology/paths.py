@@ -18,13 +18,14 @@ MEMORY = 12  # years, past which no state remembers anything
 
 
 def sample_paths(
-    chain: Chain, count: int, seed: int, purpose: str = "path", first: Ints | None = None
+    chain: Chain, count: int, seed: int, purpose: str = "path", first_states: Ints | None = None
 ) -> Paths:
-    """Each starts as the chain does, or in its own entry of `first`."""
+    """Each starts as the chain does, or in its own entry of `first_states`."""
     drawn = first_nodes(chain.noise[0].start, count, seed, purpose)
-    if first is not None and (first.min() < 0 or first.max() >= len(chain.noise[0].outcomes)):
+    first = drawn if first_states is None else np.asarray(first_states)
+    if first.min() < 0 or first.max() >= len(chain.noise[0].outcomes):
         raise InputError(f"A path must start in a state from 0 to {chain.states - 1}.")
-    return draw_paths(chain.noise, drawn if first is None else first, seed, purpose)
+    return draw_paths(chain.noise, first, seed, purpose)
 
 
 def replayable_years(instance: Instance) -> list[int]:

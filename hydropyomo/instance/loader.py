@@ -10,7 +10,7 @@ from hydropyomo.errors import InputError
 from hydropyomo.instance.build import build
 from hydropyomo.instance.derived_values import may_move_derived, moved_values
 from hydropyomo.instance.document.overrides import plain
-from hydropyomo.instance.frames import as_files
+from hydropyomo.instance.frames import as_files, with_files
 from hydropyomo.instance.origin import Origin
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.folder import Folder, locate, read_toml
@@ -38,11 +38,19 @@ def load(
 
 
 def from_dict(document: Mapping[str, Any], folder: str | Path = Path()) -> Instance:
-    """Build an instance from the keys of an instance file. Its paths are relative to `folder`."""
+    """Build an instance from the keys of an instance file. Its paths are relative to `folder`.
+
+    A DataFrame can stand for any `file`.
+    """
     if not isinstance(document, Mapping):
         raise InputError(f"An instance is a dictionary of its keys, not a {type(document).__name__}.")
-    origin = Origin(plain(document), Path(folder).absolute(), None, ())
-    return build(origin, Folder(Path(folder), Problems("instance")))
+    home = Path(folder).absolute()
+    contents: dict[Path, bytes] = {}
+    origin = Origin(plain(with_files(document, home, contents)), home, None, ())
+    if not contents:
+        return build(origin, Folder(Path(folder), Problems("instance")))
+    with tempfile.TemporaryDirectory() as scratch:
+        return build(origin, Folder(home, Problems("instance"), contents, Path(scratch)))
 
 
 def with_changes(instance: Instance, changes: Mapping[str, Any]) -> Instance:

@@ -65,7 +65,7 @@ def test_a_stage_that_cannot_be_met_is_explained_and_saved(name, tmp_path, monke
 
 def test_an_unbounded_stage_is_blamed_on_the_model_file(tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    with pytest.raises(hp.InputError, match=r"(?s)_sells_without_limit.*falls without end along .*sold"):
+    with pytest.raises(hp.InputError, match=r"test_edges.py: the cost falls without end along .*sold"):
         hp.run(case(), paths=1, models=_sells_without_limit)
 
 

@@ -180,7 +180,7 @@ def test_an_outage_may_break_a_ramp_for_free():
         ({"dam": {"travel_hours": -1}}, "dam.travel_hours: should be at least 0"),
         ({"dam": {"travel_hours": 1e6}}, "dam.travel_hours: is past the limit"),
         ({"dam": {"initial_in_transit_hm3": 1}}, "Add travel_hours"),
-        ({"stocks": {"dam": {}}}, "stocks.dam: this name is taken by a reservoir.*Rename one"),
+        ({"stocks": {"dam": {}}}, "stocks.dam: this name is taken by one of the reservoirs.*Rename one"),
         ({"stocks": {"tank": {"initial": 5, "capacity": 4}}}, r"tank.initial: 5 is above capacity \(4\)"),
         ({"stocks": {"tank": {"max_purchase": 4}}}, "tank.purchase_price: is needed"),
         ({"stocks": {"tank": {"purchase_price": 1, "terminal_value": 2}}}, "without limit. Give capacity"),

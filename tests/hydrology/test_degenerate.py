@@ -24,7 +24,7 @@ def sound(instance):
     assert np.isfinite(paths.values).all()
     assert set(hydrology.classify(0, paths.values[:, 0]).tolist()) <= set(range(chain.states))
     data = json.loads(json.dumps(hydrology_data(hydrology), allow_nan=False))
-    assert hydrology_from(data).to_data() == data
+    assert hydrology_data(hydrology_from(data)) == data
     return hydrology
 
 

@@ -98,9 +98,9 @@ def test_nothing_outside_the_training_years_has_any_influence(river, flows, meth
     kept = np.array(range(2010, 2030) if isinstance(years, tuple) else years) - 2000
     values, other = flows(), 50 * flows(seed=9) - 3000
     other[kept] = values[kept]
-    first, second = (estimate(river(each, method=method), years).to_data() for each in (values, other))
+    first, second = (hydrology_data(estimate(river(each, method=method), years)) for each in (values, other))
     assert first == second
-    assert first != estimate(river(values, method=method)).to_data()
+    assert first != hydrology_data(estimate(river(values, method=method)))
 
 
 def test_only_inflows_decide_the_state_but_outcomes_are_whole_rows(river, flows):
@@ -115,7 +115,7 @@ def test_only_inflows_decide_the_state_but_outcomes_are_whole_rows(river, flows)
 @pytest.mark.parametrize("years", [1, 3, 40])
 def test_one_state_has_exactly_the_complete_rows_of_its_season(river, flows, years):
     values = flows(years + 1)
-    values[0, 2], values[-1, :, 1] = [0, -5, 7], np.nan
+    values[0, 2], values[-1] = [0, -5, 7], np.nan
     hydrology = estimate(river(values, states=1, first=10, stages=15))
     assert hydrology.warnings == () and len(hydrology.chain.outcomes) == 15
     for stage, (outcomes,) in enumerate(hydrology.chain.outcomes):
@@ -136,7 +136,7 @@ def test_zeros_and_negatives_are_left_out_of_the_fit_then_labelled_dry(river, fl
     values = flows()
     spoilt = np.concatenate([values, np.zeros((1, 12, 3)), -values[:1]])
     clean, hydrology = estimate(river(values, method="pca")), estimate(river(spoilt, method="pca"))
-    assert hydrology_data(hydrology)["classifier"] == clean.to_data()["classifier"]
+    assert hydrology_data(hydrology)["classifier"] == hydrology_data(clean)["classifier"]
     assert hydrology.classify(0, spoilt[-2:, 0]).tolist() == [0, 0]
     assert {(0, 0, 0), tuple(-values[0, 0])} <= set(rows(hydrology.chain.outcomes[0][0].values))
 

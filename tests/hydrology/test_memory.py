@@ -58,7 +58,7 @@ def test_a_state_owes_nothing_to_later_years():
     values[40:] *= 0.2
     other = replace(instance, record=replace(instance.record, values=values))
     ours, theirs = (estimate(each, (1901, 1940)) for each in (instance, other))
-    assert ours.to_data() == theirs.to_data()
+    assert hydrology_data(ours) == hydrology_data(theirs)
     first, second = (recorded_paths(each, ours, (1935, 1945)).states for each in (instance, other))
     assert (first[:6] == second[:6]).all() and second[6:].mean() < first[6:].mean()
 

@@ -41,7 +41,7 @@ def test_the_stored_form_is_read_as_written():
 @pytest.mark.parametrize("settings", [{}, {"method": "kmeans"}, {"seasonal": True}])
 def test_a_round_trip_through_json_is_exact(river, flows, settings):
     before = estimate(river(flows(), stages=30, first=4, **settings), [*range(2000, 2020), 2030])
-    after = hydrology_from(json.loads(json.dumps(before.to_data())))
+    after = hydrology_from(json.loads(json.dumps(hydrology_data(before))))
     assert (after.years, after.warnings) == (before.years, before.warnings)
     np.testing.assert_array_equal(after.chain.transitions, before.chain.transitions)
     np.testing.assert_array_equal(*(sample_paths(each.chain, 200, 0).values for each in (before, after)))
@@ -49,7 +49,7 @@ def test_a_round_trip_through_json_is_exact(river, flows, settings):
 
 
 def test_a_longer_horizon_stores_no_more_tables(river, flows):
-    data = estimate(river(flows(), stages=120)).to_data()
+    data = hydrology_data(estimate(river(flows(), stages=120)))
     assert (len(data["outcomes"]), len(data["transitions"])) == (12, 1)
 
 

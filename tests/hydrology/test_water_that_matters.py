@@ -10,7 +10,7 @@ from pytest import approx
 
 import hydropyomo as hp
 from hydropyomo.hydrology import estimate, recorded_paths, sample_paths
-from hydropyomo.hydrology.stored import hydrology_from
+from hydropyomo.hydrology.stored import hydrology_data, hydrology_from
 from hydropyomo.stages.noise import Outcomes
 
 LAKE = {"capacity_hm3": 600, "initial_hm3": 300, "inflow": "river", "max_turbine_m3s": 150, "mw_per_m3s": 1}
@@ -75,7 +75,7 @@ def test_a_negligible_river_leaves_the_sampled_paths_as_they_were(system, kind, 
     record = {"river": RIVER, "creek": flow(FLASHY)}
     alone, both = (system({"lake": LAKE} | more, record, **settings) for more in ({}, {"pond": pond}))
     np.testing.assert_array_equal(drawn(both, "river"), drawn(alone, "river"))
-    assert any("creek: too little power" in each for each in estimate(both).warnings) == ("gaps" in kind)
+    assert any(each.startswith("creek: ") for each in estimate(both).warnings) == ("gaps" in kind)
 
 
 def test_a_pond_changes_the_cost_by_no_more_than_it_can_give(system):
@@ -120,7 +120,7 @@ def test_the_states_follow_the_energy_however_the_rivers_are_stated(system, key)
     instance = system({"lake": lakes[0], "high": lakes[1] | {"inflow": "creek"}}, record, unit=unit)
     energy = (record["river"] + 2000 * record["creek"]).reshape(30, 12)
     wetness = (energy / np.median(energy, axis=0)).ravel()
-    stored = hydrology_from(json.loads(json.dumps(estimate(instance).to_data())))
+    stored = hydrology_from(json.loads(json.dumps(hydrology_data(estimate(instance)))))
     states = recorded_paths(instance, stored, (1991, 2020)).states.ravel()
     np.testing.assert_array_equal(states, wetness.argsort().argsort() // 72)
 

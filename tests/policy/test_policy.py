@@ -48,7 +48,7 @@ def test_damaged_and_foreign_files_are_refused_and_left_alone(policy, tmp_path):
     for content, message in [
         (text[: len(text) // 2], "cut short or damaged"),
         (text.replace('"initial_state":2', '"initial_state":1'), "cut short or damaged"),
-        (text.replace('"format": 2', '"format": 3'), "Upgrade"),
+        (text.replace('"format": 3', '"format": 4'), "Upgrade"),
         ("[1, 2]", "is not a hydropyomo policy"),
     ]:
         path.write_text(content)

@@ -90,8 +90,8 @@ def test_a_results_intervals_and_a_diffs(finite):
 
 def test_the_gap(finite):
     instance, policy, best, myopic = finite
-    stages, chain, poor = StageProblems(instance, (), Solver()), policy.hydrology.chain, careless(policy)
-    proofs = [measure_gap(stages, chain, poor.cost_to_go, best, (200, 4), k, "gap") for k in range(SEEDS)]
+    stages, poor = StageProblems(instance, (), Solver(), policy.hydrology.chain.noise), careless(policy)
+    proofs = [measure_gap(stages, poor.cost_to_go, best, (200, 4), k, "gap") for k in range(SEEDS)]
     check([(each["gap"], (each["gap_high"] - each["gap_low"]) / 2) for each in proofs], 1 - best / myopic)
 
 
@@ -146,7 +146,7 @@ def test_a_backtest():
     def extra(flows):
         return {"trained": run(flows, 2), "myopic": run(flows, 0)}
 
-    instance, generator, found = lake(2), np.random.default_rng(0), []
+    instance, generator, found = lake(52), np.random.default_rng(0), []
     long = extra(generator.choice(FLOWS, 400_000).tolist())
     for _ in range(SEEDS):
         runs = extra(generator.choice(FLOWS, 52 * 30).tolist())

@@ -30,6 +30,7 @@ FORMS = {
     "MatrixFile": "file of matrices",
     "ClassFile": "file of classes",
     "RowFile": "file of entries",
+    "Tuning": "tuning",
 }
 INTRODUCTION = f"""\
 # Instance reference

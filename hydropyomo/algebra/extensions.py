@@ -13,6 +13,7 @@ from typing import Any
 
 from hydropyomo.errors import InputError
 from hydropyomo.solvers.faults import note_model_file
+from hydropyomo.storage.access import file_error
 
 DATA = ("instance", "stage", "hours", "terms", "declared_states")
 BUILT_LAST = (
@@ -67,6 +68,8 @@ def _source(path: Path) -> str:
     try:
         with tokenize.open(path) as handle:
             return handle.read()
+    except PermissionError as error:
+        raise file_error(path, "read", error) from error
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name a Python model file.") from error
     except (SyntaxError, UnicodeDecodeError) as error:

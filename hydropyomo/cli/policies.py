@@ -12,6 +12,7 @@ from hydropyomo.cli import options as o
 from hydropyomo.cli import reruns
 from hydropyomo.cli.progress import working
 from hydropyomo.progress import log
+from hydropyomo.storage.access import discard
 from hydropyomo.storage.locks import locked
 
 if TYPE_CHECKING:
@@ -143,7 +144,7 @@ def train(
             asked.get("solver_options"),
         )
         outputs.save_policy(policy, out, input_files(instance, extensions, used, context.obj))
-        checkpoint.unlink(missing_ok=True)
+        discard(checkpoint)
     if as_json:
         terminal.show_json({"training": policy.training, "warnings": policy.warnings})
     else:
@@ -220,8 +221,7 @@ def deliver(
             with working() as progress:
                 progress("Saving", 0, 1)
                 hp.save_results(result, out, tables=tables, command=command, progress=progress)
-        if checkpoint:  # only now can the training not be lost
-            checkpoint.unlink(missing_ok=True)
+        discard(checkpoint)  # only now can the training not be lost
     finally:  # a full disk need not cost the figures as well
         if as_json:
             terminal.show_json(result.to_dict())

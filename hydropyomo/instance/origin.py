@@ -1,7 +1,10 @@
 """What an instance was made from, which is enough to make it again without its files."""
 
+import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +22,22 @@ class Origin:
     paths: Mapping[str, Path] = field(default_factory=dict)  # of each file that a key names
     working_folder: Path | None = None  # where the path of `record` starts
     values: Mapping[str, Any] = field(default_factory=dict)  # of every key; see `key_values`
+
+    @cached_property
+    def by_line_ends(self) -> dict[str, str]:
+        """Each file's SHA-256, by those that it has with other line ends, as git may have changed them."""
+        found: dict[str, str] = {}
+        for content in (each for each in self.contents.values() if b"\0" not in each):
+            plain, own = content.replace(b"\r\n", b"\n"), sha256(content).hexdigest()
+            found |= {sha256(each).hexdigest(): own for each in (plain, plain.replace(b"\n", b"\r\n"))}
+        return found
+
+    def known_as_here(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Other `values`, in which a file that differs only in its line ends is this one's."""
+        text = json.dumps(values)
+        for other, own in self.by_line_ends.items():
+            text = text.replace(f'"{other[:12]}"', f'"{own[:12]}"')
+        return dict(json.loads(text))
 
 
 def file_keys(value: Any) -> Iterator[tuple[dict[str, Any], str]]:

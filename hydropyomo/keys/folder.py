@@ -14,6 +14,7 @@ from typing import Any
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.keys.limits import MAX_INSTANCE_BYTES
 from hydropyomo.keys.problems import Place, Problems
+from hydropyomo.storage.access import file_error
 from hydropyomo.storage.stored_inputs import stored_instance
 
 FILE_NAME = "instance.toml"
@@ -43,7 +44,7 @@ def locate(instance: str | Path) -> Path:
         if path.is_dir():
             raise InputError(f"{path}: holds no {FILE_NAME}. `hydropyomo init` writes one to edit.")
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+        raise file_error(path, "read", error) from error
     raise InputError(f"{path}: no such folder, file or shipped example. {suggest(str(instance), examples())}")
 
 
@@ -52,7 +53,7 @@ def read_toml(path: Path, problems: Problems) -> dict[str, Any]:
         with path.open("rb") as handle:
             content = handle.read(MAX_INSTANCE_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+        raise file_error(path, "read", error) from error
     if len(content) > MAX_INSTANCE_BYTES:
         raise InputError(
             f"{path}: is past the limit of {MAX_INSTANCE_BYTES >> 20} MB. Move long lists to CSV files."
@@ -153,4 +154,4 @@ class Folder:
         except InputError as error:
             self.problems.add(place, str(error).replace("\n", "\n  "))
         except OSError as error:
-            self.problems.add(place, f"{error.filename} cannot be read ({error.strerror}).")
+            self.problems.add(place, str(file_error(Path(error.filename or self.path), "read", error)))

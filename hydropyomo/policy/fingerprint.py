@@ -10,7 +10,7 @@ import numpy as np
 from hydropyomo.algebra.additions import digests_of_additions
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
-from hydropyomo.instance.document.differences import differences
+from hydropyomo.instance.document.differences import Difference, differences
 from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.dotted import split_key
@@ -66,8 +66,13 @@ def has_another_record(
 ) -> bool:
     if RECORD in trained:
         return trained[RECORD]["values"] != _record_digest(instance)
-    changed = differences(inputs["values"], instance.origin.values) if inputs and instance.origin else ()
-    return any(each.key.startswith("inflows.file") for each in changed)
+    return any(each.key.startswith("inflows.file") for each in _changed_keys(inputs, instance))
+
+
+def _changed_keys(inputs: Mapping[str, Any], instance: Instance) -> list[Difference]:
+    if not inputs or (origin := instance.origin) is None:
+        return []
+    return list(differences(origin.known_as_here(inputs["values"]), origin.values))
 
 
 def system_parts(instance: Instance, extensions: Sequence[Extension]) -> Fingerprint:
@@ -138,7 +143,7 @@ def require_same(
         return []
     of_models = [line for line in found if line.startswith("model file ")]
     if inputs and instance.origin and found != of_models:
-        changed = list(differences(inputs["values"], instance.origin.values))
+        changed = _changed_keys(inputs, instance)
         own = [str(each) for each in changed if matters(each.key)]
         if RECORD not in trained and not (
             own or of_models or "horizon.first_year" in (each.key for each in changed)

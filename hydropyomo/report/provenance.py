@@ -69,11 +69,12 @@ def provenance(result: Result) -> Section:
             ("Simulation", simulation, "solves"),
         )
     ]
+    alike = instance.origin.by_line_ends if instance.origin else {}
     files = [[name, digest] for name, digest in (dict(instance.inputs) | given).items()]
     files += [
         [f"{name} (in training)", digest]
         for name, digest in training["inputs"].items()
-        if instance.inputs.get(name) != digest
+        if instance.inputs.get(name) not in (digest, alike.get(digest, digest))
     ]
     files += [[f"{each.name} (model)", each.digest] for each in result.models]
     overrides, changes = _overrides(instance, policy), list(_changes(instance))

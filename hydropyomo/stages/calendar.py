@@ -56,9 +56,7 @@ class Calendar:
     stages: int
     cyclic: bool
     first_year: int | None
-    edges: Floats | None = (
-        None  # [stage + 1]: days since 1970, where stages follow one another by their hours
-    )
+    edges: Floats | None = None  # [stage + 1]: days since 1970, where stages follow by their hours
 
     @classmethod
     def by_hours(cls, per_year: int, start: datetime, hours: Floats, cyclic: bool) -> "Calendar":
@@ -77,9 +75,21 @@ class Calendar:
         return self.period if self.edges is None else "stage"
 
     @property
+    def has_end(self) -> bool:
+        return not self.cyclic
+
+    @property
     def years(self) -> float:
         """The length of the horizon."""
         return self.stages / self.per_year if self.edges is None else float(np.ptp(self.edges)) / YEAR
+
+    @property
+    def days(self) -> Floats:
+        """[stage + 1]: when each begins, in days since 1970. Where no year is named, from a stand-in."""
+        if self.edges is not None:
+            return self.edges
+        years, seasons = np.divmod(self.first_season + np.arange(self.stages + 1), self.per_year)
+        return first_day((self.first_year or ANY_YEAR) + years, seasons + 1, self.per_year).astype(float)
 
     @property
     def stages_a_year(self) -> int | None:

@@ -10,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 
@@ -125,3 +125,10 @@ def require_free(path: Path) -> None:
 def free_name(beside: Path) -> Path:
     names = (beside.with_stem(f"{beside.stem}.{number}") for number in count(1))
     return next(name for name in names if not os.path.lexists(name))
+
+
+def discard(path: str | Path | None) -> None:
+    """Remove a file that has served its purpose."""
+    if path is not None:
+        with suppress(OSError):  # one that is left does no harm
+            patiently(Path(path).unlink)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -12,6 +13,7 @@ from hydropyomo.hydrology.stored import hydrology_data
 from hydropyomo.policy.fingerprint import fingerprint
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import log
+from hydropyomo.storage.access import InUse
 from hydropyomo.training.training_progress import TrainingProgress, load_progress, save_progress
 from hydropyomo.value_functions.family import Family
 from hydropyomo.version import __version__
@@ -80,10 +82,6 @@ class Checkpoint:
     def _save(self, so_far: TrainingProgress, family: Family, path: Path) -> None:
         now = perf_counter()
         so_far.counts = self.counts(family) | {"stops": dict(self.stages.solver.stops)}
-        save_progress(so_far, path, self.task)
+        with suppress(InUse):  # the next save may find it free
+            save_progress(so_far, path, self.task)
         self.due = perf_counter() + max(CHECKPOINT_SECONDS, 10 * (perf_counter() - now))
-
-
-def discard(checkpoint: str | Path | None) -> None:
-    if checkpoint is not None:
-        Path(checkpoint).unlink(missing_ok=True)

@@ -20,10 +20,11 @@ from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.stages.changes import warn_of_changes_in_cycle
+from hydropyomo.storage.access import discard
 from hydropyomo.storage.locks import locked
 from hydropyomo.system.scales import default_penalties
 from hydropyomo.training import methods
-from hydropyomo.training.checkpoint import Checkpoint, discard
+from hydropyomo.training.checkpoint import Checkpoint
 from hydropyomo.training.convergence import convergence_warnings
 from hydropyomo.training.duration import compile_first, warn_if_slow
 from hydropyomo.training.forward_sampling import Visited

@@ -17,6 +17,7 @@ from hydropyomo.hydrology.years import spans
 from hydropyomo.instance import Instance, load
 from hydropyomo.instance.document.differences import ABSENT, Difference, differences
 from hydropyomo.instance.loader import origin_of
+from hydropyomo.instance.origin import Origin
 from hydropyomo.progress import collected_warnings, in_money, log
 from hydropyomo.simulation.cost_sizes import cost_size
 from hydropyomo.simulation.estimates import overlap, paired, uncertainty
@@ -43,6 +44,7 @@ RISKS = (
 class Side:
     values: Mapping[str, Any] | None  # None where a folder of release 0.1.0 does not say
     flags: Mapping[str, str] = field(default_factory=dict)
+    origin: Origin | None = field(default=None, kw_only=True)
     summary: Mapping[str, Any] | None = None
     reservoirs: Callable[[], pd.DataFrame] = pd.DataFrame
     paths: str | None = None
@@ -95,9 +97,16 @@ def _side(thing: Comparable) -> Side:
             "tables": {name: hashlib.sha256(file[1]).hexdigest() for name, file in files.items()},
         }
         water = lambda: thing.table("reservoirs", "trained")  # noqa: E731
-        return Side(origin_of(instance).values, _flags(run), thing.to_dict(), water, paths_digest(thing))
+        return Side(
+            origin_of(instance).values,
+            _flags(run),
+            thing.to_dict(),
+            water,
+            paths_digest(thing),
+            origin=instance.origin,
+        )
     if isinstance(thing, Instance):
-        return Side(origin_of(thing).values)
+        return Side(origin_of(thing).values, origin=thing.origin)
     if not isinstance(thing, str | Path):
         raise InputError(
             f"Cannot compare a {type(thing).__name__}. Give results, their folders, or instances."
@@ -172,7 +181,10 @@ def _flags(run: Mapping[str, Any]) -> dict[str, str]:
 def _inputs(first: Side, second: Side) -> Iterator[Difference]:
     if first.values is None or second.values is None:
         return
-    yield from differences(first.values, second.values)
+    values = [first.values, second.values]
+    if origin := second.origin or first.origin:
+        values = [origin.known_as_here(each) for each in values]
+    yield from differences(*values)
     for flag in {**first.flags, **second.flags} if first.flags and second.flags else ():
         if (old := first.flags.get(flag, ABSENT)) != (new := second.flags.get(flag, ABSENT)):
             yield Difference(flag, old, new)

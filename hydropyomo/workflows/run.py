@@ -26,8 +26,8 @@ from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.stages.changes import refuse_changes_in_cycle
+from hydropyomo.storage.access import discard
 from hydropyomo.storage.locks import locked
-from hydropyomo.training.checkpoint import discard
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import BASELINES, simulate_on
 from hydropyomo.workflows.result_warnings import keeps_warnings

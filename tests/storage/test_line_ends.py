@@ -98,3 +98,15 @@ def test_a_checkpoint_and_a_model_file_are_the_same(tmp_path):
     assert check_out(tmp_path, b"\r\n") == {"c.json", "m.py"}
     assert read_document(tmp_path / "c.json", "checkpoint", dict) == {"note": "a\nb"}
     assert digest_of(model) == before
+
+
+def test_a_record_with_other_line_ends_is_the_same_record(tmp_path):
+    stored = Path(__file__).parents[1] / "fixtures/results-2-inputs"
+    copy = shutil.copytree(stored / "resolved", tmp_path / "copy")
+    for table in copy.glob("*.csv"):
+        table.write_bytes(table.read_bytes().replace(b"\n", b"\r\n"))
+    instance = hp.load(copy)
+    assert instance.inputs.items() - hp.load(stored / "resolved").inputs.items()
+    assert hp.diff(hp.load(stored / "resolved"), instance)["inputs"].empty
+    warnings = hp.simulate(instance, hp.load_policy(stored), paths=2).warnings
+    assert not any("record is not the one" in each for each in warnings)

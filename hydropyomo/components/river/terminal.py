@@ -33,7 +33,7 @@ def terminal_curve(document: Any, timeline: Timeline) -> tuple[tuple[float, floa
     for name, keys in document.reservoirs.items():
         ending = [key for key in sorted(keys.model_fields_set) if key.startswith(("terminal_", "target_"))]
         places += [("reservoirs", name, key) for key in ending]
-    for place in places if document.horizon.cyclic else ():
+    for place in () if timeline.calendar.has_end else places:
         problems.add(place, "a cyclic horizon has no end. Remove this or horizon.cyclic.")
     points = document.terminal.curve if document.terminal else []
     widths = np.diff([0, *(point.up_to_mwh for point in points)])

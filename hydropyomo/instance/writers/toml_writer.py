@@ -5,14 +5,16 @@ import shlex
 import subprocess
 import textwrap
 from collections.abc import Iterator, Mapping
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from hydropyomo.errors import InputError
-from hydropyomo.keys.folder import FILE_NAME, holds
+from hydropyomo.keys.folder import FILE_NAME
 from hydropyomo.storage.atomic import write_text
+from hydropyomo.storage.checksums import matches
 from hydropyomo.storage.locks import locked
 
 WIDTH = 110
@@ -27,7 +29,9 @@ def write_new(folder: Path, texts: Mapping[str, str]) -> tuple[Path, ...]:
 def _write_new(folder: Path, texts: Mapping[str, str]) -> tuple[Path, ...]:
     fresh = [name for name in texts if not os.path.lexists(folder / name)]
     if taken := [
-        name for name in texts if name not in fresh and not holds(folder / name, texts[name].encode())
+        name
+        for name in texts
+        if name not in fresh and not matches(folder / name, [sha256(texts[name].encode()).hexdigest()])
     ]:
         raise InputError(
             f"{folder}: already holds {' and '.join(taken)} with other content, so nothing was written. "

@@ -13,7 +13,7 @@ from hydropyomo.tables.time.stamps import ANY_YEAR, first_day
 
 LABEL_INCHES = 0.46
 STEPS = (1, 2, 3, 4, 6, 12, 24, 60, 120, 240, 600, 1200, 6000)  # months between ticks
-FEW_WEEKS = 10  # up to which ticks are the weeks' first days
+FEW_DAYS = 72  # up to which ticks are the first days of stages that are shorter than a month
 
 
 def edges(instance: Instance) -> Floats:
@@ -35,20 +35,16 @@ class _Dates(Locator):
     def __init__(self, calendar: Calendar, axes: Axes) -> None:
         self.calendar, self.axes = calendar, axes
         self.year = ANY_YEAR if calendar.first_year is None else calendar.first_year
-        years, seasons = np.divmod(calendar.first_season + np.arange(calendar.stages + 1), calendar.per_year)
-        self.days = first_day(self.year + years, seasons + 1, calendar.per_year)
+        self.days = calendar.days
         self.labels: dict[float, str] = {}
 
     def __call__(self) -> Sequence[float]:
         inches = self.axes.bbox.width / self.axes.figure.dpi
         stages = self.calendar.stages
-        marks = (
-            self._weeks(inches)
-            if self.calendar.per_year == 52 and stages <= FEW_WEEKS
-            else self._months(inches)
-        )
+        is_short = self.days[-1] - self.days[0] <= FEW_DAYS and self.days[1] - self.days[0] < 28
+        marks = self._weeks(inches) if is_short else self._months(inches)
         self.labels, shown = {}, None
-        names_years = self.calendar.first_year is not None or stages > self.calendar.per_year
+        names_years = self.calendar.first_year is not None or self.calendar.years > 1
         for day, text, year in marks:
             x = float(np.interp(day, self.days, np.arange(stages + 1)))
             if (stages - x) / stages * inches < LABEL_INCHES / 2 - 0.1:  # it would run off the panel
@@ -62,14 +58,14 @@ class _Dates(Locator):
 
     def _weeks(self, inches: float) -> list[tuple[int, str, int]]:
         step = int(np.ceil(1.15 * LABEL_INCHES * self.calendar.stages / inches))
-        dates = self.days[:-1:step].astype("datetime64[D]").tolist()
+        dates = self.days[:-1:step].astype(np.int64).astype("datetime64[D]").tolist()
         return [
             (day, f"{date.day} {MONTHS[date.month - 1][:3]}", date.year)
             for day, date in zip(self.days[:-1:step], dates, strict=True)
         ][: None if (self.calendar.stages - 1) % step or step == 1 else -1]
 
     def _months(self, inches: float) -> list[tuple[int, str, int]]:
-        span = self.calendar.stages * 12 / self.calendar.per_year
+        span = 12 * self.calendar.years
         step = next((each for each in STEPS if span / each * LABEL_INCHES <= inches), STEPS[-1])
         years, month = np.divmod(np.arange(0, span + 24, step).astype(int), 12)
         days = first_day(self.year + years, month + 1, 12)

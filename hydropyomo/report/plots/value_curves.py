@@ -61,7 +61,7 @@ def water_values(
     panels = [(row, each) for row in shown for each in states]
     for axes, (row, each) in zip(grid, panels, strict=True):
         for stage, (colour, dashes) in zip(stages, DATES, strict=False):
-            when = calendar.when(stage) if calendar.stages <= calendar.per_year else calendar.label(stage)
+            when = calendar.when(stage) if calendar.years <= 1 else calendar.label(stage)
             axes.plot(fill[row, stage], values[row, stage, each], color=colour, ls=dashes, lw=1.6, label=when)
         which = f" ({names[each]})" * (len(states) > 1)
         _name(axes, instance, space, row, which)

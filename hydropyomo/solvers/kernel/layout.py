@@ -139,5 +139,5 @@ def _allocate(thread: object, *sizes: tuple[str, int]) -> Work:
     for name, shape in _SHAPES.items():
         count = prod(size[each] for each in shape)
         # Padded, so that no two threads write to one cache line.
-        setattr(w, name, np.zeros(count + 128, Work._kinds[name][1])[64 : 64 + count])
+        setattr(w, name, np.zeros(count + 128, Work.field_kinds[name][1])[64 : 64 + count])
     return w

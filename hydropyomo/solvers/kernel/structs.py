@@ -25,11 +25,11 @@ class Struct:
     """A subclass annotates its fields as int, float, NDArray[...] or another struct."""
 
     _numba_type_: ClassVar[StructType]
-    _kinds: ClassVar[dict[str, tuple[int, Any]]]
+    field_kinds: ClassVar[dict[str, tuple[int, Any]]]
 
     def __init_subclass__(cls) -> None:
         hints = {name: hint for name, hint in get_type_hints(cls).items() if not name.startswith("_")}
-        cls._kinds = {
+        cls.field_kinds = {
             name: (place, _dtype(hint) if get_args(hint) else hint)
             for place, (name, hint) in enumerate(hints.items())
         }
@@ -39,13 +39,13 @@ class Struct:
         }
 
     def __init__(self, **fields: Any) -> None:
-        words = np.zeros(len(self._kinds) + 16, np.int64)[8:]  # clear of other threads' cache lines
+        words = np.zeros(len(self.field_kinds) + 16, np.int64)[8:]  # clear of other threads' cache lines
         vars(self).update(_words=words, _address=words.ctypes.data)
         for name, value in fields.items():
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        (place, kind), words = self._kinds[name], vars(self)["_words"]
+        (place, kind), words = self.field_kinds[name], vars(self)["_words"]
         if kind is int:
             words[place] = value
         elif kind is float:
@@ -54,12 +54,12 @@ class Struct:
             value = np.ascontiguousarray(value, kind).reshape(-1)
             words[place] = value.ctypes.data
         else:
-            words[place] = value._address
+            words[place] = vars(value)["_address"]
         vars(self)[name] = value  # which also keeps it alive
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy must not inherit the addresses."""
-        return type(self), (), {name: value for name, value in vars(self).items() if name in self._kinds}
+        return type(self), (), {name: value for name, value in vars(self).items() if name in self.field_kinds}
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         for name, value in fields.items():

@@ -1,7 +1,7 @@
 """The two kinds of work in a study. Each holds all of its data, so it can be done on any machine."""
 
-import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import collected_warnings, log, news, silent
 from hydropyomo.solvers.solver import Solver
+from hydropyomo.storage.access import discard, try_writing
 from hydropyomo.system.settings import HydrologySettings
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import simulate_on
@@ -36,7 +37,11 @@ class Training:
 
     def run(self, extensions: Sequence[Extension], threads: int, checkpoint: Path | None) -> Policy:
         """A worker on another machine keeps a checkpoint only if it shares the study's folder."""
-        path = checkpoint if checkpoint and os.access(checkpoint.parent, os.W_OK) else None
+        path = None
+        if checkpoint:
+            with suppress(OSError):
+                try_writing(checkpoint.parent)
+                path = checkpoint
 
         def train() -> Policy:
             stages = self.stages(self.instance, extensions, threads)
@@ -49,7 +54,7 @@ class Training:
             if not path or of_disk or not str(error).startswith(f"{path}: "):
                 raise
         log.warning(f"{path} is damaged or out of date, so its work is done again.")
-        path.unlink(missing_ok=True)
+        discard(path)
         return train()
 
 

@@ -18,6 +18,7 @@ def water_values(
     state: Annotated[int | None, o.option("--state", "N", "This state only; 0 is the driest.")] = None,
     levels: Annotated[int, o.option("--levels", "N", "Storage levels, from empty to full.")] = 11,
     storage: o.Levels = None,
+    storage_options: o.StorageOptions = None,
     record: o.Record = None,
     settings: o.Settings = None,
     models: o.Models = None,
@@ -34,6 +35,7 @@ def water_values(
         from hydropyomo.cli import outputs, terminal
         from hydropyomo.hydrology.state_names import state_names
         from hydropyomo.policy.initial_values import check_state
+        from hydropyomo.policy.observations import levels_of
         from hydropyomo.stages.today import Today
 
         outputs.check_table(out, "reservoir,stage,state,fill,")
@@ -43,12 +45,11 @@ def water_values(
         first, calendar = instance.first_stage, instance.horizon.calendar
         stage = Today.of(calendar, first if when is None else when, instance.source, first).stage
         extensions = load_extensions(models or ())
+        held = levels_of(instance, o.levels(storage), extensions, **o.file_options(storage=storage_options))
         if outlook:
-            table = outlook.water_values(levels, o.levels(storage))
+            table = outlook.water_values(levels, held)
         else:
-            table = hp.water_values(
-                instance, trained, levels=levels, storage=o.levels(storage), models=extensions
-            )
+            table = hp.water_values(instance, trained, levels=levels, storage=held, models=extensions)
         space = state_space(instance, extensions)
         if when is not None:
             table = table[table["stage"] == stage + first]
@@ -84,6 +85,8 @@ def decide(
     inflows: o.Observed = None,
     storage: o.Levels = None,
     recent: o.Recent = None,
+    recent_options: o.RecentOptions = None,
+    storage_options: o.StorageOptions = None,
     state: Annotated[int | None, o.option("--state", "N", "The state, if not the inflows' own.")] = None,
     record: o.Record = None,
     settings: o.Settings = None,
@@ -110,6 +113,7 @@ def decide(
             inflows=o.numbers("--inflow", inflows),
             storage=o.levels(storage),
             recent=recent,
+            **o.file_options(recent=recent_options, storage=storage_options),
             state=state,
             **reruns.arguments(source, solver=solver, solver_options=o.solver_options(solver_options)),
             models=models or (),

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator
+from datetime import date, time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -74,6 +75,16 @@ Levels = Annotated[
 Recent = Annotated[
     Path | None,
     option("--recent", "FILE", "A table of the inflows up to today, which tell the hydrologic state."),
+]
+ForecastOptions = Annotated[
+    list[str] | None,
+    option("--forecast-option", "KEY=VALUE", "How to read the forecast, as unit=kcfs. Repeatable."),
+]
+RecentOptions = Annotated[
+    list[str] | None, option("--recent-option", "KEY=VALUE", "How to read the recent inflows. Repeatable.")
+]
+StorageOptions = Annotated[
+    list[str] | None, option("--storage-option", "KEY=VALUE", "How to read a file of storage. Repeatable.")
 ]
 Observed = Annotated[
     list[str] | None, option("--inflow", "NAME=M3S", "A series' mean over the stage. Repeatable.")
@@ -165,6 +176,23 @@ def solver_options(texts: list[str] | None) -> dict[str, Any]:
             found[name] = tomllib.loads(f"value = {value}")["value"]
         except ValueError:
             found[name] = value
+    return found
+
+
+def file_options(**flags: list[str] | None) -> dict[str, Any]:
+    """From `recent=["unit=cfs"]` to `recent_options={"unit": "cfs"}`. where.COLUMN=VALUE picks rows."""
+    found: dict[str, Any] = {}
+    for table, texts in flags.items():
+        for name, text in _pairs(f"--{table}-option", texts, last=False):
+            own = found.setdefault(f"{table}_options", {})
+            try:
+                value = tomllib.loads(f"value = {text}")["value"]
+            except ValueError:
+                value = text
+            if name.startswith("where.") and isinstance(own.setdefault("where", {}), dict):
+                own["where"][name.removeprefix("where.").strip('"')] = text.strip('"')
+            else:
+                own[name] = text if isinstance(value, date | time) else value
     return found
 
 

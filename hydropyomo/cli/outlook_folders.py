@@ -12,7 +12,10 @@ from hydropyomo.progress import log
 if TYPE_CHECKING:
     from hydropyomo import Instance, Outlook, Policy
 
-OF_TODAY = ("stage", "storage", "forecast", "recent", "inflows", "state", "ahead")
+OF_TODAY = (
+    *("stage", "storage", "forecast", "recent", "inflows", "state", "ahead"),
+    *("forecast_options", "recent_options", "storage_options"),
+)
 
 
 def outlook_inputs(

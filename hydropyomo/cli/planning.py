@@ -21,9 +21,12 @@ def outlook(
     ] = None,
     storage: o.Levels = None,
     forecast: Annotated[
-        Path | None, o.option("--forecast", "FILE", "A table of member, week (or month, or date) and series.")
+        Path | None, o.option("--forecast", "FILE", "A table of the coming inflows, with any members.")
     ] = None,
     recent: o.Recent = None,
+    forecast_options: o.ForecastOptions = None,
+    recent_options: o.RecentOptions = None,
+    storage_options: o.StorageOptions = None,
     inflows: o.Observed = None,
     state: Annotated[
         int | None, o.option("--state", "N", "Today's hydrologic state; 0 is the driest.")
@@ -62,6 +65,7 @@ def outlook(
         }
         given = {name: value for name, value in today.items() if value not in (None, {})}
         given["storage"] = [kept.get("storage", {}), *o.levels(storage)]
+        given |= o.file_options(forecast=forecast_options, recent=recent_options, storage=storage_options)
         options = o.solver_options(solver_options)
         result = hp.outlook(
             instance,

@@ -19,7 +19,7 @@ from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
 from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.initial_values import check_state, observed, starting_from
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.observations import Storages, TableLike, levels_of, read_recent
+from hydropyomo.policy.observations import FileOptions, Storages, TableLike, levels_of, read_recent
 from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution, tidy
@@ -43,6 +43,8 @@ def decide(
     inflows: Mapping[str, float] | None = None,
     storage: Storages = None,
     recent: TableLike | None = None,
+    recent_options: FileOptions = None,
+    storage_options: FileOptions = None,
     state: int | None = None,
     solver: str = "auto",
     solver_options: Options | None = None,
@@ -53,15 +55,16 @@ def decide(
     `stage` counts from 1, or is a date. `inflows` gives each series its mean over the stage, in m3/s (MW when
     stated in energy). `storage` gives reservoirs and any other states a value or a percentage such as "60%",
     or is a file of those; one that it leaves out is at its initial value. The hydrologic `state`, unless it
-    is given, is classified from the inflows and from a table of the `recent` ones.
+    is given, is classified from the inflows and from a table of the `recent` ones. `recent_options` and
+    `storage_options` say how to read those files, as in {"unit": "cfs"}.
     """
     extensions = load_extensions(models)
     refuse_changes_in_cycle(instance)
     now = Today.of(instance.horizon.calendar, stage, instance.source, instance.first_stage)
     policy, whole, chain = attach(policy, instance, extensions)
-    at, given = whole.graph[now.stage], levels_of(instance, storage, extensions)
+    at, given = whole.graph[now.stage], levels_of(instance, storage, extensions, storage_options)
     instance = starting_from(at.system, given, extensions, at.position)
-    past, own = (None, None) if recent is None else read_recent(whole, recent, now)
+    past, own = (None, None) if recent is None else read_recent(whole, recent, now, recent_options)
     series = observed(instance, inflows or {}, own)
     forgetful = state is None and past is None and policy.hydrology.remembers
     noise = at.given_noise or chain.noise[now.stage]
@@ -110,6 +113,7 @@ def water_values(
     *,
     levels: int = 11,
     storage: Storages = None,
+    storage_options: FileOptions = None,
     models: Models = (),
 ) -> pd.DataFrame:
     """What one more unit of water left at the end of a stage saves later, in that stage's money.
@@ -123,7 +127,7 @@ def water_values(
     policy, instance, chain = attach(policy, instance, extensions)
     warn_of_changes_in_cycle(instance)
     space = state_space(instance, extensions)
-    given = levels_of(instance, storage, extensions)
+    given = levels_of(instance, storage, extensions, storage_options)
     starting_from(instance, given, extensions)  # only for its checks
     held = np.array([given.get(*each) for each in zip(space.names, space.initial, strict=True)], dtype=float)
     size, stages = len(held), instance.horizon.stages

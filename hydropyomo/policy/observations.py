@@ -28,10 +28,27 @@ Levels: TypeAlias = Mapping[str, float | str] | pd.Series | str | PathLike[str]
 Storages: TypeAlias = Levels | list[Levels] | None  # of a list, the later ones win
 PERCENTAGE = r"(-?\d*\.?\d+) *%"
 TableLike: TypeAlias = str | PathLike[str] | pd.DataFrame
+FileOptions: TypeAlias = Mapping[str, Any] | None
 
 
-def levels_of(instance: Instance, storage: Storages, extensions: Sequence[Extension]) -> dict[str, Any]:
+def kept_options(**tables: FileOptions) -> dict[str, Any]:
+    """Those that were given, as the arguments that a folder of results keeps."""
+    return {f"{table}_options": dict(options) for table, options in tables.items() if options}
+
+
+def _refuse(options: FileOptions) -> None:
+    if options:
+        raise InputError(f"This file takes no option {next(iter(options))}. Leave it out.")
+
+
+def levels_of(
+    instance: Instance,
+    storage: Storages,
+    extensions: Sequence[Extension],
+    storage_options: FileOptions = None,
+) -> dict[str, Any]:
     """By name, with percentages of the capacity worked out. A lone percentage is for every reservoir."""
+    _refuse(storage_options)
     if storage is None or isinstance(storage, list):
         return {k: v for each in storage or () for k, v in levels_of(instance, each, extensions).items()}
     space = state_space(instance, extensions)
@@ -54,8 +71,11 @@ def levels_of(instance: Instance, storage: Storages, extensions: Sequence[Extens
     return given
 
 
-def read_forecast(instance: Instance, forecast: TableLike, today: Today) -> Floats:
+def read_forecast(
+    instance: Instance, forecast: TableLike, today: Today, options: FileOptions = None
+) -> Floats:
     """[member, stage, series]"""
+    _refuse(options)
     source, members = _members(instance, forecast, "the forecast", (today.stage, today.season))
     values = as_forecast(source, members, instance.series, today.season, today.calendar.per_year)
     for member in members:
@@ -72,8 +92,11 @@ def read_forecast(instance: Instance, forecast: TableLike, today: Today) -> Floa
     return stages
 
 
-def read_recent(instance: Instance, recent: TableLike, today: Today) -> tuple[Floats, Floats | None]:
+def read_recent(
+    instance: Instance, recent: TableLike, today: Today, options: FileOptions = None
+) -> tuple[Floats, Floats | None]:
     """[stage, series] up to the stage before today's, and today's own values if the table has them."""
+    _refuse(options)
     calendar = instance.horizon.calendar
     source, (member, *others) = _members(instance, recent, "the recent inflows", (today.stage, today.season))
     if others:

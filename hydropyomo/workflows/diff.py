@@ -164,9 +164,7 @@ def _flags(run: Mapping[str, Any]) -> dict[str, str]:
     """How it was run, as the command line spells that."""
     flags = {f"--model {each['name']}": f"SHA-256 {each['sha256'][:12]}..." for each in run["models"]}
     for name, value in run["arguments"].items():
-        flag = {"solver_options": "--solver-option", "inflows": "--inflow"}.get(
-            name, f"--{name.replace('_', '-')}"
-        )
+        flag = "--inflow" if name == "inflows" else f"--{name.replace('_', '-')}".replace("options", "option")
         if name in run.get("tables", {}):
             flags[flag] = f"SHA-256 {run['tables'][name][:12]}..."
         elif isinstance(value, Mapping):

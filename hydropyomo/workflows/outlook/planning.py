@@ -55,6 +55,9 @@ def outlook(
     storage: said.Storages = None,
     forecast: said.TableLike | None = None,
     recent: said.TableLike | None = None,
+    forecast_options: said.FileOptions = None,
+    recent_options: said.FileOptions = None,
+    storage_options: said.FileOptions = None,
     inflows: Mapping[str, float] | None = None,
     state: int | None = None,
     ahead: int = 1,
@@ -73,7 +76,8 @@ def outlook(
     a file of them. `forecast` is a table of members, `recent` one of the inflows up to today, and `inflows`
     this stage's own values. Overrides and changes that the policy was not trained with are allowed: the
     stages that they or the forecast change are trained again, backward from the stored policy. On a cyclic
-    horizon it looks at least so many stages `ahead`.
+    horizon it looks at least so many stages `ahead`. `forecast_options`, `recent_options` and
+    `storage_options` say how to read those files, as in {"unit": "kcfs"}.
     """
     extensions, given, stored = load_extensions(models), instance, policy
     today = Today.of(instance.horizon.calendar, stage, instance.source)
@@ -88,14 +92,14 @@ def outlook(
         policy = replace(policy, warnings=(*policy.warnings, OTHER_PENALTIES))
     if not isinstance(ahead, int) or ahead < 1:
         raise InputError(f"Cannot look {ahead} stages ahead. Give a whole number, 1 or more.")
-    past, now = (None, None) if recent is None else said.read_recent(instance, recent, today)
+    past, now = (None, None) if recent is None else said.read_recent(instance, recent, today, recent_options)
     known = Known(
-        None if forecast is None else said.read_forecast(instance, forecast, today),
+        None if forecast is None else said.read_forecast(instance, forecast, today, forecast_options),
         observed(instance, inflows) if inflows else now,
         past,
         None if state is None else check_state(chain, state),
     )
-    levels = said.levels_of(instance, storage, extensions)
+    levels = said.levels_of(instance, storage, extensions, storage_options)
     least = max(ahead, 0 if known.members is None else known.members.shape[1])
     left, changed = stages_left(instance, base, today, levels, extensions, least)
     positions = [each.position for each in left]
@@ -138,6 +142,7 @@ def outlook(
     asked |= {"state": known.state, "ahead": ahead} | simulation_arguments(
         given, None, paths, False, baselines
     )
+    asked |= said.kept_options(forecast=forecast_options, recent=recent_options, storage=storage_options)
     tables = {"forecast": forecast, "recent": recent}
     return Outlook(
         **{each.name: getattr(result, each.name) for each in fields(result) if each.name != "arguments"},

@@ -66,3 +66,8 @@ def ods_of(tables):
 
 
 WRITERS = {"xlsx": xlsx, "xls": xls, "ods": ods}
+
+
+def html(rows):
+    lines = ("<tr>" + "".join(f"<td>{escape(str(cell))}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"\n<html><body><table>{''.join(lines)}</table></body></html>".encode()

@@ -10,16 +10,14 @@ import pandas as pd
 from hydropyomo.errors import InputError
 from hydropyomo.instance.document.overrides import split_range
 from hydropyomo.instance.origin import Overrides
+from hydropyomo.tables.formats.cells import kind
 
 
 def as_csv(table: pd.DataFrame | pd.Series) -> bytes:
     """An index goes in as columns, unless it only counts the rows."""
     frame = table.to_frame("value") if isinstance(table, pd.Series) else table
-    if isinstance(frame.index, pd.PeriodIndex):
-        frame = frame.to_timestamp()
-    if isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.rename_axis("date")
-    text: str = frame.to_csv(index=any(frame.index.names), lineterminator="\n")
+    frame = frame.set_axis(_timed(frame.index))
+    text: str = frame.to_csv(index=_is_labelled(frame.index), lineterminator="\n")
     return text.encode()
 
 
@@ -42,6 +40,25 @@ def with_files(keys: Any, folder: Path, contents: dict[Path, bytes]) -> Any:
     }
 
 
+def _timed(index: pd.Index) -> pd.Index:
+    """An index of any kind of date, or of the names of months or weeks, under a name for the reader."""
+    if isinstance(index, pd.MultiIndex) or not len(index):
+        return index
+    labels = pd.Index([each.left if isinstance(each, pd.Interval) else each for each in index[:100]])
+    if isinstance(labels, pd.PeriodIndex):
+        return pd.PeriodIndex(list(index)).to_timestamp().rename("date")
+    if labels.inferred_type in ("date", "datetime", "datetime64"):
+        starts = pd.IntervalIndex(list(index)).left if isinstance(index[0], pd.Interval) else index
+        return starts.rename("date")
+    kinds = {kind(each) if isinstance(each, str) else None for each in labels}
+    name = "date" if kinds == {"date"} else "season" if kinds == {"label"} else None
+    return index.rename(index.name or name)
+
+
+def _is_labelled(index: pd.Index) -> bool:
+    return any(index.names) or isinstance(index, pd.MultiIndex)
+
+
 def as_files(changes: Mapping[str, Any], folder: Path) -> tuple[Overrides, dict[Path, bytes]]:
     """The changes as overrides, and the content of the files that those name."""
     if not isinstance(changes, Mapping):
@@ -55,7 +72,7 @@ def as_files(changes: Mapping[str, Any], folder: Path) -> tuple[Overrides, dict[
             return {name: written(each) for name, each in value.items()}
         if not isinstance(value, pd.Series):
             return value
-        if any(value.index.names) or isinstance(value.index, pd.DatetimeIndex | pd.PeriodIndex):
+        if _is_labelled(_timed(value.index)):
             return {"file": _file(value, folder, contents), "column": "value"}
         return value.sort_index().tolist() if pd.api.types.is_integer_dtype(value.index) else value.tolist()
 

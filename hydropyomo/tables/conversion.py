@@ -34,7 +34,7 @@ def convert(
     unit, stamps, target = choice.unit, series.stamps, quantity.target
     own = per_year if isinstance(stamps, Listed) else stamps.per_year if isinstance(stamps, Seasons) else 0
     size = unit.size / (target.size if target else 1.0)
-    daily = isinstance(stamps, Instants) and stamps.length == DAY and quantity.kind == "amount"
+    daily = isinstance(stamps, Instants) and stamps.steps == [DAY] and quantity.kind == "amount"
     by_row = quantity.kind != "level" and unit.per in ("row", PERIODS.get(own, "day" if daily else "row"))
     by_row |= quantity.kind != "level" and unit.per == "stage" and own == per_year
     # The hours of a week 53 do not lengthen the stage of week 52.

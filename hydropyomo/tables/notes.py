@@ -1,6 +1,5 @@
 """Say what was understood of a record, for `check`."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,63 +8,59 @@ import numpy as np
 from hydropyomo.tables.layout.layouts import Layout
 from hydropyomo.tables.record import Record
 from hydropyomo.tables.time.aggregation import Averaged
-from hydropyomo.tables.time.stamps import PERIODS, Seasons
+from hydropyomo.tables.time.clocks import DAY
+from hydropyomo.tables.time.stamps import PERIODS, Instants, Seasons, season_of, step_name
 from hydropyomo.tables.units.quantities import Quantity
 from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.units.unit import Choice
+from hydropyomo.tables.usage import Usage, on_lines, runs
 
-TOPICS = ("format", "layout", "period", "averaging", "units", "gaps", "incomplete years", "dropped rows")
-MOST_RUNS = 8
-
-
-def runs(numbers: Iterable[int]) -> str:
-    """Rising numbers as "1-3, 7"."""
-    spans: list[list[int]] = []
-    for number in numbers:
-        if spans and number == spans[-1][1] + 1:
-            spans[-1][1] = number
-        else:
-            spans.append([number, number])
-    shown = ", ".join(f"{a}-{b}" if a < b else f"{a}" for a, b in spans[:MOST_RUNS])
-    return shown + f" and {sum(b - a + 1 for a, b in spans[MOST_RUNS:])} more" * (len(spans) > MOST_RUNS)
+UNUSED = ("dropped rows", "unused rows", "unused columns")
+TOPICS = ("format", "layout", "period", "averaging", "units", "gaps", "incomplete years", *UNUSED)
 
 
-def _lines(numbers: Iterable[int]) -> str:
-    listed = runs(numbers)
-    return f"line{'s' * (not listed.isdigit())} {listed}"
+def _steps(series: Series) -> str:
+    stamps = series.stamps
+    return ", then ".join(map(step_name, stamps.steps[:4])) if isinstance(stamps, Instants) else stamps.step
 
 
 class Notes:
     def __init__(self) -> None:
         self.said: dict[str, dict[str, None]] = {topic: {} for topic in TOPICS}
         self.warnings: list[str] = []
+        self.usages: dict[str, Usage] = {}  # by file
 
     def add(self, topic: str, note: str) -> None:
         self.said[topic][note] = None
 
-    def add_file(self, layout: Layout, read: list[Series], several: bool) -> None:
+    def add_file(self, layout: Layout, read: list[Series]) -> None:
         table = layout.table
         commas = any(mark == "," for mark in table.numbers.marks.values())
         self.add("format", table.form + ", decimal commas" * commas)
         times = ", ".join(table.columns[column] for column in sorted(set(layout.times.at.values())))
         for series in read:
-            self.add("layout", f"{series.layout}; {series.stamps.step}, by {times or 'position'}")
-        if "date" in layout.times.at and "week" not in layout.times.at and read[0].stamps.step == "weekly":
+            self.add("layout", f"{series.layout}; {_steps(series)}, by {times or 'position'}")
+            if isinstance(series.stamps, Instants) and series.stamps.shifted:
+                self.add("averaging", "each time was taken as the end of its interval")
+        if (
+            "date" in layout.times.at
+            and not {"year", "week"} <= layout.times.at.keys()
+            and read[0].stamps.step == "weekly"
+        ):
             self.add(
                 "averaging",
                 f"each date was taken as the {'last' if layout.times.closing else 'first'} day of its week",
             )
-        if dropped := sorted([*table.dropped, *layout.untimed]):
-            self.add("dropped rows", f"{Path(table.source).name}: " * several + _lines(dropped))
+        self.usages[table.source] = layout.usage()
         # A matrix may well end in mid-year.
         if table.short and not ("matrix" in read[0].layout and table.short == (table.lines[-1],)):
             self.warnings.append(
-                f"{table.source}: too few cells on {_lines(table.short)}. The last columns were taken "
+                f"{table.source}: too few cells on {on_lines(table.short)}. The last columns were taken "
                 "as empty; check that no other cell is missing."
             )
         if table.long:
             self.warnings.append(
-                f"{table.source}: one comma too many on {_lines(table.long)}. It was taken to end the row; "
+                f"{table.source}: one comma too many on {on_lines(table.long)}. It was taken to end the row; "
                 "check that it does not split a number."
             )
         self.warnings += layout.warnings
@@ -88,10 +83,40 @@ class Notes:
             )
         if isinstance(stamps, Seasons) and (stamps.number == 53).any():
             self.add("averaging", "week 53 was taken into week 52")
+        if isinstance(stamps, Instants):
+            self._add_instants(series, stamps, part, per_year)
         if part.partial:
             self.warnings.append(
                 f"{series.source}: {series.name} lacks up to a tenth of its values in {part.partial} "
                 f"{period}{'s' * (part.partial > 1)}. The mean of the rest was used."
+            )
+
+    def _add_instants(self, series: Series, stamps: Instants, part: Averaged, per_year: int) -> None:
+        period = PERIODS[per_year]
+        if wide := [step_name(step) for step in stamps.steps if step > DAY]:
+            self.warnings.append(
+                f"{series.source}: some rows of {series.name} are {wide[0]}, among finer ones. Each was "
+                "taken to hold until the next. Remove them if they are single readings."
+            )
+        if not part.thin:
+            return
+        year, number = season_of(stamps.seconds // DAY, per_year)
+        slot = (year - part.first_year) * per_year + number - 1
+        lines = np.unique(np.asarray(stamps.lines)[np.isin(slot, part.thin) & ~np.isnan(series.values)])
+        if usage := self.usages.get(series.source):
+            reason = f"too few to make a {period}"
+            self.usages[series.source] = usage.without(
+                reason, np.union1d(usage.rows.get(reason, lines), lines)
+            )
+        # A file may well start and end within a season, and one between whole ones is listed as a gap.
+        held = np.flatnonzero(~np.isnan(part.values.ravel()))
+        lost = [at for at in part.thin if len(held) and not held[0] < at < held[-1]]
+        if lost and (lost[0] < held[0] - 1 or lost[-1] > held[-1] + 1):
+            years = f" of {runs(sorted({part.first_year + at // per_year for at in lost}))}" * stamps.dated
+            count = f"{len(lost)} {period}{'s' * (len(lost) > 1)}{years}"
+            self.warnings.append(
+                f"{series.source}: {series.name} has too few values in {count}, which were left out. "
+                f"Give values for nine tenths of each {period}, or remove those rows."
             )
 
     def attach(self, record: Record) -> Record:
@@ -113,7 +138,11 @@ class Notes:
             if gap.any()
         ]:
             self.add("incomplete years", runs(years))
-        for topic in ("gaps", "dropped rows"):
+        for usage in self.usages.values():
+            for topic, note in usage.notes().items():
+                self.add(topic, f"{Path(usage.source).name}: " * (len(self.usages) > 1) + note)
+        for topic in ("gaps", *UNUSED):
             self.said[topic] = self.said[topic] or {"none": None}
         notes = tuple((topic, "; ".join(said)) for topic, said in self.said.items() if said)
-        return replace(record, notes=notes, warnings=tuple(dict.fromkeys(self.warnings)))
+        warnings = tuple(dict.fromkeys(self.warnings))
+        return replace(record, notes=notes, warnings=warnings, usages=tuple(self.usages.values()))

@@ -66,3 +66,9 @@ class SeriesOptions(TableOptions):
         default=None,
         description='The local clock, such as "America/Santiago". Times with offsets are moved to it.',
     )
+    stamps: Literal["start", "end"] | None = Field(
+        default=None, description="Whether a time marks the start or the end of its hour or week."
+    )
+    scale: float | dict[str, float] | None = Field(
+        default=None, description="Multiplies the values: one number, or a table with one for each series."
+    )

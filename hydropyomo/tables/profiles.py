@@ -16,6 +16,7 @@ from hydropyomo.tables.time.stamps import PERIODS, Instants, Listed, Seasons
 from hydropyomo.tables.units.quantities import Quantity
 from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.units.unit import Choice
+from hydropyomo.tables.usage import Usage
 from hydropyomo.tables.words import quoted, role
 
 
@@ -31,6 +32,7 @@ class ProfileValues:
     finer: str | None = None  # the step of the rows, such as "hourly", where they vary within a stage
     first: tuple[int, int] | None = None  # the year and the season (from 0) of the first, if they go by date
     days: Floats | None = None  # [value, day]
+    usage: Usage | None = None  # what it leaves of its file
 
 
 def read_profile(
@@ -49,8 +51,12 @@ def read_profile(
     """Values of another length than a year go `by_date`, or else by stage from `first_season` (from 1)."""
     layout, notes = Layout(path, {column: quantity}, options, seasons_per_year), Notes()
     layout.keep(options.where)
+    layout.stages = stages
+    if isinstance(options.scale, dict):
+        raise fault(str(path), None, "a profile has one column, so its scale is one number. Write that.")
     series = layout.read(may_list=True)[0]
-    notes.add_file(layout, [series], several=False)
+    notes.add_file(layout, [series])
+    _refuse_untimed(series, seasons_per_year, stages)
     _refuse_gaps(series)
     part = convert(series, quantity, unit, seasons_per_year, notes)
     values, by_stage, first, days = part.values.ravel(), False, None, None
@@ -66,8 +72,28 @@ def read_profile(
         by_stage = _counts_stages(series.source, series.stamps, seasons_per_year, first_season, stages, notes)
     warnings = tuple(dict.fromkeys(notes.warnings))
     return ProfileValues(
-        values, part.power, by_stage, part.choice, warnings, series.finer_than(seasons_per_year), first, days
+        values,
+        part.power,
+        by_stage,
+        part.choice,
+        warnings,
+        series.finer_than(seasons_per_year),
+        first,
+        days,
+        notes.usages[series.source],
     )
+
+
+def _refuse_untimed(series: Series, per_year: int, stages: int | None) -> None:
+    """Rows that fit neither the seasons nor the stages were meant to go by a time."""
+    stamps = series.stamps
+    if (
+        isinstance(stamps, Listed)
+        and stamps.doubt
+        and len(stamps.order) not in (per_year, stages)
+        and (stages or np.isnan(series.values).any())
+    ):
+        raise fault(series.source, None, stamps.doubt)
 
 
 def _refuse_gaps(series: Series) -> None:

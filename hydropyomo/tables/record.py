@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from hydropyomo.arrays import Floats
 from hydropyomo.tables.units.quantities import Quantity
+from hydropyomo.tables.usage import Usage
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Record:
     notes: tuple[tuple[str, str], ...] = ()  # (topic, what the reader understood), for `check`
     warnings: tuple[str, ...] = ()
     days: Floats | None = None  # [year, season, day, series], for stages that cover a part of a season
+    usages: tuple[Usage, ...] = ()  # what it leaves of each of its files
 
     @property
     def years(self) -> range:

@@ -8,9 +8,11 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
+from hydropyomo.tables.columns import spaced
 from hydropyomo.tables.conversion import Converted, convert
 from hydropyomo.tables.days import by_day
 from hydropyomo.tables.faults import fault
+from hydropyomo.tables.formats.cells import kind
 from hydropyomo.tables.formats.grid import check_size
 from hydropyomo.tables.layout.layouts import Layout
 from hydropyomo.tables.layout.table import Table, read_timed_table
@@ -81,9 +83,16 @@ def read_record(
 def series_in(path: Path, names: Collection[str], options: SeriesOptions) -> list[str]:
     """Those of these series that a file has, as a column or as the name in some rows."""
     table = read_timed_table(path, options, dict.fromkeys(names, FACTOR))
-    texts = {
-        key(cell) for row in table.rows for cell in row if isinstance(cell, str) and not cell[:1].isdigit()
-    }
+    worded = [
+        c
+        for c in range(len(table.columns))
+        if any(
+            kind(cell) not in ("number", "date")
+            for cell in table.coded(c, spaced(len(table.rows), 50)).distinct
+        )
+    ]
+    cells = (cell for column in worded for cell in table.coded(column).distinct)
+    texts = {key(cell) for cell in cells if isinstance(cell, str) and not cell[:1].isdigit()}
     return [name for name in names if table.find(name) is not None or key(name) in texts]
 
 
@@ -117,7 +126,7 @@ def _read_files(
         layout.keep({name: value for name, value in options.where.items() if name in due})
         unused -= due
         read = layout.read(alone=one_each and not _names_another(layout.table, own, wanted))
-        notes.add_file(layout, read, several=len(files) > 1)
+        notes.add_file(layout, read)
         found |= {each.name: each for each in read}
     return found
 

@@ -1,4 +1,4 @@
-"""The words that tables use, in English, Spanish and Portuguese, and some in German and French."""
+"""The words that tables use, in English, Spanish and Portuguese, and some in other languages of Europe."""
 
 import re
 import unicodedata
@@ -12,12 +12,15 @@ def _each(words: str) -> frozenset[str]:
 
 
 _ROLES = {
-    "year": "year years yr yyyy ano anos anio anno ao cronica jahr annee",  # "ao" is what a lost ñ leaves
+    # "ao" is what a lost ñ leaves
+    "year": "year years yr yyyy ano anos anio anno ao cronica jahr annee ar aar vuosi jaar",
     "water year": "wateryear wy hydrologicalyear hydrologicyear anohidrologico aniohidrologico",
-    "month": "month months mon mo mes meses monthyear mesano monat mois",
-    "week": "week weeks wk woy weekyear semana semanas sem semanaano woche semaine",
-    "day": "day days doy dayyear daymonth dia dias diaano diames",
-    "hour": "hour hours hr time hourending hora horas hourbeginning uhrzeit stunde heure",
+    "month": "month months mon mo mes meses monthyear mesano monat mois maned manad maand mese",
+    "week": "week weeks wk woy weekyear semana semanas sem semanaano woche semaine "
+    "kalenderwoche uke uge vecka viikko",
+    "day": "day days doy dayyear daymonth dia dias diaano diames dag jour giorno",
+    "hour": "hour hours hr time hourending hora horas hourbeginning uhrzeit stunde heure timme "
+    "hourday houryear timestep",
     "minute": "minute minutes minuto minutos",
     "date": "date dates datetime timestamp fecha fechas fechahora data datahora yearmonth yearweek anomes "
     "datum dato",
@@ -29,10 +32,14 @@ _ROLES = {
 }
 ROLES = {word: role for role, words in _ROLES.items() for word in words.split()}
 TIME_ROLES = _each("year month week day hour minute date season") | {"water year"}
-_FILLERS = _each("n no nr nro num number numero of the de del do da iso id calendar start inicio utc")
+_FILLERS = _each(
+    "n no nr nro num number numero of the de del do da iso id index calendar start inicio utc "
+    "ref reference referencia"
+)
 _FLOWS = _each(
     "flow flows inflow inflows discharge streamflow runoff q caudal caudales aporte aportes afluente "
-    "afluencia afluencias vazao vazoes abfluss durchfluss debit portata"
+    "afluencia afluencias vazao vazoes abfluss durchfluss debit portata "
+    "vattenforing vannf\u00f8ring tilsig tillrinning"
 )
 _VALUES = _FLOWS | _each("value values valor valores wert valeur")
 # What else a gauge measures, with the USGS's codes.
@@ -42,7 +49,7 @@ _OTHER_MEASURES = _each(
     "rainfall lluvia chuva storage velocity turbidity conductivity sediment 00065 00010 00045 00062"
 )
 TOTALS = _each("total totals totales totais sum suma soma subtotal mean average avg promedio media")
-_SUMMARIES = TOTALS | _each(
+SUMMARIES = TOTALS | _each(
     "min max minimum maximum minimo maximo minima maxima median mediana std stdev count annual anual mlt med"
 )
 _MONTHS = (
@@ -122,7 +129,7 @@ def names_another_measure(words: str) -> bool:
 
 
 def is_summary(cell: Cell) -> bool:
-    return isinstance(cell, str) and fold(cell).partition(" ")[0] in _SUMMARIES
+    return isinstance(cell, str) and fold(cell).partition(" ")[0] in SUMMARIES
 
 
 def season_label(cell: Cell) -> tuple[int, str | None] | None:

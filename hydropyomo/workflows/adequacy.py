@@ -10,7 +10,7 @@ from hydropyomo.hydrology.anomalies import energy_weights
 from hydropyomo.instance.system import Instance
 from hydropyomo.system.routes import energy_to_sea
 from hydropyomo.system.series import series_means
-from hydropyomo.tables.notes import runs
+from hydropyomo.tables.usage import runs
 
 
 def verdict(instance: Instance, warnings: int) -> Iterator[str]:

@@ -183,3 +183,13 @@ def test_a_column_by_stage_must_start_with_the_horizon(small_folder, small, refu
     demand = {"demand.mw": {"file": "demand.csv", "column": "mw"}}
     assert small(demand | {"horizon.first_season": 4}).buses[0].demand[:, 0].tolist() == [90, 95, 99]
     assert "starts in month 4, but the horizon starts in month 1" in refusal(demand)
+
+
+@pytest.mark.parametrize(
+    ("cell", "warned"), [(" -   ", True), ("", True), ("n/a", True), ("0", False), ("inf", False)]
+)
+def test_a_plant_without_a_limit_among_limited_ones_is_warned_of(small_folder, cell, warned):
+    (small_folder / "plants.csv").write_text(f"name,max_mw,cost_per_mwh\nretired,{cell},10\noil,100,100\n")
+    append(small_folder, '\n[tables]\nthermal = "plants.csv"\n')
+    warnings = load(small_folder).warnings
+    assert any("row 2: max_mw has no number, so it is unlimited" in each for each in warnings) == warned

@@ -146,7 +146,8 @@ def test_uncertainty_and_settings(sample):
     assert sample.chain.transitions.tolist() == [[[0.75, 0.25], [0.4, 0.6]]] * 4
     assert (sample.hydrology.states, sample.training.inflow_samples, sample.risk.weight) == (2, "all", 0.25)
     assert sorted(sample.inputs) == ["demand.csv", "inflows.csv", "instance.toml", "thermal.csv"]
-    assert ["synthetic" in warning for warning in sample.warnings] == [True]
+    synthetic, unlimited = sample.warnings
+    assert "synthetic" in synthetic and "max_mw has no number" in unlimited
 
 
 def arrays(value):

@@ -56,3 +56,26 @@ def test_sampling_with_another_record_is_warned_of(caplog):
     for instance, how, warned in ((base, {}, False), (other, {"replay": [2001]}, False), (other, {}, True)):
         hp.simulate(instance, policy, baselines=(), **how)
         assert ("not the one that the policy was trained on" in caplog.text) == warned
+
+
+DAYS = pd.date_range("2026-07-01", periods=12, freq="MS")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        DAYS.date,
+        DAYS.astype("timestamp[ns][pyarrow]"),
+        pd.Index(DAYS.date, dtype="date32[pyarrow]"),
+        DAYS.astype(object),
+        DAYS.strftime("%Y-%m"),
+        DAYS.month_name(),
+        pd.CategoricalIndex(DAYS.to_period("M")),
+        pd.IntervalIndex.from_arrays(DAYS, DAYS + pd.offsets.MonthBegin(), closed="left"),
+        pd.MultiIndex.from_arrays([DAYS.year, DAYS.month]),
+    ],
+)
+def test_an_index_of_any_kind_of_date_counts_as_dates(index):
+    demand = pd.Series(100.0 + 10 * DAYS.month.to_numpy(), index)
+    found = hp.load("tutorial").with_changes({"demand.mw": demand}).buses[0].demand.ravel()
+    assert found[:12].tolist() == [100 + 10 * month for month in range(1, 13)]

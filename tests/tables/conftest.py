@@ -58,3 +58,10 @@ def profile(save):
         ).values
 
     return profile
+
+
+@pytest.fixture
+def in_bulk(monkeypatch):
+    """Read all but the first lines of a short file as those of a long one are read."""
+    monkeypatch.setattr("hydropyomo.tables.formats.delimiters.FIRST_LINES", 20)
+    monkeypatch.setattr("hydropyomo.tables.formats.encodings.FIRST_PART", 256)

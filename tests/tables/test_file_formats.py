@@ -60,7 +60,7 @@ def peak_of_refusal(path, message):
 def test_a_large_file_is_refused_unread(save):
     with (path := save("")).open("wb") as handle:
         handle.truncate(MAX_FILE_BYTES + 1)
-    assert peak_of_refusal(path, "limit of 64 MB") < 1e6
+    assert peak_of_refusal(path, "limit of 1 GB") < 1e6
 
 
 def test_a_zip_bomb_is_refused_unpacked(save):

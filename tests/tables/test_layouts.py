@@ -151,6 +151,8 @@ def test_the_notes_say_what_was_understood(record):
         "units": "cfs, converted to m3/s",
         "gaps": "a: 1 week, from 2002 week 8",
         "incomplete years": "2001-2002",
+        "unused rows": "none",
+        "unused columns": "none",
         "dropped rows": "lines 1, 97",
     }
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
-from workbooks import WRITERS
+from workbooks import WRITERS, html
 
 from hydropyomo import InputError, from_dict
 
@@ -32,7 +32,7 @@ CHANGES = {
 
 def intervals(rng):
     """The step, the zone, the first season, and the start, seconds and season of each row."""
-    step = rng.choice([15, 30, 60, 60, "day", "week", "month"])
+    step = rng.choice([15, 30, 60, 60, "day", "week", "month", "widening"])
     zone = rng.choice(list(CHANGES))
     change = rng.choice(CHANGES[zone])
     if step == "month":
@@ -47,6 +47,10 @@ def intervals(rng):
             week + 1,
             [(first + timedelta(n), days * 86400, n // 7) for n in range(0, 28, days)],
         )
+    if step == "widening":  # hours, then days
+        first = datetime(change.year, 1, 1)
+        hours = [(first + timedelta(hours=n), 3600, 0) for n in range(0, 72)]
+        return step, zone, 1, hours + [(first + timedelta(n), 86400, n // 7) for n in range(3, 14)]
     start = datetime(first.year, first.month, first.day, tzinfo=ZoneInfo(zone)).astimezone(UTC)
     times = [(start + timedelta(minutes=n)).astimezone(ZoneInfo(zone)) for n in range(0, 8 * 1440, step)]
     return step, zone, week + 1, [(t, 60 * step, 0) for t in times if (t.date() - first).days < 7]
@@ -54,12 +58,21 @@ def intervals(rng):
 
 def time_columns(rng, step, zone, starts):
     """The headers, each row's cells, and the settings that they need."""
+    if step == "widening":
+        return ["time"], [[f"{t:%Y-%m-%d %H:%M}"] for t in starts], {}
     if not isinstance(step, int):
         styles = [(["date"], lambda d: [f"{d}"]), (["Fecha"], lambda d: [f"{d:%d %b %Y}"])]
         if step == "day":
             styles.append((["year", "month", "day"], lambda d: [d.year, d.month, d.day]))
+            styles.append((["MES_REFERENCIA", "DIA"], lambda d: [f"{d:%Y%m}", d.day]))
         elif step == "week":
             styles.append((["year", "week"], lambda d: [d.year, d.timetuple().tm_yday // 7 + 1]))
+            styles.append(
+                (
+                    ["dato", "veckonummer"],
+                    lambda d: [f"{d + timedelta(6)}", (d.timetuple().tm_yday - 1) // 7 + 1],
+                )
+            )
             styles.append((["week ending"], lambda d: [f"{d + timedelta(6)}"]))
         else:
             styles.append((["ano", "mes"], lambda d: [d.year, f"{d:%b}"]))
@@ -85,6 +98,35 @@ def time_columns(rng, step, zone, starts):
             (["interval ending"], lambda t: [f"{end(t):%Y-%m-%d %H:%M}"], {}),
             (["time"], lambda t: [t.isoformat()], {"time_zone": zone}),
             (["time (UTC)"], lambda t: [f"{t.astimezone(UTC):%Y-%m-%d %H:%M}"], {"time_zone": zone}),
+            (
+                ["MTU"],
+                lambda t: [f"{t:%d.%m.%Y %H:%M} - {end(t):%d.%m.%Y %H:%M} (CET/CEST)"],
+                {"date_order": "dmy"},
+            ),
+            (
+                ["MTU"],
+                lambda t: [
+                    f"{t.astimezone(UTC):%Y-%m-%d %H:%M} - {end(t).astimezone(UTC):%Y-%m-%d %H:%M} (UTC)"
+                ],
+                {"time_zone": zone},
+            ),
+            (["time"], lambda t: [f"{t:%Y-%m-%d %H:%M} {zone}"], {}),
+            (["time"], lambda t: [f"{t.isoformat()}[{zone}]"], {"time_zone": zone}),
+            (["time"], lambda t: [f"{t:%Y%m%d%H%M}"], {}),
+            (["time"], lambda t: [f"{t:%Y%m%d:%H%M}"], {}),
+            (["SETTLEMENTDATE"], lambda t: [f"{end(t):%Y/%m/%d %H:%M:%S}"], {}),
+            (["time"], lambda t: [f"{end(t):%Y-%m-%d %H:%M}"], {"stamps": "end"}),
+            (["MES_REFERENCIA", "DIA", "HORA"], lambda t: [f"{t:%Y%m}", t.day, f"{t:%H:%M}"], {}),
+            (["Year", "Month", "Day", "Period"], lambda t: [t.year, t.month, t.day, period(t)], {}),
+            (
+                ["Data Date", "Local Time at End", "UTC Time at End"],
+                lambda t: [
+                    f"{t:%Y-%m-%d}",
+                    f"{end(t):%Y-%m-%d %H:%M}",
+                    f"{end(t).astimezone(UTC):%Y-%m-%d %H:%M}",
+                ],
+                {},
+            ),
             (["timestamp"], lambda t: [int(t.timestamp())], {"time_zone": zone}),
         ]
     )
@@ -116,14 +158,28 @@ def laid_out(rng, headers, times, values, unit, options):
         rng.shuffle(rows)
     if place == "column":
         header, rows = [*header, "unit"], [[*row, unit] for row in rows]
+    if rng.random() < 0.15:
+        rows[0] = [*rows[0], "", "Checked by the agency"]
     options |= {"unit": unit} if place == "declared" else {}
-    above = {"line": [["Gauge: Synthetic"], [f"Unit: {unit}"]], "title": [[f"Synthetic, in {unit}"]]}
+    above = {
+        "line": [
+            ["Gauge: Synthetic"],
+            [
+                f"Unit: {unit}"
+                if rng.random() < 0.5 or unit in UNKNOWN
+                else f"Units: time in UTC, dam in {unit}"
+            ],
+        ],
+        "title": [[f"Synthetic, in {unit}"]],
+    }
     below = [["-"] * (len(header) - 1) + [unit]] * (place == "row")
     return [*above.get(place, []), header, *below, *rows]
 
 
 def written(rng, rows):
-    form = rng.choice([",", ",", ";", "\t", *(WRITERS if len(rows) < 200 else ())])
+    form = rng.choice([",", ",", ";", "\t", "html", *(WRITERS if len(rows) < 200 else ())])
+    if form == "html":
+        return html(rows)
     if form in WRITERS:
         return WRITERS[form](s=rows)
     mark = "," if form == ";" else "."
@@ -176,6 +232,8 @@ def comes_back(seed, use, folder):
     expected *= 3600 * hours / 1e6 if use == "evaporation" else 1
 
     headers, times, options = time_columns(rng, step, zone, [start for start, _, _ in rows])
+    if rng.random() < 0.2:
+        values, options = [value / 40 for value in values], options | {"scale": 40}
     table = laid_out(rng, headers, times, values, unit, options)
     (folder / "series").write_bytes(written(rng, table))
     try:
@@ -188,7 +246,9 @@ def comes_back(seed, use, folder):
 
 
 @pytest.mark.parametrize("use", UNITS)
-def test_a_series_comes_back_or_is_refused(tmp_path, use):
-    outcomes = Counter(comes_back(seed, use, tmp_path) for seed in range(60))
+def test_a_series_comes_back_or_is_refused(tmp_path, use, request):
+    outcomes = Counter(comes_back(seed, use, tmp_path) for seed in range(30))
+    request.getfixturevalue("in_bulk")
+    outcomes.update(comes_back(seed, use, tmp_path) for seed in range(30, 60))
     assert outcomes[True] >= 40
     assert outcomes[False] == 0  # refusing everything would be too easy

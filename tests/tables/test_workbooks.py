@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 import xlsxwriter
@@ -10,6 +10,7 @@ from workbooks import WRITERS, ods_of
 
 from hydropyomo.errors import InputError
 from hydropyomo.tables import read_table
+from hydropyomo.tables.formats.sheets import Percentage
 
 FLOWS = [["year", "week", "a"], [2001, 1, 5], [2001, 2, 6]]
 each_format = pytest.mark.parametrize("write", WRITERS.values(), ids=WRITERS)
@@ -81,3 +82,67 @@ def test_repeated_cells_are_laid_out_within_the_limits(save):
     assert read_table(save(repeated(3, 2))).rows == [[7, 7]] * 3
     with pytest.raises(InputError, match="limit of 10,000,000 cells"):
         read_table(save(repeated(1_000_000, 10_000)))
+
+
+def formatted(rows, number_format, mac=False):
+    """An .xlsx workbook and an .xls one, whose first column has this format."""
+    import xlwt
+
+    new, old, content = io.BytesIO(), xlwt.Workbook(), io.BytesIO()
+    old.dates_1904, style, first = mac, xlwt.easyxf(num_format_str=number_format), old.add_sheet("s")
+    with xlsxwriter.Workbook(new, {"date_1904": mac}) as book:
+        sheet, shown = book.add_worksheet(), book.add_format({"num_format": number_format})
+        for r, (cell, value) in enumerate(rows):
+            sheet.write(r, 0, cell, shown), sheet.write(r, 1, value)
+            first.write(r, 0, cell, style), first.write(r, 1, value)
+    old.save(content)
+    return new.getvalue(), content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("number_format", "saved", "share"),
+    [
+        (r"0.0%_);\(0.0%\)", 0.6, True),
+        ("0.00%_ ", 0.6, True),
+        ("0.0%_);[Red](0.0%)", 0.6, True),
+        ('0.0%;-0.0%;"-"', 0.6, True),
+        (r"0.0\%", 60, True),
+        ('0.0" %"', 60, True),
+        ("0.0_%", 0.6, False),
+    ],
+)
+def test_a_percentage_is_read_as_it_is_shown(save, number_format, saved, share):
+    for content in formatted([["full", "name"], [saved, "upper"]], number_format):
+        cell = read_table(save(content)).rows[0][0]
+        assert cell == pytest.approx(0.6) and isinstance(cell, Percentage) == share
+
+
+@pytest.mark.parametrize(
+    ("year", "mac", "number_format"),
+    [(1990, True, "General"), (1904, True, "yyyy-mm-dd"), (1900, False, "mmm-yy")],
+)
+def test_days_count_from_the_workbooks_own_first(record, year, mac, number_format):
+    def serial(day):  # Excel counts a 29 February 1900
+        return (day - date(1904, 1, 1)).days if mac else (day - date(1899, 12, 31)).days + (day.month > 2)
+
+    for content in formatted(
+        [["date", "a"], *([serial(date(year, m, 1)), m] for m in range(1, 13))], number_format, mac
+    ):
+        found = record(content)
+        assert found.first_year == year and found.values.ravel().tolist() == [*range(1, 13)]
+
+
+def test_strict_open_xml_is_read(record, workbook):
+    usual = zipfile.ZipFile(
+        io.BytesIO(workbook(s=[["year", "month", "a"], *([1990, m, m] for m in range(1, 13))]))
+    )
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as strict:
+        for name in usual.namelist():
+            part = usual.read(name)
+            for kind in (b"spreadsheetml", b"officeDocument"):
+                part = part.replace(
+                    b"schemas.openxmlformats.org/%s/2006" % kind, b"purl.oclc.org/ooxml/%s" % kind
+                )
+            strict.writestr(name, part)
+    assert record(content.getvalue()).values.ravel().tolist() == [*range(1, 13)]

@@ -11,7 +11,7 @@ import numpy as np
 from hydropyomo.instance.document.schema import ENTRIES
 from hydropyomo.keys.dotted import split_key
 from hydropyomo.keys.problems import dotted
-from hydropyomo.tables.notes import runs
+from hydropyomo.tables.usage import runs
 
 ABSENT, SHOWN = "not set", 4
 Values = Mapping[str, Any]  # as `key_values` gives them

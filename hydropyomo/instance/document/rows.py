@@ -25,6 +25,7 @@ from hydropyomo.tables.units.choice import unit_for
 from hydropyomo.tables.units.labels import is_unit
 from hydropyomo.tables.units.own_units import quotient
 from hydropyomo.tables.units.words import TIMES
+from hydropyomo.tables.usage import runs
 
 NAME_WORDS = ("name", "nombre", "nome")
 MOST_NAMED = 12
@@ -118,7 +119,7 @@ def _factor(table: Table, column: int, key: str, warn: Callable[[str], None]) ->
 
 
 def _rows(table: Table, columns: Collection[int], options: RowFile) -> list[int]:
-    rows = rows_where(table, list(range(len(table.rows))), options.where)
+    rows: list[int] = rows_where(table, range(len(table.rows)), options.where).tolist()
     if len(rows) > MAX_ENTRIES:
         raise InputError(f"{table.source}: {len(rows)} rows are past the limit of {MAX_ENTRIES}.")
     if lines := [table.lines[r] for r in rows if any(table.rows[r][c] == UNCALCULATED for c in columns)]:
@@ -149,6 +150,9 @@ def _add_section(
     name_column = columns.pop("name", None)
     warn = partial(problems.warn, ("tables", section))
     factors = {key: _factor(table, column, key, warn) for key, column in columns.items() if key not in texts}
+    for key, column in columns.items():
+        if key not in texts and (doubt := _doubt(table, section, key, column, rows, omitted)):
+            warn(doubt)
     for row in rows:
         origin = f"{Path(table.source).name}, row {table.lines[row]}"
         entry: dict[str, Any] = {}
@@ -167,6 +171,23 @@ def _add_section(
         for key, column in columns.items():
             if (text := _text(table.rows[row][column])).casefold() not in omitted:
                 entry[key] = text if key in texts else _value(table, row, column, factors[key])
+
+
+def _doubt(table: Table, section: str, key: str, column: int, rows: list[int], omitted: set[str]) -> str:
+    """A spreadsheet shows 0 as a dash, and a limit that is left out among given ones may be forgotten."""
+    cells = {row: _text(table.rows[row][column]).casefold() for row in rows}
+    if (field := ENTRIES[section].model_fields.get(key)) is None or field.is_required():
+        return ""
+    is_limit = bool(re.search("Default: (no limit|unlimited)", field.description or ""))
+    doubtful = omitted if is_limit and not omitted.issuperset(cells.values()) else {"-"}
+    lines = [table.lines[row] for row, cell in cells.items() if cell in doubtful]
+    if not lines or not (is_limit or field.default or key.startswith("max_")):
+        return ""
+    taken, remedy = (
+        ("is unlimited", "inf for no limit") if is_limit else ("takes its default", "nothing for that")
+    )
+    where = f"{Path(table.source).name}, row {runs(lines)}"
+    return f"{where}: {key} has no number, so it {taken}. Write 0 if that is meant, or {remedy}."
 
 
 def _is_text(annotation: Any) -> bool:

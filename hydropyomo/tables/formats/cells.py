@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal
 
-from hydropyomo.tables.time.dates import CLOCK, split_date
+from hydropyomo.tables.time.spellings import CLOCK, LONGEST_DATE, split_date
 from hydropyomo.tables.words import Cell, season_label
 
 Kind = Literal["empty", "gap", "number", "date", "label", "text"]
@@ -25,6 +25,7 @@ _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\u00a0\u202f\u2009"), " "),
     **{0xFEE0 + ord(character): character for character in "0123456789.-()[]/%"},
 }
+_LOOKALIKE = re.compile(f"[{''.join(map(chr, _LOOKALIKES))}]")
 _NUMBER = re.compile(
     rf"[-+\u2212\u2013]?(?:(?:US|R)?[$\u20ac\u00a3] ?)?"
     rf"(?:(?:\d{{1,3}}(?:[.,{SPACES}]\d{{3}})+|\d+)(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?(?:\s?%)?|[-+]?inf"
@@ -35,7 +36,9 @@ _COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR}|#\d\d? +[^\W\d])(?:#+|%+|//)
 
 def plain(text: str) -> str:
     """One spelling for what looks the same: accents, spaces, full-width digits. Nothing invisible."""
-    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_LOOKALIKES)
+    if text.isascii():
+        return text
+    return _LOOKALIKE.sub(lambda found: _LOOKALIKES[ord(found[0])], unicodedata.normalize("NFC", text))
 
 
 def tidy(cell: str) -> str:
@@ -64,7 +67,7 @@ def kind(cell: Cell) -> Kind:
         return "number"
     if cell.casefold() in GAP_WORDS:
         return "gap" if cell else "empty"
-    if len(cell) > 60:
+    if len(cell) > LONGEST_DATE:
         return "text"
     if split_date(cell) or CLOCK.fullmatch(cell) or re.fullmatch(r"\d{4} ?[-/] ?\d\d(\d\d)?", cell):
         return "date"

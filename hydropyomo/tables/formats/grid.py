@@ -2,9 +2,12 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
+from datetime import date
 
 from hydropyomo.tables.faults import fault
+from hydropyomo.tables.formats.bulk import Bulk
 from hydropyomo.tables.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from hydropyomo.tables.time.spellings import EXCEL_EPOCH
 from hydropyomo.tables.words import Cell
 
 
@@ -17,6 +20,8 @@ class Grid:
     lines: list[int] = field(default_factory=list)
     comments: dict[int, list[Cell]] = field(default_factory=dict)  # by line, without the mark
     ragged: set[int] = field(default_factory=set)  # lines of aligned text that fit no columns
+    bulk: Bulk | None = None  # the ordinary rows of a long text, which `rows` then leaves out
+    epoch: date = EXCEL_EPOCH  # from which a workbook counts its days
 
     def start_at(self, line: int) -> None:
         """Make comments of the rows above a line."""

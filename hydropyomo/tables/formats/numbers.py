@@ -1,13 +1,14 @@
 """Turn cells into numbers: decimal marks, thousands separators and gaps."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from math import isnan, nan
 
 import numpy as np
 
 from hydropyomo.arrays import Floats
+from hydropyomo.tables.columns import Column, Picked, coded, column_of, is_stored, spaced
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import GAP_WORDS, SPACES, UNCALCULATED, looks_numeric
 from hydropyomo.tables.options import TableOptions
@@ -34,7 +35,7 @@ class Numbers:
         self,
         source: str,
         rows: Sequence[Sequence[Cell]],
-        lines: Sequence[int],
+        lines: Picked,
         delimiter: str | None,
         options: TableOptions,
     ) -> None:
@@ -48,17 +49,24 @@ class Numbers:
             float(m.replace(",", ".")) for m in declared if re.fullmatch(r"-?\d+([.,]\d+)?", m)
         }
 
-    def read(self, column: int, rows: Iterable[int]) -> Floats:
+    def read(self, column: int, rows: Picked) -> Floats:
         """NaN for an empty cell, a word for a gap or a declared marker."""
         if column not in self.marks:
             self.marks[column] = self.options.decimal or self._find_mark(column)
-        mark, known, values = self.marks[column], {}, []
-        for row in rows:
-            if (cell := self.rows[row][column]) not in known:
-                value = self._parse(cell, mark, self.lines[row])
-                known[cell] = nan if value in self.gap_values else value
-            values.append(known[cell])
-        return np.array(values, float)
+        mark, cells = self.marks[column], column_of(self.rows, column, rows)
+        values, others = np.full(len(cells), nan), np.arange(len(cells))
+        if is_stored(cells):
+            values = _ordinary(cells, mark)
+            others = np.flatnonzero(np.isnan(values))
+            cells = cells.take(others)
+        rest = coded(cells)
+        firsts = others[np.unique(rest.codes, return_index=True)[1]]
+        lines = (self.lines[rows[first]] for first in firsts.tolist())
+        parsed = (self._parse(cell, mark, line) for cell, line in zip(rest.distinct, lines, strict=True))
+        values[others] = rest.spread(parsed, float)
+        if self.gap_values:
+            values[np.isin(values, list(self.gap_values))] = nan
+        return values
 
     def one(self, row: int, column: int) -> float | None:
         value = float(self.read(column, [row])[0])
@@ -85,7 +93,7 @@ class Numbers:
         return float(bare.replace(OTHER[mark], "").replace(mark, ".")) / (100 if "%" in cell else 1)
 
     def _find_mark(self, column: int) -> str | None:
-        cells = {cell for row in self.rows if isinstance(cell := row[column], str)}
+        cells = _variety(column_of(self.rows, column))
         if not any("," in cell for cell in cells):
             pointed = [cell for cell in cells if "." in cell]
             # The common case, settled without a look at every cell.
@@ -114,10 +122,11 @@ class Numbers:
 
     @cached_property
     def _marks_in_file(self) -> set[str]:
-        cells = {cell for row in self.rows for cell in row if isinstance(cell, str)}
+        columns = range(len(self.rows[0]))
+        cells = (cell for column in columns for cell in _variety(column_of(self.rows, column)))
         return {mark for cell in cells if (mark := _mark_of(cell))}
 
-    def without_sentinels(self, values: Floats, lines: Sequence[int], name: str, gapless: bool) -> Floats:
+    def without_sentinels(self, values: Floats, lines: Picked, name: str, gapless: bool) -> Floats:
         """One series, with NaN for -999 and the like. A value that may be either is not guessed at.
 
         In a `gapless` series, such as a net demand or a price, a marker is less likely than in a record.
@@ -141,7 +150,7 @@ class Numbers:
             self._doubt(
                 only, lines[int((values == only).argmax())], doubt, can_warn=gapless and only not in (-1, -9)
             )
-        highest = np.unique(values[values > 0])[-2:]
+        highest = _two_highest(values)
         if len(highest) == 2 and highest[1] in HIGH_SENTINELS and highest[1] > 2 * highest[0]:
             doubt = f"{highest[1]:g} is far above every other value of {quoted(name)}"
             self._doubt(highest[1], lines[int((values == highest[1]).argmax())], doubt)
@@ -152,6 +161,41 @@ class Numbers:
         if not can_warn or self.warnings is None:
             raise fault(self.source, line, f"{doubt}. {remedy}")
         self.warnings.append(f"{self.source}, line {line}: {doubt}, and was kept. {remedy}")
+
+
+def _ordinary(cells: Column, mark: str | None) -> Floats:
+    """The plain numbers among stored cells, and NaN for all others."""
+    import pyarrow.compute as pc
+
+    decimals = rf"(?:[{mark}]\d{{1,30}}(?:[eE][-+]?\d\d?)?)?" * bool(mark)
+    is_plain = pc.match_substring_regex(cells, rf"^-?\d{{1,20}}{decimals}$")
+    plain = cells if is_plain.false_count == 0 else cells.filter(is_plain)
+    values = np.full(len(cells), nan)
+    values[np.asarray(is_plain)] = (pc.replace_substring(plain, ",", ".") if mark == "," else plain).cast(
+        "float64"
+    )
+    return values
+
+
+def _variety(cells: Column) -> set[str]:
+    """The distinct texts of a column. Of a stored one, some with each mark, however rare that is."""
+    if not is_stored(cells):
+        return {cell for cell in cells if isinstance(cell, str)}
+    import pyarrow.compute as pc
+
+    found = set(cells.take(spaced(len(cells), 500)).to_pylist())
+    content = np.frombuffer(cells.buffers()[2] or b"", np.uint8)
+    for mark in ".,":
+        if (content == ord(mark)).any():
+            rows = np.flatnonzero(pc.match_substring(cells, mark))
+            found.update(cells.take(rows[spaced(len(rows), 500)]).to_pylist())
+    return found
+
+
+def _two_highest(values: Floats) -> list[float]:
+    top = values.max(initial=0, where=values > 0)
+    second = values.max(initial=0, where=values < top)
+    return [second, top] if second > 0 else []
 
 
 def _mark_of(cell: str) -> str | None:

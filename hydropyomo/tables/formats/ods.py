@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, iterparse
 from hydropyomo.tables.formats.cells import UNCALCULATED
 from hydropyomo.tables.formats.grid import check_size
 from hydropyomo.tables.formats.sheets import Percentage, Rows, Sheet, cell_of
+from hydropyomo.tables.time.spellings import EXCEL_EPOCH
 from hydropyomo.tables.words import Cell
 
 OFFICE, STYLE, TABLE, TEXT = (
@@ -25,7 +26,7 @@ def ods_sheets(source: str, archive: zipfile.ZipFile) -> list[Sheet]:
     sheets: list[Sheet] = []
     blocks: list[Block] = []
     runs: Runs = []
-    hidden, line = set(), 1
+    hidden, line, epoch = set(), 1, EXCEL_EPOCH
     with archive.open("content.xml") as handle:
         for _, element in iterparse(handle):
             if element.tag in (f"{TABLE}table-cell", f"{TABLE}covered-table-cell"):
@@ -38,8 +39,12 @@ def ods_sheets(source: str, archive: zipfile.ZipFile) -> list[Sheet]:
                 runs, line = [], line + _repeats(element, "rows")
             elif element.tag == f"{TABLE}table":
                 visible = element.get(f"{TABLE}style-name") not in hidden
-                sheets.append(Sheet(element.get(f"{TABLE}name", ""), visible, partial(_rows, source, blocks)))
+                sheets.append(
+                    Sheet(element.get(f"{TABLE}name", ""), visible, partial(_rows, source, blocks), epoch)
+                )
                 blocks, line = [], 1
+            elif element.tag == f"{TABLE}null-date":
+                epoch = datetime.date.fromisoformat(element.get(f"{TABLE}date-value", str(epoch))[:10])
             elif element.tag == f"{STYLE}style":
                 if any(part.get(f"{TABLE}display") == "false" for part in element):
                     hidden.add(element.get(f"{STYLE}name", ""))
@@ -71,6 +76,8 @@ def _cell(element: Element) -> Cell:
     if kind in ("float", "currency", "percentage") and (value := element.get(f"{OFFICE}value")):
         # A spreadsheet that calculates a result also saves how it looks.
         if float(value) or shown or f"{TABLE}formula" not in element.attrib:
+            if kind == "float" and "%" in shown:  # a sign that its format only adds
+                return Percentage(float(value) / 100)
             return Percentage(value) if kind == "percentage" else float(value)
     elif kind == "date":
         return cell_of(datetime.datetime.fromisoformat(element.attrib[f"{OFFICE}date-value"]))

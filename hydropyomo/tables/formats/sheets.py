@@ -1,15 +1,19 @@
 """What the formats of workbook share: a sheet, and the values of its cells."""
 
 import datetime
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import plain, tidy
 from hydropyomo.tables.limits import MAX_UNPACKED_BYTES
+from hydropyomo.tables.time.spellings import EXCEL_EPOCH
 from hydropyomo.tables.words import Cell
 
+MAC_EPOCH = datetime.date(1904, 1, 1)
 Rows = Iterator[tuple[int, list[Cell]]]  # each with its number, from 1
 
 
@@ -22,6 +26,30 @@ class Sheet:
     title: str
     visible: bool
     rows: Callable[[], Rows]
+    epoch: datetime.date = EXCEL_EPOCH
+
+
+@lru_cache(maxsize=256)
+def _codes(number_format: str) -> list[tuple[str, str]]:
+    """Of each section of a format, for positive numbers first: its codes, and the text that it adds."""
+    sections = [["", ""]]
+    for part in re.findall(r'"[^"]*"|\[[^\]]*\]|[\\_*].|.', number_format):
+        if part == ";":
+            sections.append(["", ""])
+        elif part[0] not in "[_*":
+            sections[-1][len(part) > 1] += part
+    return [(codes.lower(), added) for codes, added in sections]
+
+
+def as_shown(value: float, number_format: str) -> float:
+    """A % among a format's codes shows 0.6 as 60%. One in its text shows 60 as 60%."""
+    sections = _codes(number_format)
+    codes, added = sections[value < 0 and len(sections) > 1]
+    return Percentage(value) if "%" in codes else Percentage(value / 100) if "%" in added else value
+
+
+def shows_date(number_format: str) -> bool:
+    return bool(re.search("[dy]", _codes(number_format)[0][0]))
 
 
 def cell_of(value: object) -> Cell:

@@ -28,7 +28,7 @@ def read_sheet(source: str, content: bytes, sheet: str | int | None, wanted: Col
     try:
         # openpyxl warns and prints of styles and extensions, which we do not read.
         with warnings.catch_warnings(action="ignore"), redirect_stdout(io.StringIO()):
-            return _grid(source, _choose(source, _sheets(source, content), sheet, wanted))
+            return grid_of(source, "workbook", _sheets(source, content), sheet, wanted)
     except (InputError, ImportError, MemoryError):
         raise
     except Exception as error:  # a damaged workbook fails in many ways, deep in its parsers
@@ -76,8 +76,11 @@ def _top(sheet: Sheet) -> set[Cell]:
     return {cell for _, row in islice(sheet.rows(), 100) for cell in row}
 
 
-def _grid(source: str, sheet: Sheet) -> Grid:
-    grid, cells = Grid(source, f"workbook, sheet {quoted(sheet.title)}"), 0
+def grid_of(
+    source: str, form: str, sheets: list[Sheet], named: str | int | None, wanted: Collection[str]
+) -> Grid:
+    sheet = _choose(source, sheets, named, wanted)
+    grid, cells = Grid(source, f"{form}, sheet {quoted(sheet.title)}", epoch=sheet.epoch), 0
     for line, row in sheet.rows():
         cells += len(row)
         check_size(source, line, len(row), cells)

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any
 
 from hydropyomo.tables.formats.cells import UNCALCULATED
-from hydropyomo.tables.formats.sheets import Percentage, Rows, Sheet, cell_of
+from hydropyomo.tables.formats.sheets import MAC_EPOCH, Rows, Sheet, as_shown, cell_of, shows_date
+from hydropyomo.tables.time.spellings import EXCEL_EPOCH
 from hydropyomo.tables.words import Cell
 
 
@@ -26,8 +27,9 @@ def xls_sheets(content: bytes) -> list[Sheet]:
     book = xlrd.open_workbook(
         file_contents=content, logfile=_Silence(), on_demand=True, ragged_rows=True, formatting_info=True
     )
+    epoch = MAC_EPOCH if book.datemode else EXCEL_EPOCH
     return [
-        Sheet(title, not book._sheet_visibility[index], partial(_rows, book, index))
+        Sheet(title, not book._sheet_visibility[index], partial(_rows, book, index), epoch)
         for index, title in enumerate(book.sheet_names())
     ]
 
@@ -57,7 +59,14 @@ def _rows(book: Any, index: int) -> Rows:
 def _cell(book: Any, cell: Any) -> Cell:
     import xlrd
 
-    if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value <= 1:
+    shown = (
+        book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        if cell.ctype in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_NUMBER)
+        else None
+    )
+    number_format = (shown and shown.format_str) or ""
+    is_day = shows_date(number_format) and (book.datemode or cell.value == 1)  # the first that Excel knows
+    if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value <= 1 and not is_day:
         return cell_of(datetime.timedelta(days=cell.value))
     if cell.ctype == xlrd.XL_CELL_DATE:
         return cell_of(xlrd.xldate_as_datetime(cell.value, book.datemode))
@@ -66,8 +75,7 @@ def _cell(book: Any, cell: Any) -> Cell:
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return cell_of(bool(cell.value))
     if cell.ctype == xlrd.XL_CELL_NUMBER:
-        shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return Percentage(cell.value) if shown and (shown.format_str or "").endswith("%") else cell.value
+        return as_shown(cell.value, number_format)
     # A library such as xlwt names no user, and saves empty text as the result of every formula.
     if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value and book.user_name.strip() in ("", "None"):
         return UNCALCULATED

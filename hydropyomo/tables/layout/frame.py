@@ -48,6 +48,14 @@ class Shape:
         rich = [row for row, n in zip(kinds, counts, strict=True) if 2 * n > typical[len(typical) // 2]]
         self.used = sorted({c for row in rich or kinds for c, k in enumerate(row) if k != "empty"})
         votes = Counter((c, k) for row in rich for c, k in enumerate(row))
+        rare = [
+            c
+            for c in self.used
+            if 4 * votes[c, "text"] < len(rich) and not any(votes[c, k] for k in VALUE_KINDS)
+        ]
+        if notes := [c for c in rare if c > 2 and votes[c, "text"] and c - 1 not in self.used]:
+            beside = all(4 * votes[c, "number"] < len(rich) for c in self.used if c > notes[0])
+            self.used = [c for c in self.used if c < notes[0] or not beside]  # see `cut_notes`
         self.kinds = {c: k for c in self.used for k in VALUE_KINDS if 2 * votes[c, k] >= max(len(rich), 1)}
         self.key = min(self.kinds, default=0)
         timed = Counter(c for i in sample for c, cell in enumerate(grid.rows[i][:20]) if _is_time(cell))

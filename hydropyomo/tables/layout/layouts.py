@@ -1,18 +1,24 @@
 """Pick series out of a table: wide, long, or a matrix. Records and profiles are both read here."""
 
+import json
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from hydropyomo.arrays import Floats
+import numpy as np
+
+from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import suggest
+from hydropyomo.tables.columns import Picked, spaced
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import kind
 from hydropyomo.tables.formats.sheets import Percentage
 from hydropyomo.tables.layout.matrix_layouts import Matrices
-from hydropyomo.tables.layout.numbering import listed
+from hydropyomo.tables.layout.numbering import listed, unread_time
 from hydropyomo.tables.layout.qualifiers import Qualifiers
-from hydropyomo.tables.layout.selection import cells_of, rows_where
+from hydropyomo.tables.layout.selection import groups_of, rows_where
+from hydropyomo.tables.layout.sites import find_sites, site_key
 from hydropyomo.tables.layout.table import Table, read_timed_table
 from hydropyomo.tables.layout.time_columns import TimeColumns
 from hydropyomo.tables.layout.value_columns import UnitCells, numeric_columns, unnamed_column
@@ -21,7 +27,8 @@ from hydropyomo.tables.time.stamps import RepeatedTime, Stamps
 from hydropyomo.tables.units.labels import bare_name, name_in
 from hydropyomo.tables.units.quantities import Quantity
 from hydropyomo.tables.units.series import Series
-from hydropyomo.tables.words import key, names_values, quoted, role, text
+from hydropyomo.tables.usage import Usage
+from hydropyomo.tables.words import names_values, quoted, role, text
 
 NAME_COLUMNS = 'Name the columns with column_names, as in ["year", "week", "upper"].'
 
@@ -45,17 +52,33 @@ class Layout:
         self.warnings = table.numbers.warnings = self.times.warnings
         self.free = [c for c in range(len(table.columns)) if c not in self.times.at.values()]
         self.grouping = max(self.times.at.values(), default=0)  # the columns before the time group the rows
-        self.rows = self._timed_rows()
+        self.rows: Picked = self._timed_rows()
         self.untimed = table.lines[len(self.rows) :]
         self.chosen: list[int] = []
-        self._stamps_of: dict[tuple[int, ...], Stamps] = {}
+        self.options = options
+        self.stages: int | None = None  # that undated rows may stand for
+        self._last: tuple[Picked, Stamps] | None = None
+        self._used_columns, self._used_rows = set[int | None](), np.zeros(len(table.rows), bool)
 
-    def _timed_rows(self) -> list[int]:
+    def _timed_rows(self) -> Ints:
         """Rows at the foot with no time at all are totals that lack a label."""
-        rows, times = list(range(len(self.table.rows))), list(self.times.at.values())
-        while times and len(rows) > 1 and all(self.table.rows[rows[-1]][c] == "" for c in times):
-            rows.pop()
-        return rows
+        count, times = len(self.table.rows), list(self.times.at.values())
+        while times and count > 1 and all(self.table.rows[count - 1][c] == "" for c in times):
+            count -= 1
+        return np.arange(count)
+
+    def usage(self) -> Usage:
+        """What the series that have been read leave of the table."""
+        usage = self.table.usage(
+            {*self._used_columns, *self.times.at.values(), *self.chosen, self.times.counter}
+        )
+        usage = replace(usage, dropped=tuple(sorted([*usage.dropped, *map(int, self.untimed)])))
+        left = ~self._used_rows[: len(self._used_rows) - len(self.untimed)]
+        picked = np.zeros(len(left), bool)
+        picked[self.rows] = True
+        for reason, rows in (("not picked by where", ~picked), ("of other sites or measures", left & picked)):
+            usage = usage.without(reason, self.table.lines_of(np.flatnonzero(rows)))
+        return usage
 
     def keep(self, where: Mapping[str, str | int]) -> None:
         self.rows = rows_where(self.table, self.rows, where, self.grouping)
@@ -67,55 +90,36 @@ class Layout:
         With `may_list`, rows that carry no date count in order.
         """
         table, names, self.may_list = self.table, list(self.wanted), may_list
+        self.times.typical = may_list
         if len(self.named) == len(names):
             return [self._series(name, self.rows, "wide", True, None) for name in names]
-        site, groups = self._sites()
+        site, groups = find_sites(table, self.free, self.rows, names)
         if self.named or (site is None and len(names) > 1):
             missing = next(name for name in names if name not in self.named)
             remedy = NAME_COLUMNS * (not table.headers)
             if Matrices(self.times, self.free).likely:
                 remedy = "A matrix holds one series: give each its own file, with files = { ... }."
             raise table.lacks(missing, remedy)
-        is_found = _site_key(names[0]) in groups
+        is_found = site_key(names[0]) in groups
         if site is None or (
             len(groups) == 1 and (alone or (site in self.chosen and len(names) == 1 and not is_found))
         ):
             return [self._series(names[0], self.rows, "one series", alone or site is not None, site)]
-        cells = cells_of(table, site, True)
+        cells = groups_of(table, site, True)
         for name in names:
-            if _site_key(name) not in groups:
+            if site_key(name) not in groups:
                 sites = [quoted(cells[rows[0]])[1:-1] for rows in list(groups.values())[:1000]]
                 where = f"{quoted(name)}, as a column or under {quoted(table.columns[site])}"
                 raise fault(table.source, None, f"has no {where}. {suggest(name, [*sites, *table.columns])}")
         if "" in groups:
             raise fault(table.source, table.lines[groups[""][0]], "names no site. Name one on every row.")
         self.free = [column for column in self.free if column != site]
-        return [self._series(name, groups[_site_key(name)], "long", True, site) for name in names]
+        return [self._series(name, groups[site_key(name)], "long", True, site) for name in names]
 
-    def _sites(self) -> tuple[int | None, dict[str, list[int]]]:
-        """The column that names each row's series, and the rows of each."""
-        table, wanted = self.table, {_site_key(name) for name in self.wanted}
-        best: tuple[int | None, dict[str, list[int]]] = (None, {})
-        for column in self.free[:20]:
-            says_so = role(table.columns[column]) in ("site", "name", "season")
-            if not says_so and kind(table.rows[0][column]) not in ("text", "label") and column > 2:
-                continue
-            cells = cells_of(table, column, True)
-            keys = {cell: _site_key(text(cell)) for cell in set(cells)}
-            by_content = kind(table.rows[0][column]) != "number" or wanted == set(keys.values())
-            holds_them = bool(wanted & set(keys.values())) and (says_so or by_content)
-            if holds_them or (says_so and best[0] is None):
-                best = (column, {})
-                for row in self.rows:
-                    best[1].setdefault(keys[cells[row]], []).append(row)
-            if holds_them:
-                break
-        return best
-
-    def _series(self, name: str, rows: list[int], layout: str, sure: bool, site: int | None) -> Series:
+    def _series(self, name: str, rows: Picked, layout: str, sure: bool, site: int | None) -> Series:
         table = self.table
         # A site's name may carry its unit.
-        labels = [] if site is None else [*filter(name_in, {text(table.rows[row][site]): 0 for row in rows})]
+        labels = [] if site is None else [*filter(name_in, map(text, table.coded(site, rows).distinct))]
         unnamed = name not in self.named or names_values(name)
         rows, described = self._qualifiers.narrow(name, rows, self.wanted[name], unnamed, self.warnings)
         try:
@@ -132,6 +136,10 @@ class Layout:
             layout += f" in {quoted(table.columns[columns[0]])}" * (layout == "one series")
         is_price = (self.wanted[name].unit or "").startswith("$")
         values = table.numbers.without_sentinels(values, stamps.lines, name, self.may_list or is_price)
+        if (scale := self._scale(name)) != 1:
+            values = values * scale
+        self._used_columns.update(columns, self._unit_cells.columns, self._qualifiers.telling, [site])
+        self._used_rows[rows] = True
         over = [*columns, *self.times.at.values()] if matrix else columns
         labels = [*dict.fromkeys([*labels, *described, *(label for c in over for label in table.labels(c))])]
         cells = (table.rows[row][columns[0]] for row in rows[:100])
@@ -148,6 +156,10 @@ class Layout:
             lone=bool(matrix) or self._is_lone,
             shows_percent=any(isinstance(cell, Percentage) or text(cell).endswith("%") for cell in cells),
         )
+
+    def _scale(self, name: str) -> float:
+        scale = self.options.scale
+        return scale.get(name, 1.0) if isinstance(scale, dict) else 1.0 if scale is None else scale
 
     @cached_property
     def _others(self) -> list[int]:
@@ -166,43 +178,57 @@ class Layout:
     def _is_lone(self) -> bool:
         return len(self.named) + len(self._numeric(self.rows)) <= 1
 
-    def _numeric(self, rows: list[int]) -> list[int]:
+    def _numeric(self, rows: Picked) -> list[int]:
         return numeric_columns(self.table, [c for c in self._others if c not in self.chosen], rows)
 
-    def _unnamed(self, name: str, rows: list[int], layout: str, sure: bool) -> int:
-        table = self.table
-        if (column := unnamed_column(table, self._numeric(rows), self.wanted[name], sure)) is not None:
+    def _unnamed(self, name: str, rows: Picked, layout: str, sure: bool) -> int:
+        table, numeric = self.table, self._numeric(rows)
+        if (column := unnamed_column(table, numeric, self.wanted[name], sure)) is not None:
             return column
+        if sure and table.headers and numeric and (len(numeric) > 1 or layout == "long"):
+            listed = ", ".join(quoted(table.columns[column]) for column in numeric[:8])
+            names = json.dumps([*table.columns[: numeric[0]], "value"], ensure_ascii=False)
+            remedy = (
+                f'Name that one "value". For {quoted(table.columns[numeric[0]])}, set column_names = {names}.'
+            )
+            raise fault(
+                table.source,
+                None,
+                f"does not show which of {listed} holds the values of {quoted(name)}. {remedy}",
+            )
         if layout == "long":
             raise fault(table.source, None, 'does not show which column holds the values. Name it "value".')
         comma = ' For one column with decimal commas, set delimiter = ";".' * (not self.times.at)
         raise table.lacks(name, (NAME_COLUMNS + comma) * (not table.headers))
 
-    def _stamps(self, rows: list[int]) -> Stamps:
-        if (identity := tuple(rows)) in self._stamps_of:
-            return self._stamps_of[identity]
-        stamps = listed(self.times, rows, self.named.values(), bool(self.named)) if self.may_list else None
+    def _stamps(self, rows: Picked) -> Stamps:
+        if self._last and np.array_equal(self._last[0], rows):
+            return self._last[1]
+        stamps = (
+            listed(self.times, rows, self.named.values(), bool(self.named), self.stages)
+            if self.may_list
+            else None
+        )
         if stamps is None and not self.times.found:
             columns = ", ".join(quoted(name) for name in self.table.columns[:6])
             message = f"has no date, nor a year with a week or month, among its columns ({columns})."
             remedy = f"Add a date, a week or a month column. {NAME_COLUMNS} Or set data_row or delimiter."
+            if doubt := unread_time(self.times, rows, {*self.named.values(), *self.times.at.values()}, False):
+                remedy = doubt[0].upper() + doubt[1:]
             raise fault(self.table.source, None, f"{message} {remedy}")
-        self._stamps_of = {identity: stamps or self.times.read(rows)}
-        return self._stamps_of[identity]
+        self._last = rows, stamps or self.times.read(rows)
+        return self._last[1]
 
     def _difference(self, first: int, second: int) -> tuple[str, str] | None:
         """A column of few values in which two lines differ, and the first line's value."""
         table = self.table
         for column in self.free[:20]:
-            cells = cells_of(table, column, column < self.grouping)
-            one, other = (cells[table.lines.index(line)] for line in (first, second))
-            few = len(set(cells)) <= min(len(cells) // 4, 200) or kind(one) == kind(other) == "text"
+            if len(table.coded(column, spaced(len(table.rows), 1000)).distinct) > 1000:
+                continue
+            cells = groups_of(table, column, column < self.grouping)
+            one, other = (cells[row] for row in np.searchsorted(table.lines, [first, second]))
+            few = len(cells.distinct) <= min(len(table.rows) // 4, 200) or kind(one) == kind(other) == "text"
             is_value = column in self.named.values() or names_values(bare_name(table.columns[column]))
             if one != other and few and not is_value and len(self.free) > 1:
                 return table.columns[column], text(one)
         return None
-
-
-def _site_key(name: str) -> str:
-    """A spreadsheet drops the zeros that lead a gauge's number."""
-    return key(name_in(name) or name).lstrip("0") or key(name)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydropyomo.arrays import Floats
+from hydropyomo.tables.columns import Picked, coded
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.layout.time_columns import TimeColumns
 from hydropyomo.tables.time.clocks import DAY
@@ -36,7 +37,7 @@ class Matrices:
     def likely(self) -> bool:
         return bool(self._season_columns() or self._year_columns())
 
-    def read(self, rows: list[int]) -> Matrix | None:
+    def read(self, rows: Picked) -> Matrix | None:
         times = self.times
         if "year" in times.at and not times.found and (seasons := self._season_columns()):
             return self._years_by_seasons(rows, *seasons)
@@ -83,12 +84,12 @@ class Matrices:
                 return {column: day[0] for column, day in found.items()}
         return {}
 
-    def _cells(self, rows: list[int], columns: list[int]) -> tuple[Floats, np.ndarray]:
+    def _cells(self, rows: Picked, columns: list[int]) -> tuple[Floats, np.ndarray]:
         """The values and the line of each, row after row."""
         values = np.column_stack([self.table.numbers.read(column, rows) for column in columns])
-        return values.ravel(), np.repeat([self.table.lines[row] for row in rows], len(columns))
+        return values.ravel(), np.repeat(self.table.lines_of(rows), len(columns))
 
-    def _years_by_seasons(self, rows: list[int], per_year: int, seasons: dict[int, int]) -> Matrix:
+    def _years_by_seasons(self, rows: Picked, per_year: int, seasons: dict[int, int]) -> Matrix:
         table, times = self.table, self.times
         year, number = np.meshgrid(times.years(rows), list(seasons.values()), indexing="ij")
         values, lines = self._cells(rows, list(seasons))
@@ -96,7 +97,7 @@ class Matrices:
         stamps = times.calendar(stamps, table.rows[rows[0]][times.at["year"]])
         return Matrix(stamps, values, list(seasons), _layout("year", PERIODS[per_year]))
 
-    def _seasons_by_years(self, rows: list[int], years: dict[int, str]) -> Matrix:
+    def _seasons_by_years(self, rows: Picked, years: dict[int, str]) -> Matrix:
         table, times, first = self.table, self.times, next(iter(years.values()))
         if times.found:
             per_year, seasons = times.seasons(rows)
@@ -116,7 +117,7 @@ class Matrices:
         stamps = numbered(table.source, per_year, year.ravel(), number.ravel(), lines.tolist())
         return Matrix(times.calendar(stamps, first), values, list(years), _layout(PERIODS[per_year], "year"))
 
-    def _days_by_hours(self, rows: list[int], hours: dict[int, str]) -> Matrix | None:
+    def _days_by_hours(self, rows: Picked, hours: dict[int, str]) -> Matrix | None:
         days, source = self.times.read(rows), self.table.source
         if not isinstance(days, Instants) or days.length != DAY:
             return None
@@ -124,14 +125,16 @@ class Matrices:
         # Only the day on which summer time ends fills the columns past the 24th hour.
         usual = np.tile(np.arange(len(hours)) < len(hours) // 24 * 24, len(rows))
         kept = np.flatnonzero(usual | (~np.isnan(values) & (values != 0)))
-        labels = np.tile(list(hours.values()), len(rows))[kept].tolist()
+        labels = coded(np.tile(list(hours.values()), len(rows))[kept].tolist())
         dates = Dates(np.repeat(days.seconds, len(hours))[kept], zone=self.times.options.time_zone)
-        dates = with_hours(source, dates, labels, np.zeros(len(kept), np.int64), lines[kept].tolist())
-        stamps = replace(from_dates(source, dates, lines[kept].tolist()), dated=days.dated)
+        dates = with_hours(source, dates, labels, 0, lines[kept])
+        stamps = replace(
+            from_dates(source, dates, lines[kept], self.times.options.stamps == "end"), dated=days.dated
+        )
         self._doubt(hours, "times of the day")
         return Matrix(stamps, values[kept], list(hours), _layout("day", "time of the day"))
 
-    def _months_by_days(self, rows: list[int], days: dict[int, str]) -> Matrix | None:
+    def _months_by_days(self, rows: Picked, days: dict[int, str]) -> Matrix | None:
         months = self.times.read(rows)
         if not isinstance(months, Seasons) or months.per_year != 12:
             return None

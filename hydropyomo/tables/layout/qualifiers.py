@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection, Sequence
 
+from hydropyomo.tables.columns import Picked
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import kind
-from hydropyomo.tables.layout.selection import cells_of
+from hydropyomo.tables.layout.selection import groups_of
 from hydropyomo.tables.layout.table import Table
 from hydropyomo.tables.units.choice import unit_for
 from hydropyomo.tables.units.labels import Stated, bare_name, is_plain_unit
@@ -66,7 +67,8 @@ class Qualifiers:
     def __init__(self, table: Table, columns: Sequence[int], chosen: Sequence[int], grouping: int) -> None:
         """`chosen` are the columns that `where` has settled."""
         self.table, self.chosen = table, chosen
-        self.cells = {c: cells_of(table, c, c < grouping) for c in columns if self._may_qualify(c)}
+        self.telling: set[int] = set()  # the columns that picked or described a series' rows
+        self.cells = {c: groups_of(table, c, c < grouping) for c in columns if self._may_qualify(c)}
 
     def _may_qualify(self, column: int) -> bool:
         header, cells = self.table.columns[column], _sample(self.table, column)
@@ -76,15 +78,15 @@ class Qualifiers:
         )
 
     def narrow(
-        self, name: str, rows: list[int], quantity: Quantity, unnamed: bool, warnings: list[str]
-    ) -> tuple[list[int], list[str]]:
+        self, name: str, rows: Picked, quantity: Quantity, unnamed: bool, warnings: list[str]
+    ) -> tuple[Picked, list[str]]:
         """The rows that hold the quantity, and the words that describe them.
 
         `unnamed` says that the header of the values does not tell what they are, so any other column may.
         """
         source, described = self.table.source, []
         for column, cells in self.cells.items():
-            values = list(dict.fromkeys(cells[row] for row in rows))
+            values = cells.among(rows)
             is_unit = holds_units(self.table, column)
             meanings = {
                 value: f"({text(value)})" if is_unit else f"{text(value)} {self._legend(column, text(value))}"
@@ -95,7 +97,8 @@ class Qualifiers:
             told = fitting and others and len(fitting) + len(others) == len(values)
             sure = is_qualifier(self.table, column) or bool(self._legend(column, "") or told)
             if len(set(map(key, fitting))) == 1 and len(fitting) + len(others) == len(values):
-                rows, values = [row for row in rows if cells[row] in fitting], fitting[:1]
+                rows, values = cells.keep(rows, fitting), fitting[:1]
+                self.telling.add(column)
             elif column in self.chosen or is_unit:
                 pass
             elif sure and len(others) == len(values):

@@ -1,38 +1,47 @@
 """Pick rows with `where`, also where a name is written once for a group of rows."""
 
 from collections.abc import Mapping
-from itertools import pairwise
 
+import numpy as np
+
+from hydropyomo.arrays import Ints
 from hydropyomo.errors import suggest
+from hydropyomo.tables.columns import Coded, Picked
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.layout.table import Table
 from hydropyomo.tables.words import Cell, key, quoted, text
 
 
-def cells_of(table: Table, column: int, grouping: bool) -> list[Cell]:
+def groups_of(table: Table, column: int, grouping: bool) -> Coded:
     """A column's cells. In one that groups the rows, a name that is written once holds until the next."""
-    cells = [row[column] for row in table.rows]
-    if grouping and cells[0] != "" and "" in cells:
-        if any(cell != "" and cell == above for above, cell in pairwise(cells)):
-            return cells  # it is written on each row, so an empty cell is a slip
-        for row in range(1, len(cells)):
-            cells[row] = cells[row - 1] if cells[row] == "" else cells[row]
-    return cells
+    cells = table.coded(column)
+    if not grouping or "" not in cells.distinct[1:]:
+        return cells
+    codes, empty = cells.codes, cells.distinct.index("")
+    if ((codes[1:] == codes[:-1]) & (codes[1:] != empty)).any():
+        return cells  # it is written on each row, so an empty cell is a slip
+    codes = codes[np.maximum.accumulate(np.where(codes == empty, 0, np.arange(len(codes))))]
+    return Coded([cell for cell in cells.distinct if cell != ""], codes - (codes > empty))
 
 
-def rows_where(table: Table, rows: list[int], where: Mapping[str, str | int], grouping: int = 0) -> list[int]:
+def cells_of(table: Table, column: int, grouping: bool) -> list[Cell]:
+    cells = groups_of(table, column, grouping)
+    return [cells.distinct[code] for code in cells.codes.tolist()]
+
+
+def rows_where(table: Table, rows: Picked, where: Mapping[str, str | int], grouping: int = 0) -> Ints:
     """The first `grouping` columns may name a group of rows once."""
     for name, wanted in where.items():
         if (column := table.find(name)) is None:
             raise table.lacks(name)
-        cells, value = cells_of(table, column, column < grouping), str(wanted)
-        seen = dict.fromkeys(cells[row] for row in rows)
+        cells, value = groups_of(table, column, column < grouping), str(wanted)
+        seen = cells.among(rows)
         same = {c for c in seen if text(c) == value} or {c for c in seen if _code(c) == _code(value)}
         if not same:
-            hint = suggest(value, [quoted(cell)[1:-1] for cell in list(seen)[:1000]])
+            hint = suggest(value, [quoted(cell)[1:-1] for cell in seen[:1000]])
             raise fault(table.source, None, f"no row has {quoted(value)} under {quoted(name)}. {hint}")
-        rows = [row for row in rows if cells[row] in same]
-    return rows
+        rows = cells.keep(rows, same)
+    return np.asarray(rows, np.int64)
 
 
 def _code(cell: Cell) -> str:

@@ -3,9 +3,14 @@
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
+import numpy as np
+
+from hydropyomo.arrays import Ints
 from hydropyomo.errors import InputError, suggest
+from hydropyomo.tables.columns import Coded, Picked, coded, column_of
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import kind
 from hydropyomo.tables.formats.files import read_grid
@@ -13,9 +18,11 @@ from hydropyomo.tables.formats.grid import Grid, check_size
 from hydropyomo.tables.formats.numbers import Numbers
 from hydropyomo.tables.layout.frame import Frame, find_frame
 from hydropyomo.tables.layout.preamble import end_of_preamble, lower_names
-from hydropyomo.tables.layout.widths import check_widths
+from hydropyomo.tables.layout.widths import check_widths, cut_notes
 from hydropyomo.tables.options import SeriesOptions, TableOptions
+from hydropyomo.tables.time.spellings import EXCEL_EPOCH
 from hydropyomo.tables.units.labels import bare_name, name_in
+from hydropyomo.tables.usage import Usage, on_lines
 from hydropyomo.tables.words import (
     TIME_ROLES,
     Cell,
@@ -46,7 +53,7 @@ class Table:
     source: str
     columns: tuple[str, ...]
     rows: Sequence[Sequence[Cell]]
-    lines: Sequence[int]  # of each row, in the file
+    lines: Picked  # of each row, in the file
     headers: tuple[tuple[str, ...], ...]  # each header row, the main one first
     numbers: Numbers
     form: str
@@ -55,6 +62,7 @@ class Table:
     dropped: tuple[int, ...]  # lines that are neither header nor data
     short: tuple[int, ...]  # lines that end early
     long: tuple[int, ...]  # lines with a delimiter too many, which may be harmless
+    epoch: date = EXCEL_EPOCH  # from which its numbers count days
     _indexes: dict[int, list[dict[str, list[int]]]] = field(default_factory=dict)
 
     def find(self, name: str) -> int | None:
@@ -68,6 +76,17 @@ class Table:
                 if found:
                     return found[0]
         return None
+
+    def coded(self, column: int, rows: Picked | None = None) -> Coded:
+        return coded(column_of(self.rows, column, rows))
+
+    def lines_of(self, rows: Picked) -> Ints:
+        return np.asarray(self.lines)[np.asarray(rows, np.int64)]
+
+    def usage(self, columns: Collection[int | None]) -> Usage:
+        """Given the columns that were used."""
+        unused = tuple(name for column, name in enumerate(self.columns) if column not in columns)
+        return Usage(self.source, self.form, self.dropped, unused)
 
     def number(self, row: int, column: int | str) -> float | None:
         """None for a gap."""
@@ -103,7 +122,7 @@ def read_table(path: Path, options: TableOptions = PLAIN) -> Table:
 
 
 def read_timed_table(path: Path, options: SeriesOptions, wanted: Collection[str]) -> Table:
-    grid = read_grid(path, options, wanted)
+    grid = read_grid(path, options, wanted, in_bulk=True)
     lower_names(grid)
     if not options.header_row and not options.data_row and (start := end_of_preamble(grid, wanted)):
         if kind(grid.rows[start][0]) == "date":
@@ -114,12 +133,16 @@ def read_timed_table(path: Path, options: SeriesOptions, wanted: Collection[str]
 
 def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[str] = ()) -> Table:
     frame = find_frame(grid, options.header_row, options.data_row, timed)
+    titles = [i for i in range(frame.start) if not any(grid.rows[i] is row for row in frame.headers)]
     kept = [i for i in range(frame.start, frame.end) if grid.rows[i] not in frame.headers]
     if timed:
         kept = _without_subtotals(grid, frame, kept)
     if not kept:
         raise fault(grid.source, None, "has no rows of data. If it has, set header_row to the line above.")
     rows, lines = [grid.rows[i] for i in kept], [grid.lines[i] for i in kept]
+    if grid.bulk:
+        rows, lines = rows + list(grid.bulk.witnesses.values()), lines + list(grid.bulk.witnesses)
+    frame, rows, beside = cut_notes(frame, rows) if timed else (frame, rows, [])
     width = max(map(len, [*rows, *frame.headers]))
     check_size(grid.source, columns=width, cells=width * len(rows))
     long = check_widths(grid, frame, rows, lines)
@@ -138,26 +161,35 @@ def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[
     if names:
         heads.insert(0, [*names, *(heads[0] if heads else [""] * len(used))[len(names) :]])
     columns = tuple(_name([row[c] for row in heads]) or f"column {c + 1}" for c in range(len(used)))
-    titles = [i for i in range(frame.start) if not any(grid.rows[i] is row for row in frame.headers)]
     above = [row for line, row in grid.comments.items() if line < lines[0]] + [grid.rows[i] for i in titles]
     above += frame.headers[1:]
+    cells: Sequence[Sequence[Cell]] = full
+    numbers: Picked = lines
+    if grid.bulk:
+        short += np.concatenate(grid.bulk.lines).tolist() if grid.bulk.width < due else []
+        cells, numbers = grid.bulk.among(full[: len(kept)], lines[: len(kept)], used)
     dropped = set(range(frame.start, len(grid.rows))).difference(kept).union(titles)
     skipped = range(bisect_right(grid.lines, frame.header_line or 0), frame.start)
     dropped.update(i for i in skipped if any(kind(cell) == "number" for cell in grid.rows[i]))
-    commented = [line for line in grid.comments if lines[0] < line < lines[-1]]
+    commented = [line for line in grid.comments if lines[0] < line < numbers[-1]]
     return Table(
         grid.source,
         columns,
-        full,
-        lines,
+        cells,
+        numbers,
         tuple(map(tuple, heads)),
-        Numbers(grid.source, full, lines, grid.delimiter, options),
-        grid.form + (f", header on line {frame.header_line}" if frame.header_line else ", no header"),
+        Numbers(grid.source, cells, numbers, grid.delimiter, options),
+        grid.form
+        + (f", header on line {frame.header_line}" if frame.header_line else ", no header")
+        + f", notes beside the data on {on_lines(lines[row] for row in beside)}" * bool(beside),
         _prose(above),
-        _prose([*grid.rows[frame.end :], *(row for line, row in grid.comments.items() if line > lines[-1])]),
+        _prose(
+            [*grid.rows[frame.end :], *(row for line, row in grid.comments.items() if line > numbers[-1])]
+        ),
         tuple(sorted([*(grid.lines[i] for i in dropped), *commented])),
-        tuple(short),
+        tuple(sorted(set(short))),
         tuple(long),
+        grid.epoch,
     )
 
 

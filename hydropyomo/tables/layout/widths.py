@@ -1,12 +1,28 @@
 """Notice a cell too many or too few, which moves its neighbours into the wrong columns."""
 
 from collections import Counter
+from dataclasses import replace
 
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import kind
 from hydropyomo.tables.formats.grid import Grid
-from hydropyomo.tables.layout.frame import Frame, Row
+from hydropyomo.tables.layout.frame import Frame, Row, filled
 from hydropyomo.tables.words import text
+
+MOST_NOTES = 50  # rows with a note beside them
+
+
+def cut_notes(frame: Frame, rows: list[Row]) -> tuple[Frame, list[Row], list[int]]:
+    """Without the words that stand to the right of the first rows, beyond an empty column; and those rows."""
+    header = frame.headers[0] if frame.headers else []
+    edge = next((c for c in range(2, len(header)) if header[c] == "" != header[c - 1]), len(header))
+    if not header or any(cell != "" for row in rows for cell in row[edge : edge + 1]):
+        return frame, rows, []
+    beside = [at for at, row in enumerate(rows) if filled(row[edge:])]
+    are_notes = all(kind(filled(rows[at][edge:])[0]) == "text" for at in beside)
+    if not beside or not are_notes or beside[-1] >= MOST_NOTES or 2 * len(beside) > len(rows):
+        return frame, rows, []
+    return replace(frame, headers=[row[:edge] for row in frame.headers]), [row[:edge] for row in rows], beside
 
 
 def check_widths(grid: Grid, frame: Frame, rows: list[Row], lines: list[int]) -> list[int]:
@@ -38,7 +54,9 @@ def check_widths(grid: Grid, frame: Frame, rows: list[Row], lines: list[int]) ->
             raise fault(grid.source, line, f"has more cells than the table's {named} columns. {remedy}")
         if len(row) > max(width, usual) and not is_flag:
             longer.append((row, line))
-    if 4 * len(longer) > max(len(rows), 4):  # the writer's habit
+    if 4 * len(longer) > max(
+        len(rows) + (grid.bulk.count if grid.bulk and grid.bulk.width <= usual else 0), 4
+    ):  # the writer's habit
         return []
     regular = [row for row in rows[:200] if len(row) == usual]
     for row, line in longer:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.tables.columns import Picked
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.limits import MAX_YEARS
 from hydropyomo.tables.time.clocks import DAY, HOUR
@@ -22,22 +23,18 @@ class Averaged:
     seconds: Floats  # the time that each season's values cover
     rows: Floats | float = 1.0  # the weeks in a total, which are more than one where week 53 is in it
     partial: int = 0  # seasons that were averaged over less than their whole length
+    thin: Sequence[int] = ()  # seasons, from the first year's first, whose few values were not used
 
 
 def average(source: str, stamps: Stamps, values: Floats, per_year: int, amounts: bool = False) -> Averaged:
     """The mean of each season, weighted by time; or its total, when the values are `amounts` for each row."""
     if isinstance(stamps, Listed):
         return Averaged(ANY_YEAR, values[None, stamps.order], np.full((1, len(stamps.order)), np.nan))
-    years = stamps.year if isinstance(stamps, Seasons) else season_of(stamps.seconds // DAY, 12)[0]
+    if isinstance(stamps, Instants):
+        return _of_instants(source, stamps, values, per_year, amounts)
+    years = stamps.year
     first, count = int(years.min()), int(np.ptp(years)) + 1
     _check_years(source, years, stamps.lines)
-    if isinstance(stamps, Instants):
-        order = np.argsort(stamps.seconds, kind="stable")
-        seconds, values = stamps.seconds[order], values[order]
-        lengths, known = _lengths(seconds, stamps.length), ~np.isnan(values)
-        changes = stamps.clock.corrections(seconds[known], lengths[known]) if stamps.length <= HOUR else {}
-        rates = values / lengths if amounts else values
-        return _gather(first, count, seconds // DAY, lengths, rates, per_year, amounts, changes)
     table, rows = _tabulate(stamps, values, first, count, amounts)
     lengths = season_days(first, count, stamps.per_year)
     if stamps.per_year == per_year:
@@ -50,23 +47,26 @@ def average(source: str, stamps: Stamps, values: Floats, per_year: int, amounts:
     )
 
 
-def _lengths(seconds: Ints, usual: int) -> Ints:
-    """How long each row holds: until the next, unless rows are missing there.
+def _of_instants(source: str, stamps: Instants, values: Floats, per_year: int, amounts: bool) -> Averaged:
+    seconds, lengths = stamps.seconds, stamps.lengths
+    if np.ptp(seconds) > LONGEST_BREAK * 365 * DAY:
+        _check_years(source, season_of(seconds // DAY, 12)[0], stamps.lines)
+    if (seconds[1:] < seconds[:-1]).any():
+        order = np.argsort(seconds, kind="stable")
+        seconds, lengths, values = seconds[order], lengths[order], values[order]
+    rates = values / lengths if amounts else values
+    if lengths.max() > DAY:  # a week or a month among finer rows may span two seasons
+        parts = -(-lengths // DAY)
+        within = DAY * (np.arange(parts.sum()) - np.repeat(np.cumsum(parts) - parts, parts))
+        seconds, rates = np.repeat(seconds, parts) + within, np.repeat(rates, parts)
+        lengths = np.minimum(np.repeat(lengths, parts) - within, DAY)
+    known = slice(None) if not np.isnan(rates).any() else ~np.isnan(rates)
+    changes = stamps.clock.corrections(seconds[known], lengths[known]) if stamps.length <= HOUR else {}
+    first, last = season_of(seconds[[0, -1]] // DAY, 12)[0].tolist()
+    return _gather(first, last - first + 1, seconds // DAY, lengths, rates, per_year, amounts, changes)
 
-    A run of equal steps is no run of gaps, since markets have moved from hours to quarters in mid-year.
-    """
-    times, slot = np.unique(seconds, return_inverse=True)
-    steps = np.diff(times, append=times[-1] + usual)
-    starts = np.flatnonzero(np.diff(steps[:-1], prepend=0))
-    runs = np.diff(starts, append=len(steps) - 1)
-    lasting = (steps[starts] <= HOUR) & (runs * steps[starts] >= DAY)
-    # The row before a gap, and the last of all, are as long as those of the run that they end.
-    run_of = np.searchsorted(starts[lasting], np.arange(len(steps)), "right") - 1
-    longest = np.append(steps[starts[lasting]], usual)[run_of]
-    return np.minimum(np.append(steps[:-1], DAY), longest)[slot]
 
-
-def _check_years(source: str, years: Ints, lines: Sequence[int]) -> None:
+def _check_years(source: str, years: Ints, lines: Picked) -> None:
     distinct = np.unique(years)
     if len(breaks := np.flatnonzero(np.diff(distinct) > LONGEST_BREAK)):
         before, after = distinct[breaks[0] : breaks[0] + 2]
@@ -111,15 +111,17 @@ def _gather(
     amounts: bool,
     changes: dict[int, int],
 ) -> Averaged:
-    year, number = season_of(days, per_year)
-    known = ~np.isnan(rates)
-    slot, size = ((year - first) * per_year + number - 1)[known], count * per_year
+    """`days` are in order."""
+    year, number = season_of(np.arange(days[0], days[-1] + 1), per_year)
+    known = slice(None) if not np.isnan(rates).any() else ~np.isnan(rates)
+    slot, size = ((year - first) * per_year + number - 1)[days[known] - days[0]], count * per_year
     covered = np.bincount(slot, lengths[known], size).reshape(count, per_year)
     total = np.bincount(slot, (rates * lengths)[known], size).reshape(count, per_year)
     whole = season_days(first, count, per_year) * DAY
     leap = season_days(first, count, 12)[:, 1] == 29
     leap_days = first_day(first + np.flatnonzero(leap), np.array([3]), 12) - 1
-    if not np.isin(days, leap_days).any():  # a calendar of 365 days, in which 29 February is no gap
+    # In a calendar of 365 days, 29 February is no gap.
+    if (np.searchsorted(days, leap_days) == np.searchsorted(days, leap_days, "right")).all():
         whole[leap, 8 if per_year == 52 else 1] -= DAY
     year, number = season_of(np.array(list(changes), np.int64), per_year)
     np.add.at(whole, (year - first, number - 1), np.array(list(changes.values()), np.int64))
@@ -130,4 +132,5 @@ def _gather(
         mean * whole if amounts else mean,
         whole.astype(np.float64),
         partial=int((enough & (covered < whole)).sum()),
+        thin=np.flatnonzero(~enough & (covered > 0)).tolist(),
     )

@@ -35,13 +35,13 @@ class Clock:
         """Whether the clock makes this day since 1970 longer, or shorter, by so many seconds."""
         return not self.steady and _FIRST < day < _LAST and seconds in _changes(day, self.zone)
 
-    def starts(self, ends: Ints, step: int) -> Ints:
+    def starts(self, ends: Ints, lengths: Ints) -> Ints:
         """Of the intervals that end at these times. One may span the hour that the spring skips."""
-        times = np.unique(ends)
-        after_gaps = times[1:][np.diff(times) == step + HOUR]
+        times, firsts = np.unique(ends, return_index=True)
+        after_gaps = times[1:][np.diff(times) == lengths[firsts[1:]] + HOUR]
         after_gaps = after_gaps[_at_night(after_gaps)].tolist()
         spanning = [time for time in after_gaps if self.changes_by(time // DAY, -HOUR)]
-        return ends - step - HOUR * np.isin(ends, spanning)
+        return ends - lengths - HOUR * np.isin(ends, spanning)
 
     def repeated(self, times: Ints, counts: Ints) -> Ints:
         """Which of these distinct times, in order, occur twice because summer time ends."""
@@ -60,13 +60,17 @@ class Clock:
 
     def corrections(self, seconds: Ints, lengths: Ints) -> dict[int, int]:
         """The seconds to add to each day whose rows show that it is not 24 hours long."""
-        days, slot = np.unique(seconds // DAY, return_inverse=True)
+        if not len(seconds):
+            return {}
+        slot = seconds // DAY
+        days = np.arange(slot.min(), slot.max() + 1)
+        slot -= days[0]
         covered = np.bincount(slot, lengths, len(days))
         by_day = np.bincount(slot, lengths * ~_at_night(seconds), len(days))
         short = days[(covered == DAY - HOUR) & (by_day == 17 * HOUR)]
         found = {int(day): -HOUR for day in short if self.changes_by(int(day), -HOUR)}
         found |= {int(day): HOUR for day in days[covered == DAY + HOUR]}
-        if self.lost and len(days) and covered[-1] == DAY - self.lost:
+        if self.lost and covered[-1] == DAY - self.lost:
             found[int(days[-1])] = -self.lost
         return found
 
@@ -92,9 +96,18 @@ def _offset(moment: datetime.datetime) -> float:
 
 
 def on_local_clock(utc: Ints, zone: str) -> Ints:
-    local = ZoneInfo(zone)
-    quarters, slot = np.unique(utc.clip(_FIRST * DAY, _LAST * DAY) // 900, return_inverse=True)
-    moments = (
-        _EPOCH.replace(tzinfo=datetime.UTC) + datetime.timedelta(seconds=900 * q) for q in quarters.tolist()
-    )
-    return utc + np.array([_offset(moment.astimezone(local)) for moment in moments], np.int64)[slot]
+    """The offset is looked up at each day's ends, and by the quarter-hour only on a day when it changes."""
+    local, held = ZoneInfo(zone), utc.clip(_FIRST * DAY, _LAST * DAY)
+
+    def offsets(times: Ints) -> Ints:
+        moments = (
+            _EPOCH.replace(tzinfo=datetime.UTC) + datetime.timedelta(seconds=t) for t in times.tolist()
+        )
+        return np.array([_offset(moment.astimezone(local)) for moment in moments], np.int64)
+
+    days, slot = np.unique(held // DAY, return_inverse=True)
+    first, last = offsets(days * DAY), offsets(days * DAY + DAY - 1)
+    moved, changing = utc + first[slot], (first != last)[slot]
+    quarters, own = np.unique(held[changing] // 900, return_inverse=True)
+    moved[changing] = utc[changing] + offsets(900 * quarters)[own]
+    return moved

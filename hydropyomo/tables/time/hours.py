@@ -1,16 +1,17 @@
 """Read the time of day where it stands apart from the date: as a time, an hour or a trading period."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from hydropyomo.arrays import Ints
+from hydropyomo.tables.columns import Coded, Picked
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.time.clocks import DAY, HOUR
-from hydropyomo.tables.time.dates import Dates, clock
-from hydropyomo.tables.words import quoted
+from hydropyomo.tables.time.dates import Dates
+from hydropyomo.tables.time.spellings import clock
+from hydropyomo.tables.words import quoted, text
 
 PERIODS_A_DAY = (48, 96, 144, 288)
 # "H7", or the "2B" and "02*" that mark the hour which the autumn repeats.
@@ -32,8 +33,9 @@ def hour_number(cell: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def with_hours(source: str, dates: Dates, cells: Sequence[str], minutes: Ints, lines: Sequence[int]) -> Dates:
-    numbers = {cell: hour_number(cell) for cell in set(cells)}
+def with_hours(source: str, dates: Dates, cells: Coded, minutes: Ints | int, lines: Picked) -> Dates:
+    written = list(map(text, cells.distinct))
+    numbers = {cell: hour_number(cell) for cell in written}
     counted = [number for number in numbers.values() if number is not None]
     rows_a_day = int(np.bincount(np.unique(dates.seconds, return_counts=True)[1]).argmax())
     highest = max(counted, default=0)
@@ -49,8 +51,8 @@ def with_hours(source: str, dates: Dates, cells: Sequence[str], minutes: Ints, l
             return -1 if (time := time_of_day(f"{number // 100}:{number % 100:02}")) is None else time
         return number * step if number * step <= DAY + HOUR else -1
 
-    known = {cell: read(cell) for cell in numbers}
-    seconds = np.array([known[cell] for cell in cells], np.int64)
+    seconds = cells.spread(map(read, written))
+    dates = replace(dates, ranges=bool(_RANGE.fullmatch(written[0])))
     if seconds.min() < 0:
         row = int(seconds.argmin())
         message = f"{quoted(cells[row])} is not an hour. Write 0 to 23, 1 to 24, or a time such as 13:30."

@@ -1,15 +1,17 @@
 """When each value of a series holds, and the calendar of weeks and months."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from hydropyomo.arrays import Ints
 from hydropyomo.errors import InputError
+from hydropyomo.tables.columns import Picked
 from hydropyomo.tables.faults import fault
-from hydropyomo.tables.time.clocks import DAY, Clock, on_local_clock
+from hydropyomo.tables.time.clocks import DAY, HOUR, Clock, on_local_clock
 from hydropyomo.tables.time.dates import Dates
+from hydropyomo.tables.time.lengths import MONTH, WEEK, distinct, lengths_of, spells, usual_step
 from hydropyomo.tables.words import quoted
 
 PERIODS = {52: "week", 12: "month"}
@@ -24,7 +26,7 @@ class Seasons:
     per_year: int
     year: Ints
     number: Ints
-    lines: Sequence[int]
+    lines: Picked
     dated: bool = True  # False when the table names no year
 
     @property
@@ -34,29 +36,46 @@ class Seasons:
 
 @dataclass(frozen=True)
 class Instants:
-    """Daily or finer values, each of which holds from its instant for `length` seconds at most."""
+    """Daily or finer values, each of which holds from its instant. `length` is the usual step, in seconds."""
 
     seconds: Ints
     length: int
-    lines: Sequence[int]
+    lines: Picked
     dated: bool = True
     clock: Clock = STEADY
+    shifted: bool = False  # the file's times were the ends of their intervals
 
     @property
     def step(self) -> str:
-        return {DAY: "daily", 3600: "hourly"}.get(self.length, f"every {self.length / 60:g} minutes")
+        return step_name(self.length)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return lengths_of(self.seconds, self.length)
+
+    @cached_property
+    def steps(self) -> list[int]:
+        """Those that last for a while, in the order in which they first come."""
+        return list(dict.fromkeys(spells(distinct(self.seconds))[1].tolist())) or [self.length]
+
+
+def step_name(seconds: int) -> str:
+    names = {HOUR: "hourly", DAY: "daily", WEEK: "weekly", MONTH: "monthly"}
+    other = f"every {seconds / 60:g} minutes" if seconds % HOUR else f"{seconds // HOUR}-hourly"
+    return names.get(seconds, other)
 
 
 @dataclass(frozen=True)
 class Listed:
     """Values with no date, each for one season or one stage."""
 
-    lines: Sequence[int]
+    lines: Picked
     order: Ints  # the rows, from the first season or stage to the last
     counts: str = "seasons"  # what the column that numbers them says: "seasons", "stages" or "either"
     header: str = ""  # of that column
     dated: bool = False
     step: str = "listed"
+    doubt: str = ""  # why the rows have no time, and the remedy
 
 
 Stamps = Seasons | Instants | Listed
@@ -99,30 +118,35 @@ def year_and_day(days: Ints) -> tuple[Ints, Ints]:
 
 def season_of(days: Ints, per_year: int) -> tuple[Ints, Ints]:
     """Weeks count from 1 January, and week 52 runs to the end of the year."""
+    if len(days) > 10_000 and 2 * np.ptp(days) < len(days):  # each day once
+        since = days - days.min()
+        year, number = season_of(days.min() + np.arange(since.max() + 1), per_year)
+        return year[since], number[since]
     year, day = year_and_day(days)
     if per_year == 52:
         return year, np.minimum(day // 7, 51) + 1
     return year, days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
-def from_dates(source: str, dates: Dates, lines: Sequence[int], closing: bool = False) -> Seasons | Instants:
+def from_dates(source: str, dates: Dates, lines: Picked, closing: bool | None = None) -> Seasons | Instants:
     """Tell from the usual distance between dates what each row stands for.
 
-    `closing` says that the header calls each time the end of its hour or its week.
+    `closing` says whether each time is the end of its hour or its week, if a header or a setting tells.
     """
-    days = dates.seconds // DAY
     if dates.weeks is not None:
-        return numbered(source, 52, year_and_day(days)[0], dates.weeks, lines)
+        return numbered(source, 52, year_and_day(dates.seconds // DAY)[0], dates.weeks, lines)
     seconds, clock = _on_one_clock(dates)
-    steps, counts = np.unique(np.diff(np.unique(seconds)), return_counts=True)
-    step = int(steps[counts.argmax()]) if len(steps) else 0
+    step = usual_step(times := distinct(seconds))
+    step = min([step, *spells(times)[1].tolist()]) if step >= 0.75 * DAY else step
     if 0 < step < 0.75 * DAY:
-        if dates.ending or (closing and not dates.from_start):
-            seconds = clock.starts(seconds, step)
-        times, counts = np.unique(seconds, return_counts=True)
-        once = np.flatnonzero(~np.isin(seconds, times[clock.repeated(times, counts)]))
-        _refuse_repeats(source, seconds[once], np.asarray(lines)[once].tolist(), "date")
-        return Instants(seconds, step, lines, clock=clock)
+        is_start = dates.from_start or dates.ranges
+        if shifted := dates.ending or (not is_start and (_ends_days(times) if closing is None else closing)):
+            seconds = clock.starts(seconds, lengths_of(-seconds, step))
+        if len(distinct(seconds)) < len(seconds):
+            times, counts = np.unique(seconds, return_counts=True)
+            once = np.flatnonzero(~np.isin(seconds, times[clock.repeated(times, counts)]))
+            _refuse_repeats(source, seconds[once], np.asarray(lines)[once], "date")
+        return Instants(seconds, step, lines, clock=clock, shifted=shifted)
     _refuse_repeats(source, seconds, lines, "date")
     if not step:
         raise fault(source, lines[0], "is the only dated row, so the period that it stands for is unknown.")
@@ -131,7 +155,7 @@ def from_dates(source: str, dates: Dates, lines: Sequence[int], closing: bool = 
         _refuse_repeats(source, days, lines, "day")
         return Instants(days * DAY, DAY, lines)
     if round(step / DAY) == 7:
-        days = days - 6 * closing
+        days = days - 6 * bool(closing)
         year, day = year_and_day(days)
         if len(set(day[day < 357] % 7)) > 1 or day[0] % 7 not in (0, 6):
             year, day = year_and_day(days + 3)  # as ISO weeks go by their Thursday
@@ -140,6 +164,15 @@ def from_dates(source: str, dates: Dates, lines: Sequence[int], closing: bool = 
         return numbered(source, 12, *season_of(days, 12), lines)
     message = f"most dates are {step / DAY:g} days apart. Give a row for each hour, day, week or month"
     raise fault(source, None, f"{message}, or check date_order.")
+
+
+def _ends_days(times: Ints) -> bool:
+    """Times from one step past midnight until a midnight make whole days only if each ends its interval."""
+    return starts_a_step_late(times) and times[-1] % DAY == 0
+
+
+def starts_a_step_late(times: Ints) -> bool:
+    return len(times) > 2 and bool(times[0] % DAY == times[1] - times[0])
 
 
 def _on_one_clock(dates: Dates) -> tuple[Ints, Clock]:
@@ -154,7 +187,7 @@ def _on_one_clock(dates: Dates) -> tuple[Ints, Clock]:
     return dates.seconds - summer, Clock(steady=True, lost=int(summer[dates.seconds.argmax()]))
 
 
-def numbered(source: str, per_year: int, year: Ints | None, number: Ints, lines: Sequence[int]) -> Seasons:
+def numbered(source: str, per_year: int, year: Ints | None, number: Ints, lines: Picked) -> Seasons:
     if number.min() == 0 and number.max() == per_year - 1:
         number = number + 1
     highest, period = per_year + (per_year == 52), PERIODS[per_year]
@@ -168,11 +201,11 @@ def numbered(source: str, per_year: int, year: Ints | None, number: Ints, lines:
     return Seasons(per_year, years, number, lines, year is not None)
 
 
-def _refuse_repeats(source: str, times: Ints, lines: Sequence[int], what: str) -> None:
+def _refuse_repeats(source: str, times: Ints, lines: Picked, what: str) -> None:
     order = np.argsort(times, kind="stable")
     if len(repeats := np.flatnonzero(np.diff(times[order]) == 0)):
         at = repeats[order[repeats + 1].argmin()]
-        raise RepeatedTime(source, what, (lines[order[at]], lines[order[at + 1]]))
+        raise RepeatedTime(source, what, (int(lines[order[at]]), int(lines[order[at + 1]])))
 
 
 def in_calendar_years(source: str, seasons: Seasons, named_for: str | None, expected: bool) -> Seasons:

@@ -9,7 +9,13 @@ from hydropyomo.tables.units.own_units import for_each, own_unit
 from hydropyomo.tables.units.quantities import Quantity
 from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.units.spellings import spell
-from hydropyomo.tables.units.titles import check_measure, labelled_unit, multiplier_in, other_unit
+from hydropyomo.tables.units.titles import (
+    check_measure,
+    labelled_unit,
+    listed_unit,
+    multiplier_in,
+    other_unit,
+)
 from hydropyomo.tables.units.unit import EXAMPLES, Unit, parse_unit
 from hydropyomo.tables.units.unit import Choice as Choice
 from hydropyomo.tables.words import fold, quoted
@@ -89,7 +95,10 @@ def _stated(series: Series, quantity: Quantity, declared: str | None, warnings: 
     written = [each for each in stated.units if is_time or not ((s := spell(each)) and s.is_time)]
     written = written or [m for m in stated.mentions if (u := parse_unit(m)) and quantity.is_akin(u)]
     unread, remarks = list(stated.unread), list(stated.remarks)
-    if not written and not unread and series.lone and (label := labelled_unit(series.heading)):
+    label = listed_unit(series.heading, series.labels) or (
+        labelled_unit(series.heading) if series.lone else None
+    )
+    if not written and not unread and label:
         said = Stated()
         said.add_unit(label, sure=True)
         written, unread, remarks = said.units, said.unread, [*remarks, *said.remarks]

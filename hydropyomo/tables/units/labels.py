@@ -35,7 +35,8 @@ _LETTER_AND_POWER = re.compile(r"[%^$\u20ac]|\bm[23]\b")
 _VAGUE_MULTIPLIER = re.compile(r"(?:^|[\s_])(mil|mm|lakhs?|crores?|10e\d|e\d)[\s_.]*$", re.I)
 _HARMLESS = re.compile(
     r"((daily|weekly|monthly|hourly|mean|average|avg|min|max|total|net|gross|natural|local|incremental|"
-    r"observed|actual|forecast|synthetic|in|out|medi[ao]|diari[ao]|mensual|semanal|[a-z]?\d+[a-z]?)( |$))*"
+    r"observed|actual|forecast|synthetic|in|out|medi[ao]|diari[ao]|mensual|semanal|"
+    r"dygn|d\u00f8gn|timme|vecka|manad|[a-z]?\d+[a-z]?)( |$))*"
 )
 IN_THOUSANDS = re.compile(
     r"(?i)\b(?:in|en|em) (?:thousands|millions|miles|millones|milhares|milh\u00f5es|'?000s?)\b|\bx ?1,?000\b"

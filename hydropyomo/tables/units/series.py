@@ -40,7 +40,7 @@ class Series:
 
     def same_unit(self, one: Unit, other: Unit) -> bool:
         """hm3 and hm3/day are one unit in a daily series, as MWh and MW are in an hourly one."""
-        if one.agrees_with(other) or not isinstance(self.stamps, Instants):
+        if one.agrees_with(other) or not isinstance(self.stamps, Instants) or len(self.stamps.steps) > 1:
             return one.agrees_with(other)
         length = self.stamps.length
         one, other = (

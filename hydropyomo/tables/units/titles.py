@@ -1,6 +1,7 @@
 """What the titles, comments and notes of a table say of its series."""
 
 import re
+from collections.abc import Iterable
 
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.units.labels import IN_THOUSANDS, units_in
@@ -14,14 +15,29 @@ _LABELLED = re.compile(
     r"(?im)(?:^|\s)(?:units?|einheit|unidad(?:es?)?|unit\u00e9|enhet)(?: of measure(?:ment)?| de medida)?"
     r"(?:[ ]*(?P<mark>[:=])[ ;]*|[ ]+)(?P<unit>\S.{0,59})$"
 )
+_LISTING = re.compile(r"(?im)^\W*units ?: *(\w[\w ]{0,40}(?: in | ?= ?)\S.*)$")
 _MEASURE = re.compile(
     r"(?im)(?:^|\s)(?:par[a\u00e1\u00e2]m[e\u00e8]t(?:er|ro|re)|variable)[ :=;]+(\S.{0,59})$"
 )
 
 
+def listed_unit(heading: str, labels: Iterable[str]) -> str | None:
+    """A column's own unit in a line such as "Units: time in UTC, wind in kW"."""
+    for line in _LISTING.findall(heading[:20_000]):
+        for label in labels:
+            found = re.search(rf"(?i)(?<!\w){re.escape(label)}(?: in | ?[:=] ?| ?[(\[])([^,;)\]]+)", line)
+            words = found[1].split()[:4] if found else []
+            phrases = (" ".join(words[:count]).rstrip(".") for count in range(len(words), 0, -1))
+            if words:
+                return next(filter(spell, phrases), words[0])
+    return None
+
+
 def labelled_unit(heading: str) -> str | None:
     """The unit in a line such as "Unit: m3/s"."""
     for found in _LABELLED.finditer(heading[:20_000]):
+        if len(re.findall(r"\S(?: in | ?= ?)\S", heading[found.start("unit") :].partition("\n")[0])) > 1:
+            continue  # it lists the units of other columns
         written = found["unit"].strip(" ;,[]")
         if not spell(written):  # a remark may follow it
             written = re.split(r"[,;.] | \(| - | (?=[a-z]+ [a-z]+)", written)[0]

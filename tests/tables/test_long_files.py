@@ -1,0 +1,73 @@
+"""A long text is split in bulk. It gives the same values and the same messages as a short one."""
+
+import random
+import tracemalloc
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+
+from hydropyomo import InputError
+from hydropyomo.tables import SeriesOptions
+from hydropyomo.tables.layout.table import read_timed_table
+
+SLIPS = [
+    lambda t, a, b: f"{t},{a},{b} # checked",
+    lambda t, a, b: f"# a note\n\n{t},{a},{b}",
+    lambda t, a, b: f"date,a,b\n{t},{a},{b}",
+    lambda t, a, b: f"Total,1,2\n{t},{a},{b}",
+    lambda t, a, b: f'"{t}", "{a}",\'{b}',
+    lambda t, a, b: f'{t},"1,234.5",NA',
+    lambda t, a, b: f'{t},{a},"{b}\n"',
+    lambda t, a, b: f"{t}, {a} ,-999",
+    lambda t, a, b: f"{t},1e2,\u2212{b}",
+    lambda t, a, b: f"{t},{a}",
+    lambda t, a, b: f"{t},{a},{b},",
+    lambda t, a, b: f"{t},{a},{b},7",
+    lambda t, a, b: f"{t},{a}x,{b}",
+    lambda t, a, b: f'{t},"{a},{b}',
+    lambda t, a, b: f"{t[:8]}45,{a},{b}",
+    lambda t, a, b: f"{t} 25:00,{a},{b}",
+    lambda t, a, b: f"2021-01-01,{a},{b}",
+]
+
+
+def lines(count, step, rng):
+    days = (datetime(2021, 1, 1) + n * step for n in range(count))
+    return [(f"{t}".removesuffix(" 00:00:00"), *(round(rng.uniform(1, 99), 2) for _ in "ab")) for t in days]
+
+
+@pytest.mark.parametrize("slip", SLIPS)
+def test_an_odd_line_among_many_is_read_as_among_few(slip, record, request):
+    rows = lines(140, timedelta(1), random.Random(0))
+    text = "date,a,b\r\n" + "".join(
+        (slip(*r) if n == 100 else "{},{},{}".format(*r)) + "\r\n" for n, r in enumerate(rows)
+    )
+
+    def outcome():
+        try:
+            found = record(text, "ab")
+        except InputError as error:
+            return str(error).partition(".dat")[2]
+        return (
+            np.nan_to_num(found.values).tolist(),
+            found.notes,
+            [w.partition(".dat")[2] for w in found.warnings],
+        )
+
+    carefully = outcome()
+    request.getfixturevalue("in_bulk")
+    assert outcome() == carefully
+
+
+def test_a_long_file_makes_no_object_for_each_cell(save, record):
+    rows = lines(96 * 364, timedelta(minutes=15), random.Random(0))
+    text = "time,a,b,c,d,e,f\n" + "".join(f"{t},{a},{b},{a},{b},{a},{b}\n" for t, a, b in rows)
+    weeks = np.array([row[1:] for row in rows]).reshape(52, -1, 2).mean(axis=1)
+    np.testing.assert_allclose(record(text, "ab").values[0, :51], weeks[:51])
+    path = save(text)
+    tracemalloc.start()
+    read_timed_table(path, SeriesOptions(), ["a"])
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5 * len(text)

@@ -149,6 +149,8 @@ def _find_delimiter(source: str, lines: dict[int, str]) -> str:
     best, top = _best_delimiter(list(lines.values())), list(lines.items())[:60]
     first = next((at for at, (_, line) in enumerate(top) if best in line), 0)
     for mark in "\t;|,".replace(best, "") if first else ():
+        if (mark, best) == ("\t", " "):  # which reads tabs as spaces
+            continue
         number, header = top[first - 1]
         names = split_line(header, mark)
         is_header = any(map(role, names)) or " " not in header

@@ -8,6 +8,7 @@ from hydropyomo import components
 from hydropyomo.components.buses import BusKeys, DeficitKeys, DemandKeys
 from hydropyomo.components.river.keys import ArcKeys, JunctionKeys, PlantKeys, PumpKeys, ReservoirKeys
 from hydropyomo.components.river.terminal import TerminalKeys
+from hydropyomo.instance.hourly_files import HourlyKeys
 from hydropyomo.keys.fields import (
     STRICT,
     Number,
@@ -182,6 +183,7 @@ class Document(_WithComponents):
     changes: list[ChangeKeys] = key("Outages and other changes for a range of stages or dates.", [])
     inflows: InflowKeys | None = key("The record. Needed unless no series is used or outcomes are given.")
     records: dict[Text, RecordKeys] = key("Further records, by name, whose series any key may use.", {})
+    hourly: HourlyKeys | None = key("Hourly data, whose columns keys may use.")
     chain: ChainKeys | None = key("A given Markov chain, or parts of one.")
     hydrology: HydrologySettings = key("How the chain is estimated.", HydrologySettings.model_construct())
     training: TrainingSettings = key("How value functions are built.", TrainingSettings.model_construct())

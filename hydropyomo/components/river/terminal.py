@@ -76,4 +76,5 @@ def add_terminal(b: Network) -> None:
             )
 
         for step, (_, value) in enumerate(steps):
-            b.add_credit(discount * value * b.credited_mwh[step])
+            if value:
+                b.add_credit(discount * value * b.credited_mwh[step])

@@ -23,6 +23,9 @@ NAMES = (
     "stocks",
     "travel_time",
     "ramping",
+    "interfaces",
+    "converters",
+    "reservoir_groups",
     "state_balances",
     "buses",
 )

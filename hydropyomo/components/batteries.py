@@ -42,6 +42,7 @@ class BatteryKeys(Section):
 
 @dataclass(frozen=True, eq=False)
 class Battery(Asset):
+    is_store = True
     bus: str
     initial: float  # MWh
     capacity: Floats  # [stage], MWh
@@ -49,8 +50,8 @@ class Battery(Asset):
     max_discharge: Floats  # [stage], MW
     efficiency: float  # share of the charge that is stored
 
-    def connection(self) -> Connection:
-        return Connection(self.name, "battery", self.bus, self.max_discharge, self.max_charge)
+    def connections(self) -> Iterator[Connection]:
+        yield Connection(self.name, "battery", self.bus, self.max_discharge, self.max_charge)
 
 
 def build_battery(entry: Entry, name: str, keys: BatteryKeys) -> Battery:

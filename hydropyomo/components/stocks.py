@@ -36,6 +36,7 @@ class StockKeys(Section):
 class Stock(Asset):
     """Fuel, a contract's quantity or a budget of emissions. Amounts are in its own `unit`."""
 
+    is_store = True
     unit: str = field(compare=False)
     initial: float
     capacity: Floats  # [stage]

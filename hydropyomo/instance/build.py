@@ -108,7 +108,7 @@ def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:
     for check in components.functions("check"):
         check(instance, problems)
     check_cycle(horizon, record is not None, document, problems)
-    _check_training(instance, [*names["reservoirs"], *(each.name for each in instance.all_assets)], problems)
+    _check_training(instance, [*names["reservoirs"], *(each.name for each in instance.stores)], problems)
     changes.refuse_unused()
     problems.raise_any()
     origin = replace(

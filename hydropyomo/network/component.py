@@ -60,7 +60,7 @@ def check_state_names(system: System, entries: Entries, problems: Problems) -> N
     """For entries that each declare a state under their own name."""
     owners = dict.fromkeys(system.reservoirs, "reservoirs")
     for section in takewhile(entries.section.__ne__, system.assets):
-        owners |= dict.fromkeys((each.name for each in system.assets[section]), section)
+        owners |= dict.fromkeys((each.name for each in system.assets[section] if each.is_store), section)
     for each in (each for each in entries.of(system) if each.name in owners):
         message = f"this name is taken by one of the {owners[each.name]}, and each state needs its own."
         problems.add((entries.section, each.name), f"{message} Rename one.")

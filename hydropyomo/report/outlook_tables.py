@@ -78,7 +78,7 @@ def other_states(outlook: Outlook, decision: pd.DataFrame) -> Table:
     """Batteries and stocks, which an operator can act on."""
     space = state_space(outlook.instance, outlook.models)
     units = dict(zip(space.names, space.units, strict=True))
-    names = [each.name for each in outlook.instance.all_assets]
+    names = [each.name for each in outlook.instance.stores]
     rows = [
         [
             row.name,

@@ -8,10 +8,10 @@ A policy's fingerprint leaves out fields that are at their default or have `comp
 with a default keeps stored policies valid.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.stages.changes import Change
@@ -195,9 +195,14 @@ class Asset:
     """The base of a component's own data class. The rest of the system knows no more of it than this."""
 
     name: str
+    is_store: ClassVar[bool] = False  # whether it declares a state under its own name
 
-    def connection(self) -> Connection | None:
-        return None
+    def connections(self) -> Iterable[Connection]:
+        return ()
+
+    def penalties_saved(self) -> float:
+        """The most that a unit of stored volume can save of its penalties, over the horizon."""
+        return 0.0
 
     def unit_value(self) -> float:
         """The most that a unit which a plant draws from it can cost to buy, or earn if kept."""
@@ -311,7 +316,11 @@ class System:
 
     @property
     def connections(self) -> list[Connection]:
-        return [found for each in self.all_assets if (found := each.connection())]
+        return [found for each in self.all_assets for found in each.connections()]
+
+    @property
+    def stores(self) -> list[Asset]:
+        return [each for each in self.all_assets if each.is_store]
 
     @property
     def first_stage(self) -> int:

@@ -63,7 +63,7 @@ def _covering_price(instance: System, bus: Bus) -> float:
 
 def _fuel(instance: System, unit: Thermal) -> float:
     """The most that what a MWh draws on can cost to buy, or earn if kept."""
-    values = {each.name: each.unit_value() for each in instance.all_assets} if unit.draws else {}
+    values = {each.name: each.unit_value() for each in instance.stores} if unit.draws else {}
     return sum(amount * values[name] for name, amount in unit.draws.items())
 
 

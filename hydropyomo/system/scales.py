@@ -94,6 +94,7 @@ def _limits_served(instance: System) -> list[float | None]:
     limits += [each.target_penalty for each in instance.reservoirs.values() if each.target is not None]
     limits += [arc.min_penalty for arc in instance.arcs if arc.min_flow.any()]
     limits += [arc.max_penalty for arc in instance.arcs if np.isfinite(arc.max_flow).any()]
+    limits += [saved for each in instance.all_assets if (saved := each.penalties_saved())]
     # A unit that stays under a soft minimum saves its penalty in every stage, in one reservoir at a time.
     bounds = storage_bounds(instance)
     kept = [

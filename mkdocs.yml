@@ -31,6 +31,7 @@ nav:
       - stored-work.md
   - Change the algebra or the solver:
       - model-files.md
+      - add-a-component.md
       - solvers.md
   - Look up:
       - commands.md

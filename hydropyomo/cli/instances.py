@@ -70,14 +70,14 @@ def schema() -> None:
 def import_instance(
     layout: Annotated[str, Argument(metavar="LAYOUT", help="msppy, jade, newave or pypsa.")],
     folder: Annotated[
-        Path, Argument(metavar="FOLDER", help="The other tool's input files, or PyPSA's netCDF file.")
+        Path, Argument(metavar="FOLDER", help="The other tool's folder, zipped deck or netCDF file.")
     ],
     out: Annotated[Path, o.option("--out", "DIR", "Where to write the instance.")],
     aggregate: Annotated[
         bool, Option("--aggregate", help="NEWAVE: one energy reservoir for each subsystem.")
     ] = False,
     stages: Annotated[
-        int | None, o.option("--stages", "N", "NEWAVE, PyPSA: stages to import; the study's own by default.")
+        int | None, o.option("--stages", "N", "NEWAVE, PyPSA: stages to import; all by default.")
     ] = None,
     load_scale: Annotated[
         float, o.option("--load-scale", "FACTOR", "NEWAVE: multiply the gross load.")

@@ -2,11 +2,13 @@
 
 import csv
 import re
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from math import nan
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 from hydropyomo.errors import InputError, problems_in, suggest
 from hydropyomo.keys.limits import MAX_MAGNITUDE
@@ -103,6 +105,11 @@ class Draft:
     def path(self, name: str) -> Path:
         return self.overlay / name if self.overlay and (self.overlay / name).is_file() else self.folder / name
 
+    def listed(self) -> list[str]:
+        """The data files that are there."""
+        names = {path.name for each in (self.folder, self.overlay) if each for path in each.iterdir()}
+        return sorted(name for name in names if name.lower().endswith((".csv", ".dat")))
+
     def has(self, name: str) -> bool:
         return self.path(name).is_file()
 
@@ -151,6 +158,10 @@ def read_bytes(path: Path) -> bytes:
             content = handle.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from error
+    except (BadZipFile, EOFError, RuntimeError, zlib.error) as error:  # damaged, locked, or packed otherwise
+        raise InputError(
+            f"{path}: cannot be unpacked ({error}). Unpack it yourself, or copy it again."
+        ) from error
     if len(content) > MAX_BYTES:
         raise InputError(f"{path}: is past the limit of {MAX_BYTES >> 20} MB. Remove the years not needed.")
     return content

@@ -12,6 +12,7 @@ from typing import Any
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.importers import jade, msppy, newave, pypsa
 from hydropyomo.importers.csv_files import Draft
+from hydropyomo.importers.newave.archive import zipped_deck
 from hydropyomo.instance import load
 from hydropyomo.instance.writers.toml_writer import comment, quoted, to_toml, write_new
 from hydropyomo.keys.folder import FILE_NAME
@@ -46,8 +47,8 @@ def import_instance(
 ) -> Imported:
     """Write the system in `folder`, of the layout "msppy", "jade", "newave" or "pypsa", to `out`.
 
-    For NEWAVE, `aggregate` gives one energy reservoir for each subsystem, `stages` may reach into the
-    post-study years, and `load_scale` multiplies the gross load.
+    For NEWAVE, `folder` may be a zip archive. `aggregate` gives one energy reservoir for each subsystem,
+    `stages` keeps only the first months, and `load_scale` multiplies the gross load.
     For JADE, `folder` may be a run file in it, to read in place of run.csv.
     For PyPSA, `folder` is a netCDF file, a CSV folder or a pypsa.Network. `period` is "week", "month" or
     "snapshot", `stages` keeps only the first of them, and `blocks` is the most load blocks in a stage.
@@ -73,16 +74,16 @@ def _read_folder(layout: str, folder: str | Path, options: dict[str, Any]) -> Dr
     draft = Draft(Path(folder))
     if layout == "jade" and draft.folder.is_file():
         draft.folder, options["run_file"] = draft.folder.parent, draft.folder.name
+    if layout == "newave" and draft.folder.is_file():
+        draft.folder = zipped_deck(draft.folder)
     try:
-        present = sorted(
-            path.name for path in draft.folder.iterdir() if path.suffix.lower() in (".csv", ".dat")
-        )
+        draft.listed()
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be read as a folder ({error.strerror}). Name the one with the {layout} files."
         ) from error
     LAYOUTS[layout](draft, **options)
-    if unread := [name for name in present if name not in draft.opened]:
+    if unread := [name for name in draft.listed() if name not in draft.opened]:
         draft.left_out.append(f"These files were not read: {', '.join(unread)}.")
 
     if any(value < 0 for row in draft.tables["inflows.csv"][1:] for value in row):

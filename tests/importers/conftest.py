@@ -1,5 +1,7 @@
 """Small made-up folders in the two layouts."""
 
+import shutil
+
 import pytest
 
 from hydropyomo.errors import InputError
@@ -85,6 +87,11 @@ class Source:
 @pytest.fixture
 def msppy(tmp_path):
     return Source("msppy", MSPPY, tmp_path)
+
+
+@pytest.fixture
+def deck(data, tmp_path):
+    return shutil.copytree(data / "newave", tmp_path / "deck", copy_function=shutil.copyfile)
 
 
 @pytest.fixture

@@ -52,7 +52,7 @@ def mirror(tmp_path):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.glob("*")}
+    return {path.name: path.read_bytes() for path in folder.glob("*") if path.is_file()}
 
 
 def test_files_come_with_their_credit_and_only_once(serve, mirror, tmp_path):

@@ -1,7 +1,6 @@
 """The NEWAVE study of October 2023, against the figures of its own run and sums made from its files."""
 
 import re
-import shutil
 import sys
 
 import numpy as np
@@ -26,11 +25,6 @@ def imported(data, tmp_path_factory):
 @pytest.fixture(scope="module")
 def instance(imported):
     return hp.load(imported.folder)
-
-
-@pytest.fixture
-def deck(data, tmp_path):
-    return shutil.copytree(data / "newave", tmp_path / "deck", copy_function=shutil.copyfile)
 
 
 def edit(path, line, old, new):
@@ -64,6 +58,7 @@ def test_sites_volumes_power_and_stored_energy(deck):
     draft = converted(deck)
     lakes, sites = draft.document["reservoirs"], draft.document["reservoirs"] | draft.document["junctions"]
     assert values(draft, sites.pop("juruena")["max_power_mw"])[[0, 14, 15]] == approx([0, 0, 50], abs=0.01)
+    tailraces = {name: sites.pop(name) for name in list(sites) if name.endswith("_tailrace")}
     assert by_bus((site["bus"], 1) for site in sites.values()) == [105, 32, 7, 10]
     assert sum("max_power_mw" in site for site in sites.values()) == 149
     assert by_bus((lake["bus"], 1) for lake in lakes.values()) == [44, 16, 4, 3]
@@ -76,7 +71,7 @@ def test_sites_volumes_power_and_stored_energy(deck):
         while site:
             share = 0.55 if (name, site["bus"]) == ("serra_mesa", "norte") else 1
             energy.append((site["bus"], share * lake["capacity_hm3"] * site.get("mw_per_m3s", 0) / 2.63))
-            site = sites.get(site["downstream"])
+            site = sites.get(tailraces.get(site["downstream"], site)["downstream"])
     assert by_bus(energy) == approx(STORED, rel=3e-5)
 
 
@@ -86,12 +81,12 @@ def test_thermal_limits_and_the_cost_of_their_minimums(instance):
     )
     assert by_bus((t.bus, t.min_mw[3]) for t in instance.thermals) == approx([3234, 448, 576, 670], abs=0.5)
     monthly = 730 * sum(plant.min_mw * plant.cost for plant in instance.thermals)
-    assert monthly @ np.cumprod([1, *instance.horizon.discount[:-1]]) == approx(20_842e6, abs=0.5e6)
+    assert monthly[:51] @ np.cumprod([1, *instance.horizon.discount[:50]]) == approx(20_842e6, abs=0.5e6)
 
 
 def test_horizon_load_and_network(instance):
     horizon = instance.horizon
-    assert (horizon.stages, horizon.season[0], instance.warnings) == (51, 9, ())
+    assert (horizon.stages, horizon.season[0], instance.warnings) == (111, 9, ())
     assert horizon.block_hours[0] / 730 == approx([0.2258, 0.2796, 0.4946])
     assert horizon.discount[:12].prod() == approx(1 / 1.12)
     assert (instance.risk.weight, instance.risk.tail) == (0.35, 0.25)
@@ -116,7 +111,7 @@ def test_routes_and_the_record(instance, data):
 
     def natural(name):
         above = (natural(each) for each in below if below[each] == name)
-        return record.values[..., record.series.index(name)] + sum(above)
+        return (record.values[..., record.series.index(name)] if name in record.series else 0) + sum(above)
 
     gauges = np.fromfile(data / "newave/vazoes.dat", "<i4").reshape(-1, 12, 320)[:91]
     for name, gauge in {"itaipu": 66, "xingo": 178, "tucurui": 275, "jordao": 70, "ilha_pombos": 299}.items():
@@ -124,22 +119,55 @@ def test_routes_and_the_record(instance, data):
 
 
 def test_dated_limits_withdrawals_and_evaporation(instance):
-    nodes = {node.name: node for node in instance.nodes}
+    nodes, arcs = ({each.name: each for each in part} for part in (instance.nodes, instance.arcs))
     assert instance.reservoirs["camargos"].capacity[1:4] == approx(672 * np.array([1, 0.717, 0.792]))
     assert instance.reservoirs["furnas"].initial == approx(0.92 * 17_217)
     assert (nodes["camargos"].min_outflow[0], nodes["p_primavera"].min_outflow[0]) == (34, 4600)
     assert not nodes["jirau"].min_outflow.any()  # nothing above it stores water
-    assert nodes["furnas"].withdrawal[:4].tolist() == [3.15, 8.41, 3.01, 3.17]
-    bypass = next(arc for arc in instance.arcs if arc.source == "teles_pires")
+    assert arcs["furnas_withdrawal"].min_flow[:4].tolist() == [3.15, 8.41, 3.01, 3.17]
+    bypass = arcs["teles_pires_bypass"]
     assert bypass.target == "sao_manoel" and bypass.min_flow[0] == approx(10.5, abs=0.1)
     lake = instance.reservoirs["sobradinho"]
     full = lake.evaporation[0] + lake.evaporation_share[0] * 28_669
     assert full == approx(4214 * 0.267, rel=0.02)  # its area in km2, and October's 267 mm
 
 
+def test_penalties_are_those_of_newaves_own_run(instance):
+    outflow = {node.penalty for node in instance.nodes if node.min_outflow.any()}
+    withdrawal = {node.penalty for node in instance.nodes if node.withdrawal.any()}
+    withdrawal |= {arc.min_penalty for arc in instance.arcs}
+    assert (*outflow, *withdrawal) == (approx(0.67e6, abs=0.005e6), approx(14.5e6, abs=0.05e6))
+
+
+def test_groups_of_interchanges(instance):
+    groups = {each.name: each for each in instance.interfaces}
+    ends = {line.name: (line.source, line.target) for line in instance.lines}
+    south = groups["group_14"]
+    ways = {ends[name] for name in south.forward} | {ends[name][::-1] for name in south.reverse}
+    assert ways == {(bus, "sudeste") for bus in ("nofict1", "nordeste", "norte")}
+    assert south.max_mw[1:4].tolist() == [[np.inf] * 3, [14159] * 3, [16359, 16359, 15559]]
+    assert (south.max_mw[50:] == [17859, 17659, 17859]).all()
+    assert np.isfinite(groups["group_13"].max_mw[:, 0]).tolist() == [True] * 2 + [False] * 109
+
+
+def test_the_security_curve_is_a_share_of_newaves_most_stored_energy(instance):
+    groups = {each.name: each for each in instance.reservoir_groups}
+    southeast = sum(groups[name].minimum for name in ("sudeste", "parana", "prnpanema"))
+    assert groups["nordeste"].minimum[1] / 730.56 == approx(0.233 * STORED[2], rel=1e-4)
+    assert (groups["sul"].minimum + groups["iguacu"].minimum)[1] / 730.56 == approx(0.3 * STORED[1], rel=1e-4)
+    assert southeast[1] / 730.56 == approx(0.2 * STORED[0], rel=0.01)  # its other REEs hold little
+    assert np.flatnonzero(southeast).tolist() == list(range(1, 111, 12))
+    assert groups["norte"].penalty[1] == 4084.05
+
+
+def test_minimum_flows_keep_the_last_december_after_the_study(instance):
+    seasonal = [node.min_outflow for node in instance.nodes if np.ptp(node.min_outflow[39:51])]
+    assert len(seasonal) > 5 and all((flow[50:] == flow[50]).all() for flow in seasonal)
+
+
 def test_what_is_left_out_is_listed(imported):
     listed = "\n".join(imported.left_out)
-    for words in ("PAR(p)", "TURBMINT", "agrint.dat", "ghmin.dat", "curva.dat", "adterm.dat", "shist.dat"):
+    for words in ("PAR(p)", "TURBMINT", "re.dat", "ghmin.dat", "MAXPEN", "adterm.dat", "shist.dat"):
         assert words in listed and words in (imported.folder / "instance.toml").read_text()
 
 
@@ -157,9 +185,9 @@ def test_aggregated_over_60_months_with_more_load(data, tmp_path, instance):
     assert [small.reservoirs[bus].capacity[0] / 730.56 for bus in BUSES] == approx(STORED, rel=3e-5)
     assert len(small.nodes) == 4 and small.warnings == ()
     for bus, whole in zip(small.buses, instance.buses, strict=True):
-        np.testing.assert_allclose(bus.demand[:51], 1.4 * whole.demand, rtol=1e-8)
+        np.testing.assert_allclose(bus.demand, 1.4 * whole.demand[:60], rtol=1e-8)
         np.testing.assert_allclose(bus.demand[51:], bus.demand[39:48])
-    np.testing.assert_allclose(small.renewables[0].available[:51], instance.renewables[0].available)
+    np.testing.assert_allclose(small.renewables[0].available, instance.renewables[0].available[:60])
 
     # Inflow energy is that of the plants, less withdrawals, evaporation and unavoidable spill.
     plants, energy = {plant.name: plant for plant in instance.plants}, []

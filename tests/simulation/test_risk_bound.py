@@ -51,7 +51,9 @@ def test_they_bracket_the_policys_cost_and_are_tight_once_converged(seed, iterat
 
 def test_a_vast_upper_estimate_is_not_held_against_the_policy(data, tmp_path):
     """Over 51 months it is thousands of times the cost, though the bound has almost stopped rising."""
-    hp.import_instance("newave", data / "newave", tmp_path / "deck", aggregate=True, load_scale=1.4)
+    hp.import_instance(
+        "newave", data / "newave", tmp_path / "deck", aggregate=True, load_scale=1.4, stages=51
+    )
     instance = hp.load(tmp_path / "deck")
     policy, stages = hp.train(instance), StageProblems(instance, (), Solver())
     bound = policy.training["bounds"][-1][1]

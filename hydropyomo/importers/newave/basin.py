@@ -8,7 +8,7 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.importers.newave.changes import expand, modify
-from hydropyomo.importers.newave.deck import by_code, names
+from hydropyomo.importers.newave.records import by_code, names
 from hydropyomo.importers.newave.sites import Site, read_registry
 from hydropyomo.importers.newave.study import Study, runs, series, shortlist
 from hydropyomo.importers.newave.subsystems import Subsystems
@@ -20,6 +20,8 @@ USES = r"\d{4} +\d+[-+\d. ]{80,}( .*)?"  # a year, a plant, twelve months and a 
 class Basin:
     def __init__(self, study: Study, subsystems: Subsystems) -> None:
         self.study, self.deck = study, study.deck
+        table = self.deck.text("ree").table(self.deck.sections("Ree")[0], 3, closed=True)
+        self.rees = by_code(table, "codigo", "REE")
         everyone = self._read(subsystems)
         modify(study, everyone)
         expand(study, everyone)
@@ -35,8 +37,7 @@ class Basin:
         self.withdrawals, self.returns = self._read_uses()
 
     def _read(self, subsystems: Subsystems) -> dict[int, Site]:
-        deck, registry = self.deck, read_registry(self.study)
-        rees = by_code(deck.text("ree").table(deck.sections("Ree")[0], 3, closed=True), "codigo", "REE")
+        deck, rees, registry = self.deck, self.rees, read_registry(self.study)
         listed = by_code(deck.records("confhd"), PLANT, "plant")
         below = {
             code: record.code("codigo_usina_jusante", "plant downstream", {0, *listed}, "this file")
@@ -159,6 +160,16 @@ class Basin:
                 f"{deck.name('dsvagua')}: the withdrawals of plants outside the study ({shortlist(absent)})."
             )
         return taken, returned
+
+    def productivity(self, site: Site) -> float:
+        """One value, where levels go by month: a reservoir's first, which sets its stored energy, and for a
+        run-of-river plant the mean, weighted by what it can turbine."""
+        if not site.installed.any():
+            return 0.0
+        flows = np.clip(self.natural[site.code][:, self.study.month % 12], 0, site.max_turbined).mean(axis=0)
+        if site.useful or not flows.any():
+            return round(float(site.productivity[0]), 6)
+        return round(float(np.average(site.productivity, weights=flows)), 6)
 
     def stores(self) -> Iterator[tuple[Site, Site]]:
         """Each lake, with each plant that will turbine its water. For a plant of another subsystem the lake

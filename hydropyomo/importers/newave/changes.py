@@ -1,10 +1,11 @@
 """What modif.dat and exph.dat change in the registry."""
 
+from collections.abc import Iterator
 from math import isfinite
 
 import numpy as np
 
-from hydropyomo.importers.newave.deck import Record, to_float
+from hydropyomo.importers.newave.records import Record, to_float
 from hydropyomo.importers.newave.sites import MONTHS, SETS, Site
 from hydropyomo.importers.newave.study import Study, shortlist
 from hydropyomo.keys.problems import brief
@@ -27,6 +28,9 @@ LEFT_OUT = {
     "NUMBAS": "The numbers of base machines",
     "CDESVIO": "Diversion canals",
 }
+# The settings by which a dated value repeats its last year after the study. Any other keeps its December.
+SEASONAL = {"VMAXT": "vmaxt", "VMINT": "vmint", "CFUGA": "cfuga_cmont", "CMONT": "cfuga_cmont"}
+EXPANSION = {"plant": (0, 4), "filling": (18, 25), "months": (31, 33), "entry": (44, 51), "set": (62, 65)}
 
 
 class Words:
@@ -122,9 +126,21 @@ def _date(site: Site, keyword: str, lines: list[Words]) -> None:
             changes.append((12 * (int(words.number(2, 1900, 3000)) - study.year) + month, value))
     for month, value in sorted(changes, key=lambda change: change[0]):
         values[max(month, 0) :] = value
-    seasonal = keyword not in ("VMAXT", "VMINT") or bool(study.setting(f"sazonaliza_{keyword.lower()}"))
+    seasonal = keyword in SEASONAL and bool(study.setting(f"sazonaliza_{SEASONAL[keyword]}"))
     given = np.where(study.month < study.months, np.nan, post[study.month % 12])
     site.dated[keyword] = np.where(np.isnan(given), study.by_stage(values, seasonal), given)
+
+
+def _expansions(study: Study) -> Iterator[tuple[int, Record]]:
+    """Each line, with its plant. A plant's first line names it, and 9999 follows its last."""
+    text, header = study.deck.text("exph"), 3
+    while header or text.done() < len(text.lines):
+        code = None
+        for record in text.columns(header, EXPANSION, closed=False):
+            if record["plant"] or code is None:
+                code = record.whole("plant", "the number of the plant", 1)
+            yield code, record
+        header = 0
 
 
 def expand(study: Study, sites: dict[int, Site]) -> None:
@@ -136,18 +152,16 @@ def expand(study: Study, sites: dict[int, Site]) -> None:
         for each in SETS:
             site.machines[each] = np.full(study.stages, 0.0 if future else site[f"maquinas_conjunto_{each}"])
     passed = []
-    for record in study.deck.records("exph", 3) if growing else ():
-        if not (found := growing.get(record.whole("codigo_usina", "the number of the plant"))):
+    for code, record in _expansions(study) if growing else ():
+        if not (found := growing.get(code)):
             passed.append(str(record.line))
             continue
-        if record.text[18:25].strip():
-            start = study.month_of(record, "data_inicio_enchimento", "the start of filling")
-            found.opens = start + record.whole("duracao_enchimento", "the months of filling")
+        if record["filling"]:
+            start = study.month_of(record, "filling", "the start of filling")
+            found.opens = start + record.whole("months", "the months of filling")
         if record.text[44:].strip():
-            month = study.month_of(record, "data_entrada_operacao", "the machine's first month")
-            found.machines[record.whole("conjunto_maquina_entrada", "the machine's set", 1, 5)] += (
-                study.month >= month
-            )
+            month = study.month_of(record, "entry", "the machine's first month")
+            found.machines[record.whole("set", "the machine's set", 1, 5)] += study.month >= month
             found.opens = min(found.opens, month)
     if passed:
         study.draft.left_out.append(

@@ -7,19 +7,21 @@ from typing import Any
 from hydropyomo.errors import InputError
 from hydropyomo.importers.csv_files import Draft
 from hydropyomo.importers.newave.basin import Basin
-from hydropyomo.importers.newave.deck import Deck, Record
+from hydropyomo.importers.newave.deck import Deck
 from hydropyomo.importers.newave.equivalents import add_equivalents
+from hydropyomo.importers.newave.interfaces import interfaces
+from hydropyomo.importers.newave.records import Record
 from hydropyomo.importers.newave.rivers import add_rivers
+from hydropyomo.importers.newave.security_curve import security_curves
 from hydropyomo.importers.newave.study import HOURS, Study
 from hydropyomo.importers.newave.subsystems import Subsystems
 from hydropyomo.importers.newave.thermal import thermal_plants
 
 REQUIRED = ("dger", "sistema", "patamar", "confhd", "hidr", "vazoes", "ree", "conft", "term", "clast")
 LEFT_OUT = {
-    "agrint.dat": "Limits on groups of interchanges",
     "re.dat": "Electrical limits on groups of plants",
     "ghmin.dat": "Minimum hydro outputs",
-    "curva.dat": "The security curve of minimum stored energy",
+    "sar.dat": "The risk-aversion surface",
     "adterm.dat": "The dispatch of LNG plants months ahead",
     "gtminpat.dat": "Thermal minimums by load block",
     "loss.dat": "Transmission losses",
@@ -55,13 +57,18 @@ def convert(
         "hydrology": {"method": "auto", "initial_state": "any"},
         "buses": subsystems.buses(load_scale),
         "deficit": subsystems.deficit(),
-        "lines": subsystems.lines(),
+        "lines": (lines := subsystems.lines()),
+        "interfaces": interfaces(study, subsystems, lines),
         "renewables": subsystems.renewables(),
     }
     post = study.stages - study.length
+    post_study = (
+        f" The last {post} are post-study months, which give the water of the others a value. Costs count "
+        f"them too; --stages {study.length} leaves them out."
+    )
     draft.notes[:0] = [
         f"The horizon is {study.stages} months of {HOURS} hours, from {study.spelled(study.start)} to "
-        f"{study.spelled(int(study.month[-1]))}." + f" The last {post} are post-study months." * (post > 0),
+        f"{study.spelled(int(study.month[-1]))}." + post_study * (post > 0),
         "Demand is gross load, with the added loads"
         + f", times {load_scale:g}" * (load_scale != 1)
         + ". The unsimulated plants are renewables, whose surplus is free to curtail.",
@@ -69,10 +76,11 @@ def convert(
     basin = Basin(study, subsystems)
     draft.notes.append(_stored_energy(basin))
     (add_equivalents if aggregate else add_rivers)(study, basin)
+    draft.document["reservoir_groups"] = security_curves(study, basin, aggregate)
     draft.document["thermal"] = thermal_plants(study, subsystems)
     draft.left_out += [
         "NEWAVE's inflow model, PAR(p). A Markov chain is estimated from the record instead.",
-        "The months after the horizon, so water left at its end has no value. For more, raise --stages.",
+        "The months after the horizon, so water left at its end has no value.",
         "The settings of NEWAVE's own training and simulation, its pre-study years, and its change from "
         "plants to equivalent reservoirs part of the way through.",
     ]
@@ -80,6 +88,10 @@ def convert(
         draft.left_out.append(
             f"The initial stored energy by REE. Volumes are those of {deck.name('confhd')}."
         )
+    for kind, setting in (("agrint", "agrupamento_livre"), ("curva", "curva_aversao")):
+        if deck.has(kind) and not study.setting(setting):
+            draft.opened.add(deck.name(kind))
+            draft.notes.append(f"{deck.name('dger')} turns {deck.name(kind)} off, so it was not read.")
     for name, what in LEFT_OUT.items():
         if name in deck.present:
             draft.opened.add(deck.present[name])

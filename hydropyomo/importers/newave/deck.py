@@ -6,87 +6,20 @@ one by one, and each table is matched with the lines that it came from.
 
 import io
 import re
-import unicodedata
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass
-from math import inf, isfinite, nan
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hydropyomo.errors import InputError
 from hydropyomo.importers.csv_files import Draft, read_bytes
+from hydropyomo.importers.newave.records import Record
 from hydropyomo.keys.problems import brief
 
 END = re.compile(r"\s*9{3,4}")
 # In the order of the index file, which may give them other names.
 FILES = {0: "dger", 1: "sistema", 2: "confhd", 3: "modif", 4: "conft", 5: "term", 6: "clast", 7: "exph"}
 FILES |= {8: "expt", 9: "patamar", 17: "manutt", 22: "c_adic", 27: "dsvagua", 28: "penalid", 34: "cvar"}
-FILES |= {35: "ree"}
-
-
-@dataclass(frozen=True)
-class Record:
-    """A line of a file, and the rows that inewave makes of it: one, or one for each month or tier."""
-
-    path: Path
-    line: int
-    text: str
-    rows: list[dict[str, Any]]
-
-    def __getitem__(self, field: str) -> Any:
-        return self.rows[0][field]
-
-    def fault(self, message: str) -> InputError:
-        return InputError(f"{self.path}, line {self.line}: {message}")
-
-    def number(self, field: str, what: str, low: float = 0, high: float = inf, row: int = 0) -> float:
-        value = to_float(self.rows[row][field])
-        if not isfinite(value):
-            raise self.fault(f"{what} is missing, or is no number. Write it in its own columns.")
-        if not low <= value <= high:
-            wanted = f"at least {low:g}" if value < low else f"at most {high:g}"
-            raise self.fault(f"{what} should be {wanted}, not {value:g}.")
-        return value
-
-    def whole(self, field: str, what: str, low: int = 0, high: float = inf) -> int:
-        return int(self.number(field, what, low, high))
-
-    def code(self, field: str, what: str, known: Collection[int], source: str) -> int:
-        if (code := self.whole(field, f"the {what}")) not in known:
-            raise self.fault(f"the {what} {code} is not in {source}. Add it there, or mend the number.")
-        return code
-
-    def word(self, field: str, what: str, known: Collection[str]) -> str:
-        if (word := str(self[field]).strip().upper()) not in known:
-            raise self.fault(f"{what} should be one of {', '.join(known)}, not {brief(word)}.")
-        return word
-
-
-def to_float(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        return nan
-
-
-def by_code(records: Iterable[Record], field: str, what: str) -> dict[int, Record]:
-    found: dict[int, Record] = {}
-    for record in records:
-        code = record.whole(field, f"the number of the {what}", 1)
-        if (first := found.setdefault(code, record)) is not record:
-            raise record.fault(f"the {what} {code} is on line {first.line} too. Remove one.")
-    return found
-
-
-def names(records: dict[int, Record], field: str) -> dict[int, str]:
-    """Distinct names that need no quotes in a key, such as `tres_marias`."""
-    found: dict[int, str] = {}
-    for code, record in records.items():
-        plain = unicodedata.normalize("NFKD", str(record[field])).encode("ascii", "ignore").decode()
-        name = "_".join(re.findall(r"[a-z0-9]+", plain.lower()))
-        taken = name in ("sea", "year", "month", *found.values()) or not re.search("[a-z]", name)
-        found[code] = f"{name or 'number'}_{code}" if taken else name
-    return found
+FILES |= {29: "curva", 30: "agrint", 35: "ree"}
 
 
 class Text(io.StringIO):
@@ -142,6 +75,32 @@ class Text(io.StringIO):
         each = len(rows) // max(len(lines), 1)
         return [Record(self.path, *line, rows[i * each : (i + 1) * each]) for i, line in enumerate(lines)]
 
+    def columns(
+        self,
+        header: int,
+        fields: Mapping[str, tuple[int, int]],
+        closed: bool = True,
+        count: int | None = None,
+    ) -> list[Record]:
+        """The next table, as the text between these columns, for those that inewave misreads or cuts short.
+        It ends after `count` lines, or at a line of nines, which a `closed` one must have."""
+        if len(self.lines) < self.done() + header + (count or 0):
+            raise self.fault(len(self.lines), "the file stops here, before its next table. Restore the rest.")
+        for _ in range(header):
+            self.readline()
+        records: list[Record] = []
+        while len(records) != count and not END.fullmatch((line := self.readline()).rstrip()):
+            if not line:
+                if closed:
+                    raise self.fault(
+                        self.done(), "the table stops here, before its closing 999. Restore the rest."
+                    )
+                break
+            if line := line.rstrip():
+                cells = {field: line[start:end].strip() for field, (start, end) in fields.items()}
+                records.append(Record(self.path, self.done(), line, [cells]))
+        return records
+
     def last_table(self, section: Any, header: int, data: str = ".+", key: str = "") -> list[Record]:
         """A table that runs to the end of the file."""
         records = self.table(section, header, data, key)
@@ -151,7 +110,7 @@ class Text(io.StringIO):
 
 
 class Deck:
-    """The folder, in which names match in any case."""
+    """The folder or archive, in which names match in any case."""
 
     def __init__(self, draft: Draft) -> None:
         try:
@@ -163,7 +122,8 @@ class Deck:
             ) from error
         self.draft, self.inewave = draft, inewave.newave
         self.present = {
-            path.name.lower(): path.name for path in sorted(draft.folder.iterdir()) if path.is_file()
+            name.lower(): name
+            for name in sorted(path.name for path in draft.folder.iterdir() if path.is_file())
         }
         self.renamed: dict[str, str] = {}
         if self.has("caso") and (lines := self.text("caso").lines):

@@ -6,7 +6,7 @@ import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.importers.newave.basin import Basin
-from hydropyomo.importers.newave.deck import to_float
+from hydropyomo.importers.newave.penalties import Penalties
 from hydropyomo.importers.newave.sites import Site
 from hydropyomo.importers.newave.study import HM3_A_MONTH, Study, nonzero, shortlist
 
@@ -14,14 +14,7 @@ from hydropyomo.importers.newave.study import HM3_A_MONTH, Study, nonzero, short
 def add_rivers(study: Study, basin: Basin) -> None:
     draft, sites = study.draft, basin.sites.values()
     taken = {code: flow - basin.returns[code] for code, flow in basin.withdrawals.items()}
-    prices = _prices(study)
-    productivity = {site.code: _productivity(basin, site) for site in sites}
-
-    def penalty(site: Site, keyword: str) -> float | None:
-        """For each hm3: the price of the energy that it would give from here to the sea."""
-        gain = sum(productivity[each.code] for each in (site, *basin.below(site))) / 0.0036
-        return round(prices.get((keyword, site.record["ree"]), 0.0) * gain, 2) or None
-
+    penalties = Penalties(study, basin)
     arcs, inflows = {}, {site.name: basin.local(site) for site in sites}
     for site, target, flow in _bypasses(basin, taken):
         wanted, above = study.by_month(flow), basin.catchment(site)
@@ -42,7 +35,7 @@ def add_rivers(study: Study, basin: Basin) -> None:
             "from": site.name,
             "to": target.name,
             **study.data(f"hydro/{site.name}_bypass", min_m3s=flow),
-            "min_penalty_per_hm3": penalty(site, "DESVIO"),
+            "min_penalty_per_hm3": penalties.of(site, "DESVIO"),
         }
     if returns := [
         f"{s.name} ({-taken[s.code].min():.3g} m3/s)" for s in sites if taken[s.code].min() < -1e-6
@@ -53,26 +46,20 @@ def add_rivers(study: Study, basin: Basin) -> None:
         taken[site.code] = np.maximum(np.maximum(taken[site.code], 0) + evaporation, 0)
     nodes = {}
     for site in sites:
+        nodes[site.name] = _node(study, basin, site)
         least = site.min_outflow * _can_matter(basin, site, taken)
-        most = np.maximum(site.change("VAZMAXT", np.inf), least) if "VAZMAXT" in site.dated else None
-        flows = {"min_outflow_m3s": nonzero(least), "max_outflow_m3s": most}
-        flows["withdrawal_m3s"] = nonzero(taken[site.code])
-        nodes[site.name] = _node(study, basin, site, productivity[site.code])
-        if limits := study.data(f"hydro/{site.name}", **flows):
-            nodes[site.name] |= limits | {
-                "penalty_per_hm3": penalty(site, "DESVIO" if taken[site.code].any() else "VAZMIN")
-            }
+        _add_limits(site, least, taken[site.code], penalties, nodes, arcs)
     draft.tables["inflows.csv"] = basin.record(inflows)
     draft.document |= {
-        "reservoirs": {site.name: nodes[site.name] for site in sites if site.useful},
-        "junctions": {site.name: nodes[site.name] for site in sites if not site.useful},
+        "reservoirs": {name: node for name, node in nodes.items() if "initial_hm3" in node},
+        "junctions": {name: node for name, node in nodes.items() if "initial_hm3" not in node},
         "arcs": arcs,
         "inflows": {"file": "inflows.csv", "unit": "m3/s"},
     }
-    _explain(study, basin, bool(prices))
+    _explain(study, basin, penalties)
 
 
-def _node(study: Study, basin: Basin, site: Site, productivity: float) -> dict[str, Any]:
+def _node(study: Study, basin: Basin, site: Site) -> dict[str, Any]:
     file, node = f"hydro/{site.name}", dict[str, Any](bus=site.bus, inflow=site.name)
     node["downstream"] = basin.sites[site.downstream].name if site.downstream else None
     if site.useful:
@@ -86,6 +73,7 @@ def _node(study: Study, basin: Basin, site: Site, productivity: float) -> dict[s
             evaporation_share=nonzero(np.clip((full - empty) / site.useful, 0, 1)),
         )
     if site.installed.any():
+        productivity = basin.productivity(site)
         # In a month of low head the turbines give no more than they would at that head.
         flow = site.max_turbined * np.minimum(site.productivity.round(6) / productivity, 1)
         node |= {"mw_per_m3s": productivity, "availability": round(site.availability, 6)}
@@ -93,15 +81,32 @@ def _node(study: Study, basin: Basin, site: Site, productivity: float) -> dict[s
     return node
 
 
-def _productivity(basin: Basin, site: Site) -> float:
-    """One value, where levels go by month: a reservoir's first, which sets its stored energy, and for a
-    run-of-river plant the mean, weighted by what it can turbine."""
-    if not site.installed.any():
-        return 0.0
-    flows = np.clip(basin.natural[site.code][:, site.study.month % 12], 0, site.max_turbined).mean(axis=0)
-    if site.useful or not flows.any():
-        return round(float(site.productivity[0]), 6)
-    return round(float(np.average(site.productivity, weights=flows)), 6)
+def _add_limits(
+    site: Site,
+    least: Floats,
+    taken: Floats,
+    penalties: Penalties,
+    nodes: dict[str, Any],
+    arcs: dict[str, Any],
+) -> None:
+    """A node has one penalty, and NEWAVE one for outflow and a far higher one for withdrawal. So where a
+    site has both, one of them moves: the withdrawal to an arc, or the outflow to a junction just below."""
+    study, name, node = site.study, site.name, nodes[site.name]
+    most = np.maximum(site.change("VAZMAXT", np.inf), least) if "VAZMAXT" in site.dated else None
+    outflow = study.data(f"hydro/{name}", min_outflow_m3s=nonzero(least), max_outflow_m3s=most)
+    dear = penalties.of(site, "DESVIO")
+    if outflow:
+        outflow["penalty_per_hm3"] = penalties.of(site, "VAZMIN" if least.any() else "VAZMAX")
+    if outflow and "min_hm3" in node:  # which must not give way as cheaply as an outflow
+        nodes[f"{name}_tailrace"] = {"downstream": node["downstream"]} | outflow
+        node["downstream"], outflow = f"{name}_tailrace", {}
+    flow = study.data(f"hydro/{name}", withdrawal_m3s=nonzero(taken))
+    if outflow and flow:
+        arc = {"from": name} | dict.fromkeys(("min_m3s", "max_m3s"), flow["withdrawal_m3s"])
+        arcs[f"{name}_withdrawal"] = arc | dict.fromkeys(("min_penalty_per_hm3", "max_penalty_per_hm3"), dear)
+    node |= outflow or flow
+    if not outflow and (flow or "min_hm3" in node):
+        node["penalty_per_hm3"] = dear
 
 
 def _bypasses(basin: Basin, taken: dict[int, Floats]) -> list[tuple[Site, Site, Floats]]:
@@ -128,29 +133,15 @@ def _can_matter(basin: Basin, site: Site, taken: dict[int, Floats]) -> bool:
     return bool((basin.unregulated(site).min() < site.min_outflow + lost).any())
 
 
-def _prices(study: Study) -> dict[tuple[str, int], float]:
-    """Penalties for each MWh, by keyword and REE."""
-    records = study.deck.records("penalid") if study.deck.has("penalid") else []
-    return {
-        (keyword, record.whole("codigo_ree_submercado", "the REE")): record.number(
-            "valor_R$_MWh", "the penalty"
-        )
-        for record in records
-        if (keyword := str(record["variavel"]).upper()) in ("VAZMIN", "DESVIO")
-        and (record.text[14:22].strip() or np.isnan(to_float(record["valor_R$_hm3"])))
-    }
-
-
-def _explain(study: Study, basin: Basin, priced: bool) -> None:
+def _explain(study: Study, basin: Basin, penalties: Penalties) -> None:
     study.draft.notes += [
         "A site of monthly regulation is a reservoir, whose capacity is its useful volume up to the month's "
         "flood limit. Any other is a junction, whose withdrawal includes its evaporation.",
         "Inflows are incremental: a gauge's natural flow less those just upstream. They can be negative.",
         "A minimum outflow that no decision can affect, on the recorded inflows, is not written.",
-        "A site's soft limits share one penalty: that of DESVIO if it has a withdrawal, or else that of "
-        "VAZMIN, for the energy that the water would give from there to the sea."
-        if priced
-        else "The deck gives no penalties for a MWh, so limits on water have the default penalty.",
+        penalties.note(),
+        "So that each keeps its own penalty, a withdrawal beside a limit on outflow is an arc, "
+        "NAME_withdrawal, and a limit on outflow beside a minimum storage is at a junction, NAME_tailrace.",
     ]
     study.draft.left_out += [
         "The effect of storage and tailwater on head. A reservoir has the productivity of its mean level, "

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
-from hydropyomo.importers.newave.deck import Record, to_float
+from hydropyomo.importers.newave.records import Record, to_float
 from hydropyomo.importers.newave.study import HM3_A_MONTH, Study
 
 MONTHS = ("JAN", "FEV", "MAR", "ABR", "MAI", "JUN", "JUL", "AGO", "SET", "OUT", "NOV", "DEZ")
@@ -110,7 +110,16 @@ class Site:
     @property
     def productivity(self) -> Floats:
         """[MW for each m3/s]"""
-        head = self.level - self.change("CFUGA", self["canal_fuga_medio"])
+        return self._productivity(self.level)
+
+    @property
+    def full_productivity(self) -> Floats:
+        """The same, with a reservoir at its highest level."""
+        highest = self.change("CMONT", self._polynomial("volume_cota")(self["volume_maximo"]))
+        return self._productivity(highest if self.useful else self.level)
+
+    def _productivity(self, level: Floats) -> Floats:
+        head = level - self.change("CFUGA", self["canal_fuga_medio"])
         head = head * (1 - self["perdas"] / 100) if self["tipo_perda"] == 1 else head - self["perdas"]
         return self["produtibilidade_especifica"] * head
 

@@ -1,13 +1,16 @@
 """The study's settings and its calendar. Data are built by month of the study years, then cut to stages."""
 
+import re
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import Any
 
 import numpy as np
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
-from hydropyomo.importers.newave.deck import Deck, Record, to_float
+from hydropyomo.importers.newave.deck import Deck
+from hydropyomo.importers.newave.records import Record, to_float
 
 HOURS = 730  # as NEWAVE has it, in every month
 HM3_A_MONTH = 0.0036 * HOURS  # of one m3/s
@@ -25,11 +28,15 @@ SETTINGS = {
     "num_anos_manutencao_utes": 33,
     "duracao_por_patamar": 40,
     "outros_usos_da_agua": 41,
+    "curva_aversao": 43,
+    "agrupamento_livre": 47,
     "considera_carga_adicional": 51,
     "cvar": 61,
     "desconsidera_vazao_minima": 63,
     "sazonaliza_vmint": 78,
     "sazonaliza_vmaxt": 79,
+    "sazonaliza_vminp": 80,
+    "sazonaliza_cfuga_cmont": 81,
     "restricao_turbinamento": 87,
     "restricao_defluencia": 88,
 }
@@ -53,7 +60,7 @@ class Study:
         self.months = 12 * self.setting("num_anos_estudo", 1, 100)
         self.length = self.months - self.start
         most = self.length + 12 * self.setting("num_anos_pos_estudo", 0, 100)
-        self.stages = self.length if stages is None else stages
+        self.stages = most if stages is None else stages
         if not 1 <= self.stages <= most:
             raise InputError(
                 f"{deck.path('dger')}: the study and its post-study years have {most} months. "
@@ -71,15 +78,20 @@ class Study:
         return f"{month % 12 + 1:02d}/{self.year + month // 12}"
 
     def month_of(self, record: Record, field: str, what: str) -> int:
+        if written := re.fullmatch(r"(0?[1-9]|1[0-2])[/ ](\d{4})", str(record[field])):
+            return 12 * (int(written[2]) - self.year) + int(written[1]) - 1
         if np.isnan(year := to_float(getattr(record[field], "year", None))):
             raise record.fault(
                 f"{what} is missing, or is no date. Write its month and year in their columns."
             )
         return 12 * (int(year) - self.year) + record[field].month - 1
 
-    def window(self, record: Record, end_columns: slice) -> slice:
-        """The months from a record's start to its end, or to the study's if it gives none."""
-        first, last = self.month_of(record, "data_inicio", "the start"), self.months
+    def window(self, record: Record, end_columns: slice, start_columns: slice = slice(None)) -> slice:
+        """The months from a record's start to its end. Where their columns are blank, those of the study."""
+        first = (
+            self.month_of(record, "data_inicio", "the start") if record.text[start_columns].strip() else -1200
+        )
+        last = self.months
         if (
             record.text[end_columns].strip()
             and (last := self.month_of(record, "data_fim", "the end")) < first
@@ -100,7 +112,7 @@ class Study:
         months = [values[self.month % 12 == month] for month in range(12)]
         return np.array([(each if each.size else values).mean() for each in months])
 
-    def monthly(self, records: Sequence[Record], what: str, low: float = 0) -> Floats:
+    def monthly(self, records: Sequence[Record], what: str, low: float = 0, high: float = inf) -> Floats:
         """By stage, a series that has a line for each year, and may have one for the post-study years."""
         years: dict[int, Record] = {}
         for record in records:
@@ -113,7 +125,7 @@ class Study:
                 raise records[0].fault(
                     f"{what}, which starts here, lacks the year {min(year, last)}. Add it."
                 )
-            values.append(line.number("valor", f"{what} in month {month % 12 + 1}", low, row=month % 12))
+            values.append(line.number("valor", f"{what} in month {month % 12 + 1}", low, high, month % 12))
         return np.array(values)
 
     def data(self, file: str, **columns: Floats | None) -> dict[str, Any]:
@@ -126,6 +138,8 @@ class Study:
         values = np.round(values, 9 if column.endswith("share") else 6)
         if (values == values[0]).all():
             return float(values[0])
+        if np.isinf(values).any():  # which a table cannot hold
+            return {"stages": values.tolist()}
         dates = [[self.year + month // 12, month % 12 + 1] for month in self.month.tolist()]
         table = self.draft.tables.setdefault(file, [["year", "month"], *dates])
         for row, cell in zip(table, [column, *values.tolist()], strict=True):

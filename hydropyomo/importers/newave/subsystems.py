@@ -1,12 +1,12 @@
 """Subsystems: their load blocks, load, unsimulated plants, deficit and interchanges."""
 
-from math import inf
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.importers.newave.deck import Record, by_code, names
+from hydropyomo.importers.newave.records import Record, by_code, names, to_float
 from hydropyomo.importers.newave.study import HOURS, MONTHLY, Study, runs, series
 
 NO_LIMIT = 99999
@@ -25,7 +25,11 @@ class Subsystems:
         self.names = names(self.records, "nome_submercado")
         self.limits = text.table(limits, 3, MONTHLY, f"({KEY})?", closed=True)
         self.load = self._by_bus(text.table(load, 3, MONTHLY, KEY, closed=True))
-        self.unsimulated = self._by_bus(text.table(unsimulated, 3, MONTHLY, KEY, closed=True), "indice_bloco")
+        records = text.table(unsimulated, 3, MONTHLY, KEY, closed=True)
+        for record in records:
+            if isnan(to_float(record["indice_bloco"])):  # an older deck has one source, with no number
+                record.rows[0]["indice_bloco"] = 1
+        self.unsimulated = self._by_bus(records, "indice_bloco")
         self.load_factors: dict[tuple[int, ...], Floats] = {}  # [stage, block]
         self.unsimulated_factors: dict[tuple[int, ...], Floats] = {}
         self.shares = self._read_blocks()
@@ -68,8 +72,10 @@ class Subsystems:
             raise record.fault(f"the blocks' durations of {study.spelled(month)} should sum to 1. Mend them.")
         for key, lines in self._by_bus(text.table(load, 4, FACTORS, KEY, closed=True)).items():
             self.load_factors[key] = by_block(lines, "the load of block")
-        text.table(limits, 5, FACTORS, KEY, closed=True)
-        for key, lines in self._by_bus(text.last_table(unsimulated, 4, FACTORS, KEY), "indice_bloco").items():
+        text.table(limits, 5, FACTORS, KEY)
+        # An older deck ends here.
+        records = text.last_table(unsimulated, 4, FACTORS, KEY) if text.done() < len(text.lines) else []
+        for key, lines in self._by_bus(records, "indice_bloco").items():
             self.unsimulated_factors[key] = by_block(lines, "the output of block")
         self.draft.left_out.append(
             "The load blocks of interchange limits. Each line has its monthly mean limit."
@@ -80,9 +86,9 @@ class Subsystems:
         if len(self.blocks) == 1:
             return {"stage_hours": HOURS}
         hours = np.maximum(HOURS * self.shares, 1e-6)
-        return {"blocks": self._block_datum("blocks", hours)}
+        return {"blocks": self.block_datum("blocks", hours)}
 
-    def _block_datum(self, file: str, values: Floats) -> Any:
+    def block_datum(self, file: str, values: Floats) -> Any:
         data = self.study.data(file, **dict(zip(self.blocks, values.T, strict=True)))
         return data if len(data) > 1 else data[self.blocks[0]]
 
@@ -102,7 +108,7 @@ class Subsystems:
         buses: dict[str, Any] = {name: {} for name in self.names.values()}
         for bus, mw in load.items():
             by_block = load_scale * mw[:, None] * self.load_factors.get((bus,), np.ones_like(self.shares))
-            buses[self.names[bus]]["demand_mw"] = self._block_datum(f"demand/{self.names[bus]}", by_block)
+            buses[self.names[bus]]["demand_mw"] = self.block_datum(f"demand/{self.names[bus]}", by_block)
         return buses
 
     def renewables(self) -> dict[str, Any]:
@@ -117,7 +123,7 @@ class Subsystems:
         return {
             f"{bus}_{source}": {
                 "bus": bus,
-                "available_mw": self._block_datum(f"renewables/{bus}_{source}", mw),
+                "available_mw": self.block_datum(f"renewables/{bus}_{source}", mw),
             }
             for (bus, source), mw in outputs.items()
             if mw.any()

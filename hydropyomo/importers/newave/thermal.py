@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.importers.newave.deck import Record, by_code, names
+from hydropyomo.importers.newave.records import Record, by_code, names
 from hydropyomo.importers.newave.study import Study, nonzero, shortlist
 from hydropyomo.importers.newave.subsystems import Subsystems
 

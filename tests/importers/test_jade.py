@@ -90,13 +90,13 @@ def test_lost_load_and_terminal_value(jade):
 def test_what_is_not_carried_over_is_listed(jade):
     (jade.folder / "notes.csv").write_text("")
     jade.edit("hydro_stations.csv", "MAX_FLOW", "MAX_FLOW,OWNER")
-    jade.edit("reservoir_limits.csv", "MAX_LEVEL", "MAX_LEVEL,Top MIN_1_LEVEL")
+    jade.edit("reservoir_limits.csv", "MAX_LEVEL", "MAX_LEVEL,Top SPARE")
     listed = "\n".join(jade.run().left_out)
     for word in (
         "notes.csv",
         "OWNER",
         "in parallel",
-        "Contingent storage",
+        "Top SPARE",
         "Pond",
         "outages of GONE",
         "merged",

@@ -9,6 +9,7 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.importers.csv_files import Draft, Row
 from hydropyomo.importers.jade import grid
+from hydropyomo.importers.jade.response import demand_response
 from hydropyomo.importers.jade.rivers import add_rivers
 from hydropyomo.importers.jade.settings import Run, read_run
 from hydropyomo.importers.jade.weeks import WEEKS, Weeks, dated, spelled, week_of
@@ -35,15 +36,16 @@ def convert(draft: Draft, run_file: str = "run.csv") -> None:
     weeks, demand = _add_horizon(draft, run)
     weeks.read_outages(draft, "generator_outages.csv", "station_outages.csv")
     weeks.read_outages(draft, "line_outages.csv", "transmission_outages.csv")
-    response = grid.demand_response(draft, weeks, demand)
+    response = demand_response(draft, weeks, demand)
     renewables = grid.fixed_generation(draft, weeks, demand)
     buses = list(demand)
     draft.document["buses"] = {bus: {"demand_mw": weeks.block_datum(mw)} for bus, mw in demand.items()}
     draft.document["lines"] = grid.lines(draft, weeks, buses, run.losses)
-    add_rivers(draft, weeks, buses, run)
+    contingent, limited = add_rivers(draft, weeks, buses, run)
     draft.document |= {"thermal": _thermal(draft, weeks, buses), "renewables": renewables, **response}
     draft.document |= {"risk": run.risk, "training": {"value_function": "auto"}}
-    _add_terminal(draft, run)
+    _add_surplus(draft, buses, limited)
+    _add_terminal(draft, run, contingent)
     if unknown := [name for name, mw in weeks.outages.items() if name not in weeks.used and mw.any()]:
         draft.left_out.append(f"The outages of {', '.join(unknown)}, as no station or line has such a name.")
     if weeks.averaged:
@@ -128,14 +130,39 @@ def _thermal(draft: Draft, weeks: Weeks, buses: list[str]) -> dict[str, Any]:
     return plants
 
 
-def _add_terminal(draft: Draft, run: Run) -> None:
+def _add_surplus(draft: Draft, buses: list[str], limited: set[str]) -> None:
+    """In JADE supply may exceed demand at any node, for free. That can pay only where a station's spill is
+    `limited`, or where power has a price below 0."""
+    document = draft.document
+    offers = [
+        *document["thermal"].values(),
+        *document.get("imports", {}).values(),
+        *document.get("deficit", ()),
+    ]
+    for offer in offers:
+        price = offer.get("cost_per_mwh", offer.get("price_per_mwh"))
+        if np.min(price["stages"] if isinstance(price, dict) else price) < 0:
+            limited = limited | {offer["bus"]}
+    document["exports"] = {
+        f"{bus} surplus": {"bus": bus, "price_per_mwh": 0} for bus in buses if bus in limited
+    }
+    if limited:
+        draft.notes.append(
+            "As in JADE, power can be discarded for free, such as to turbine what a spillway cannot take. "
+            f"That is an export, where it could pay: {', '.join(document['exports'])}."
+        )
+
+
+def _add_terminal(draft: Draft, run: Run, contingent: float) -> None:
+    """The first step also covers the MWh of `contingent` storage, which JADE counts as below 0."""
     if not draft.has(name := "terminal_water_value.csv"):
         return
     rows = draft.read(name, "STORED_ENERGY", "VALUE").rows
     if run.yearly_discount:
         draft.left_out.append(f"{name}, as a steady state has no end.")
     elif rows:
-        ends, values = [1000 * row.number("STORED_ENERGY") for row in rows], [r.number("VALUE") for r in rows]
+        ends = [1000 * row.number("STORED_ENERGY") + contingent for row in rows]
+        values = [row.number("VALUE") for row in rows]
         curve = [{"up_to_mwh": end, "value_per_mwh": value} for end, value in zip(ends, values, strict=True)]
         constant = (
             f"Add the constant {np.diff([0, *ends]) @ values:,.2f} NZD to a cost here to get JADE's. "

@@ -1,25 +1,29 @@
 """The rivers of a JADE folder: reservoirs, stations, spillways, arcs and inflows."""
 
+from collections.abc import Collection
 from math import inf, isclose
 from typing import Any
 
 from hydropyomo.importers.csv_files import Draft, Row
 from hydropyomo.importers.jade.inflows import add_inflows
 from hydropyomo.importers.jade.settings import Run
+from hydropyomo.importers.jade.storage import add_levels
 from hydropyomo.importers.jade.weeks import Weeks
 
 SEA = "sea"
 STATION = ("GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO", "POWER_SYSTEM_NODE", "CAPACITY", "SPECIFIC_POWER")
 
 
-def add_rivers(draft: Draft, weeks: Weeks, buses: list[str], run: Run) -> None:
+def add_rivers(draft: Draft, weeks: Weeks, buses: list[str], run: Run) -> tuple[float, set[str]]:
+    """Returns the MWh of contingent storage, and the buses of the stations whose spill is limited."""
     rivers = Rivers(draft, weeks)
-    rivers.read_reservoirs()
+    lakes = rivers.read_reservoirs()
     stations = rivers.read_stations(buses)
     reaches = rivers.read_arcs()
     for name in add_inflows(draft, run, rivers.nodes):
         rivers.nodes[name]["inflow"] = name
-    energy = rivers.best_mwh_per_hm3()
+    energy, by_node = rivers.mwh_per_hm3(lakes)
+    contingent = add_levels(draft, weeks, lakes, rivers.nodes, by_node)
     under, over = run.under_penalty * energy, run.over_penalty * energy
     for name, row in reaches.items():
         arc = rivers.arcs[name]
@@ -38,12 +42,14 @@ def add_rivers(draft: Draft, weeks: Weeks, buses: list[str], run: Run) -> None:
         "plants": rivers.plants,
         "arcs": rivers.arcs,
     }
+    limited = (row for row in stations.values() if row.number("SPILLWAY_MAX_FLOW", inf) < inf)
+    return contingent, {row.one_of("POWER_SYSTEM_NODE", buses, "node with demand") for row in limited}
 
 
 def _penalty(row: Row, column: str, default: float) -> float:
-    """JADE's own are for 1000 m3, and -1 asks for the default."""
+    """JADE's own are for 1000 m3, -1 asks for the default, and any other below 0 is none."""
     given = row.number(column, -1)
-    return 1000 * given if given >= 0 else default
+    return default if given == -1 else 1000 * max(given, 0)
 
 
 class Rivers:
@@ -63,23 +69,10 @@ class Rivers:
             raise row.fault(f"{column} cannot be the sea. Name a lake or a junction.")
         return name
 
-    def read_reservoirs(self) -> None:
+    def read_reservoirs(self) -> dict[str, Row]:
         sheet = self.draft.read("reservoirs.csv", "RESERVOIR", "INI_STATE")
         self.draft.unread(sheet, "RESERVOIR", "INI_STATE", "INFLOW_REGION")
-        rows = sheet.named("RESERVOIR")
-        limits = self.draft.read(
-            "reservoir_limits.csv", "YEAR", "WEEK", *(f"{name} MAX_LEVEL" for name in rows)
-        )
-        levels = self.weeks.rows(limits, limits.rows)
-        for name, row in rows.items():
-            capacity = self.weeks.datum([week.number(f"{name} MAX_LEVEL") for week in levels])
-            self.nodes[self.node(row, "RESERVOIR")] |= {
-                "capacity_hm3": capacity,
-                "initial_hm3": row.number("INI_STATE"),
-            }
-        self.draft.unread(limits, "YEAR", "WEEK", *(f"{name} MAX_LEVEL".upper() for name in rows))
-        if any(" MIN_" in column for column in limits.header.columns):
-            self.draft.left_out.append("Contingent storage. No reservoir is drawn below its level 0.")
+        return {self.node(row, "RESERVOIR"): row for row in sheet.named("RESERVOIR").values()}
 
     def read_stations(self, buses: list[str]) -> dict[str, Row]:
         sheet = self.draft.read("hydro_stations.csv", *STATION, "SPILLWAY_MAX_FLOW")
@@ -125,8 +118,9 @@ class Rivers:
             }
         return rows
 
-    def best_mwh_per_hm3(self) -> float:
-        """The highest energy of a reservoir's water. JADE adds up all the stations that it can reach."""
+    def mwh_per_hm3(self, lakes: Collection[str]) -> tuple[float, dict[str, float]]:
+        """The highest energy of a lake's water in JADE, which adds up all the stations that it can reach; and
+        each node's on its best way to the sea."""
         gain = dict.fromkeys([SEA, *self.nodes], 0.0)
         reach = {name: {name} for name in gain}
         for _ in self.nodes:
@@ -136,15 +130,14 @@ class Rivers:
                 reach[source] |= reach[target]
         summed = {
             name: sum(plant["mw_per_m3s"] for plant in self.plants.values() if plant["from"] in reach[name])
-            for name, node in self.nodes.items()
-            if "initial_hm3" in node
+            for name in lakes
         }
         if parallel := [name for name, total in summed.items() if not isclose(total, gain[name])]:
             self.draft.left_out.append(
                 f"JADE's stored energy of {', '.join(parallel)}, which adds up stations in parallel. The "
                 "terminal curve here counts the water's best single way to the sea."
             )
-        return max(summed.values(), default=0.0) * 1e6 / 3600
+        return max(summed.values(), default=0.0) / 0.0036, {name: mw / 0.0036 for name, mw in gain.items()}
 
     def add_spillways(self, stations: dict[str, Row], penalty: float) -> None:
         """A node's first spillway is its own. Any other is an arc, as is one of size 0, which JADE lets

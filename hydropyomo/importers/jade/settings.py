@@ -5,10 +5,12 @@ from typing import Any
 
 from hydropyomo.errors import InputError
 from hydropyomo.importers.csv_files import Draft, Row
+from hydropyomo.importers.jade.folders import open_case, open_data
 from hydropyomo.importers.jade.weeks import WEEKS
 from hydropyomo.keys.limits import MAX_STAGES
 
 LOSS_MODELS = ("piecewise", "piecewise linear", "none", "resistive")
+CUTS = "Load EOH cuts file"
 
 
 @dataclass(frozen=True)
@@ -27,15 +29,16 @@ class Run:
 
 
 def read_run(draft: Draft, name: str) -> Run:
+    open_case(draft, name)
     if not draft.has(name):
+        open_data(draft, None)
         draft.notes.append(
             f"There is no {name}, so a Markov chain is estimated from the whole record, and costs are not "
             "discounted."
         )
         return Run()
     options = Options(draft, name)
-    if "Scenario" in options:
-        _open_scenario(draft, options.row("Scenario"))
+    open_data(draft, options.row("Scenario") if "Scenario" in options else None)
     start = options.whole("Problem start year", 1, 9999) * WEEKS
     start += options.whole("Problem start week", 1, WEEKS) - 1
     first = options.whole("Sample start year", 1, 9999)
@@ -54,20 +57,18 @@ def read_run(draft: Draft, name: str) -> Run:
         losses=model != "none",
         risk={"weight": weight, "tail": tail} if 0 < weight < 1 and tail < 1 else None,  # as JADE reads them
     )
+    if CUTS in options:
+        draft.left_out.append(
+            f"{name}: the cuts of {options.row(CUTS).text(0)}, by which JADE values the water left at the "
+            "horizon. Only the terminal curve does that here."
+        )
     if options.unused:
         draft.left_out.append(f"{name}: the settings {', '.join(options.unused.values())} were not read.")
     draft.left_out.append(
         "JADE's settings that are made in Julia, not in a file: decision rules, a known first week and "
-        "yearly in place of weekly discounting."
+        "yearly in place of weekly discounting. The terminal curve applies, as with use_terminal_mwvs."
     )
     return run
-
-
-def _open_scenario(draft: Draft, row: Row) -> None:
-    draft.overlay = draft.folder / "data_files" / row.name("Scenario")
-    if not draft.overlay.is_dir():
-        raise row.fault(f"the scenario's folder, {draft.overlay}, is missing. Add it, or remove this line.")
-    draft.notes.append(f"The files of the scenario {row.text('Scenario')} replace the folder's own.")
 
 
 class Options:

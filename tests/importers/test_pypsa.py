@@ -154,23 +154,25 @@ def test_every_refusal_comes_at_once(out):
     n.add("Bus", ["gas", "heat"])
     n.add("Generator", ["sun", "wind"], bus="town", p_nom_extendable=True)
     n.add("Generator", "lost", bus="twon")
-    n.add("Link", "chp", bus0="gas", bus1="town", bus2="heat", efficiency2=0.4)
+    n.add("Link", "chp", bus0="gas", bus1="town", bus2="haet", efficiency2=0.4)
     n.add("Store", "sky", bus="gas", e_nom=np.inf)
     n.add("Generator", "steps", bus="town", p_nom=9, marginal_cost={0.0: 0, 0.5: 10, 1.0: 30})
     n.loads_t.p_set.iloc[2, 0] = np.nan
     message = refusal(n, out)
     assert 'Generator "steps": marginal_cost is piecewise' in message
     assert "6 problems" in message and 'Generator "sun", "wind": the capacity is extendable' in message
-    assert 'Link "chp": has more than two buses' in message and 'Did you mean "town"?' in message
+    assert 'Link "chp": no bus is named "haet"' in message and 'Did you mean "town"?' in message
     assert 'Load "homes": p_set is nan in snapshot 3' in message and 'Store "sky": e_nom is inf' in message
 
 
 def test_efficiencies_that_make_energy(out):
     n = add_lake(town(), p_min_pu=-1, efficiency_store=1.5)
     n.add("Bus", "heat")
-    n.add("Link", "heat pump", bus0="town", bus1="heat", p_nom=5, efficiency=3)
+    n.add("Link", "heat pump", bus0="town", bus1="town", p_nom=5, efficiency=3)
     message = refusal(n, out)
-    assert 'Link "heat pump": efficiency' in message and 'StorageUnit "lake": efficiency' in message
+    assert (
+        'Link "heat pump": makes power from none' in message and 'StorageUnit "lake": efficiency' in message
+    )
 
 
 def test_periods_scenarios_and_weightings(out):

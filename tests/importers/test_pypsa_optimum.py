@@ -80,6 +80,41 @@ def a_quadratic_year_from_july():
     return add_lake(n, max_hours=400, inflow=wave(n, 0, 50, 0.5))
 
 
+def a_cascade_of_links_with_two_outputs():
+    n = town()
+    n.add("Bus", ["upper", "lower"])
+    n.add("Store", "upper", bus="upper", e_nom=9000, e_initial=5000)
+    n.add("Generator", "rain", bus="upper", p_nom=30, p_max_pu=wave(n, 0, 1, 2))
+    add_lake(n, "lower", bus="lower", p_min_pu=-1, efficiency_dispatch=1)
+    n.add("Link", "spillway", bus0="upper", bus1="lower", p_nom=np.inf, efficiency=0.5)
+    turbine = {"efficiency": 0.9, "efficiency2": 0.5, "marginal_cost": wave(n, 0, 9), "p_min_pu": -0.3}
+    n.add("Link", "first", bus0="upper", bus1="town", bus2="lower", p_nom=40, **turbine)
+    n.add("Link", "second", bus0="lower", bus1="town", p_nom=20, efficiency=1.7)
+    return n
+
+
+def heat_and_power():
+    n = town(empty(range(6), 1.0))
+    n.add("Bus", ["gas", "heat", "steam"])
+    n.add("Generator", "gas", bus="gas", p_nom=500, marginal_cost=15)
+    n.add("Load", ["heat", "steam"], bus=["heat", "steam"], p_set=[40, 9])
+    n.add("Generator", "steam", bus="steam", p_nom=9, marginal_cost=70)
+    outputs = {"efficiency": 0.4, "efficiency2": 0.3, "efficiency3": 0.1, "p_min_pu": 0.1}
+    n.add("Link", "chp", bus0="gas", bus1="town", bus2="heat", bus3="steam", p_nom=200, **outputs)
+    n.add("Link", "boiler", bus0="gas", bus1="heat", bus2="town", p_nom=90, efficiency=0.9, efficiency2=-0.05)
+    return n
+
+
+def dear_power_behind_lossy_links():
+    """It arrives at 100 / 0.3 / 0.3, which is more than ten times any price in the network."""
+    n = empty(range(2), 1.0)
+    n.add("Bus", ["plant", "middle", "town"])
+    n.add("Generator", "oil", bus="plant", p_nom=5000, marginal_cost=100)
+    n.add("Link", ["a", "b"], bus0=["plant", "middle"], bus1=["middle", "town"], p_nom=5000, efficiency=0.3)
+    n.add("Load", "homes", bus="town", p_set=100)
+    return add_lake(n, inflow=0, state_of_charge_initial=0)
+
+
 def uneven_snapshots():
     return random_network(seed=3)
 
@@ -92,12 +127,19 @@ def uneven_snapshots():
         discounted_months_from_october,
         a_quadratic_year_from_july,
         uneven_snapshots,
+        heat_and_power,
+        dear_power_behind_lossy_links,
     ],
 )
 def test_foresight_costs_what_pypsa_finds(shape, tmp_path):
     optimum = their_cost(n := shape())
     imported = hp.import_instance("pypsa", n, tmp_path)
     assert our_cost(imported) == pytest.approx(optimum, rel=1e-6) and not imported.left_out
+
+
+def test_a_cascade_costs_what_pypsa_finds(tmp_path):
+    optimum = their_cost(n := a_cascade_of_links_with_two_outputs())
+    assert our_cost(hp.import_instance("pypsa", n, tmp_path)) == pytest.approx(optimum, rel=1e-6)
 
 
 def test_an_exported_solution_gives_each_cycle_its_level(tmp_path):

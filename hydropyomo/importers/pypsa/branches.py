@@ -1,31 +1,38 @@
-"""Links, lines and transformers, which all become lines of a transport model."""
+"""Links, lines and transformers, which become lines of a transport model, or else converters."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from hydropyomo.arrays import Floats
 from hydropyomo.importers.pypsa.case import Case
 from hydropyomo.importers.pypsa.components import Component
 
 
 def add_link(case: Case, link: Component) -> None:
     low, high = (case.by_block(link, "the power range", mw) for mw in link.power_range())
-    efficiencies = case.by_block(link, "efficiency", link.series("efficiency"))
-    if not 0 < (efficiency := case.constant(link, "efficiency", efficiencies)) <= 1:
-        case.refused.add(
-            link, "efficiency should be above 0 and at most 1. Replace it by loads or generators."
-        )
-        return
+    outputs = [
+        (link[bus], key, case.by_block(link, key, link.series(key))) for bus, key in link.outputs().items()
+    ]
+    yields: dict[str, float] = defaultdict(float)
+    for bus, key, values in outputs:
+        yields[bus] += case.constant(link, key, values)
     if (fixed := np.clip(0, low, high)).any():
         case.demand[link["bus0"]] += fixed
-        case.demand[link["bus1"]] -= efficiencies * fixed
-        case.notes.add(link, "the flow that it must carry was moved into the demand at its two ends.")
+        for bus, _, values in outputs:
+            case.demand[bus] -= values * fixed
+        case.notes.add(link, "the flow that it must carry was moved into the demand at its ends.")
         if (paid := fixed * case.price(link, "marginal_cost")).any():
             case.add_must_run(link.name, link["bus0"], *map(case.stages.by_stage, (abs(fixed), paid)))
             case.notes.add(link, "a must-run plant with a demand of its own pays for that flow.")
     if (low == high).all():
+        return
+    efficiency = yields[link["bus1"]]
+    if len(yields) > 1 or not 0 < efficiency <= 1:
+        _add_converter(case, link, yields, high - fixed, fixed - low)
         return
     cost = case.constant_cost(link, "marginal_cost")
     if (low < fixed).any() and (cost or efficiency < 1):
@@ -43,6 +50,35 @@ def add_link(case: Case, link: Component) -> None:
         "loss": 1 - efficiency or None,
     }
     case.add("lines", link.name, keys)
+
+
+def _add_converter(case: Case, link: Component, yields: dict[str, float], most: Floats, back: Floats) -> None:
+    """In reverse it is a second one, which takes from the first bus that the link feeds."""
+    flows = {
+        bus: share
+        for bus, share in (yields | {link["bus0"]: yields.get(link["bus0"], 0) - 1}).items()
+        if share
+    }
+    cost, datum = case.price(link, "marginal_cost"), case.stages.block_datum
+    for name, sign, mw in ((link.name, 1, most), (f"{link.name} reverse", -1, back)):
+        if not mw.any():
+            continue
+        takes = [bus for bus in (link["bus0"], *flows) if sign * flows.get(bus, 0) < 0]
+        if not takes:
+            case.refused.add(link, "makes power from none. Replace it by generators.")
+            continue
+        size = abs(flows[takes[0]])
+        keys = {
+            "from": takes[0],
+            "to": {bus: sign * share / size for bus, share in flows.items() if bus != takes[0]},
+        }
+        case.add(
+            "converters",
+            name,
+            keys | {"max_mw": datum(size * mw), "cost_per_mwh": datum(sign * cost / size) or None},
+        )
+    case.surplus_has_cost |= len(flows) > 2 or bool(cost.min() < 0)  # one output may be unwanted
+    case.notes.add(link, "is under [converters], as a line has one output and gains nothing.")
 
 
 def add_lines(case: Case, lines: Sequence[Component]) -> None:

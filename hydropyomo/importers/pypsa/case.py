@@ -12,7 +12,8 @@ from hydropyomo.arrays import Floats
 from hydropyomo.importers.pypsa.components import Component, Remarks
 from hydropyomo.importers.pypsa.stages import Stages, is_steady
 
-DEFICIT_MARGIN = 10  # times the dearest price, so that a deficit is the last resort behind any losses
+DEFICIT_MARGIN = 10  # times the dearest price that power can have on arrival, so that it is the last resort
+HIGHEST_MARKUP = 1e4  # a deficit that is dearer still would be past a solver's precision
 LEAST_DEFICIT_COST = 1000
 
 
@@ -27,6 +28,8 @@ class Case:
     sections: dict[str, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
     inflows: dict[str, Floats] = field(default_factory=dict)  # by series: [stage], past the horizon too
     dearest: float = 0.0  # of the prices read
+    markup: float = 1.0  # the most by which losses and gains on the way multiply a price
+    tolls: float = 0.0  # the most that links and storage add to one
     surplus_has_cost: bool = False  # so that losing power can pay
 
     notes: Remarks = field(default_factory=Remarks)  # these leave the optimum as it is
@@ -36,7 +39,8 @@ class Case:
 
     @property
     def deficit_cost(self) -> float:
-        return 10.0 ** ceil(log10(max(DEFICIT_MARGIN * self.dearest, LEAST_DEFICIT_COST)))
+        delivered = min(self.markup, HIGHEST_MARKUP) * (self.dearest + self.tolls)
+        return 10.0 ** ceil(log10(max(DEFICIT_MARGIN * delivered, LEAST_DEFICIT_COST)))
 
     def price(self, unit: Component, attribute: str, scale: float = 1.0) -> Floats:
         """[stage, block], as the objective weighs it."""

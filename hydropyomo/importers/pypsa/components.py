@@ -1,5 +1,6 @@
 """A network's components one by one, and what the import has to say of each."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -32,6 +33,13 @@ class Component:
 
     def rated(self, per_unit: str, nominal: str = "p_nom") -> Floats:
         return scaled(self.series(nominal), self.series(per_unit))
+
+    def outputs(self) -> dict[str, str]:
+        """A link's attributes that name a bus it feeds, each with that of its efficiency."""
+        further = [
+            key for key, bus in self.static.items() if re.fullmatch(r"bus([2-9]|[1-9]\d+)", key) and bus
+        ]
+        return {"bus1": "efficiency"} | {key: f"efficiency{key[3:]}" for key in further}
 
     def power_range(self) -> tuple[Floats, Floats]:
         """A generator's or link's least and most power [snapshot]. A committable one may be off."""

@@ -9,11 +9,12 @@ from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, problems_in
 from hydropyomo.importers.csv_files import Draft
 from hydropyomo.importers.pypsa.branches import add_lines, add_link
-from hydropyomo.importers.pypsa.case import Case
+from hydropyomo.importers.pypsa.case import HIGHEST_MARKUP, Case
 from hydropyomo.importers.pypsa.components import Component
 from hydropyomo.importers.pypsa.files import open_network
 from hydropyomo.importers.pypsa.generators import add_generator
 from hydropyomo.importers.pypsa.inflows import write_inflows
+from hydropyomo.importers.pypsa.markup import find_markup
 from hydropyomo.importers.pypsa.reservoirs import add_storages
 from hydropyomo.importers.pypsa.screening import screen
 from hydropyomo.importers.pypsa.snapshots import SEASONS, SNAPSHOT, calendar_of
@@ -48,6 +49,11 @@ def convert(
 
     draft.notes[:0] = [*case.stages.notes(), *case.notes.lines()]
     draft.left_out += [*case.left_out.lines(), *case.averaged.lines()]
+    if case.markup > HIGHEST_MARKUP:
+        draft.left_out.append(
+            f"Losses that multiply a price by more than {HIGHEST_MARKUP:,.0f}. Behind them, unserved demand "
+            "may be cheaper than PyPSA's supply."
+        )
     if case.averaged.about and len(network.snapshots) <= MAX_STAGES:
         draft.notes.append("--period snapshot would average nothing, and take the inflows as known.")
     _write_document(draft, case, network.name)
@@ -79,6 +85,7 @@ def _case(network: Any, parts: Parts, period: str | None, stages: int | None, bl
     read = [of_storage_unit(case, unit) for unit in parts["StorageUnit"]]
     read += [of_store(case, unit) for unit in parts["Store"]]
     storages = [each for each in read if each]
+    find_markup(case, storages)
     add_surplus(case, parts["Bus"], storages)
     add_storages(case, storages)
     return case

@@ -3,6 +3,7 @@
 Attributes are listed unless they are known here, so one that a later PyPSA adds is never dropped in silence.
 """
 
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -95,8 +96,14 @@ def _check_network(network: Any, source: Path) -> None:
             )
 
 
+def _attributes(unit: Component) -> list[str]:
+    """Those that are read."""
+    outputs = unit.outputs() if unit.kind == "Link" else {}
+    return list(dict.fromkeys([*READ[unit.kind].split(), *outputs, *outputs.values()]))
+
+
 def _check_values(unit: Component, buses: Collection[str], refused: Remarks) -> None:
-    for attribute in READ[unit.kind].split():
+    for attribute in _attributes(unit):
         if attribute.startswith("bus"):
             if (bus := unit[attribute]) not in buses:
                 refused.add(unit, f"no bus is named {brief(bus)}. {suggest(str(bus), buses)}")
@@ -130,7 +137,7 @@ def _check_values(unit: Component, buses: Collection[str], refused: Remarks) -> 
 def _check_features(
     unit: Component, inputs: dict[str, Any], notes: Remarks, left_out: Remarks, refused: Remarks
 ) -> None:
-    read, idle = READ[unit.kind].split(), []
+    read, idle = _attributes(unit), []
     for attribute in (each for each in read if each in unit.piecewise):
         refused.add(unit, f"{attribute} is piecewise. Give one component for each segment.")
     for attribute, default in inputs.items():
@@ -149,8 +156,8 @@ def _check_features(
                 "the capacity is extendable. Solve the network and call n.optimize.fix_optimal_capacities(), "
                 f"or set {attribute} to False.",
             )
-        elif attribute.startswith("bus"):
-            refused.add(unit, "has more than two buses. Replace it by a generator, or by links with two.")
+        elif re.fullmatch(r"efficiency\d+", attribute):  # of an output that it does not have
+            idle.append(attribute)
         elif attribute == "sign":
             refused.add(unit, "a storage's sign should be 1. State it in MW and MWh.")
         else:

@@ -41,6 +41,7 @@ def test_the_deck_of_2018_from_a_folder_in_an_archive(data, tmp_path):
     assert instance.warnings == () and any("POSTOS.DAT" in line for line in imported.left_out)
     farms = {farm.bus: farm.available[0].tolist() for farm in instance.renewables}
     assert (farms["sudeste"], farms["nordeste"]) == ([2918] * 3, [3531] * 3)
+    assert any("PATAMAR.DAT ends with no factors" in note for note in imported.notes)
     plants = {plant.name: plant.max_power for plant in instance.plants}
     assert plants["belo_monte"][[2, 4]] / plants["belo_monte"][0] == approx([8 / 7, 9 / 7])
     assert np.flatnonzero(plants["sinop"])[0] == 13

@@ -75,6 +75,10 @@ class Subsystems:
         text.table(limits, 5, FACTORS, KEY)
         # An older deck ends here.
         records = text.last_table(unsimulated, 4, FACTORS, KEY) if text.done() < len(text.lines) else []
+        if self.unsimulated and not records:
+            self.draft.notes.append(
+                f"{text.path.name} ends with no factors for the unsimulated plants, so their output is flat."
+            )
         for key, lines in self._by_bus(records, "indice_bloco").items():
             self.unsimulated_factors[key] = by_block(lines, "the output of block")
         self.draft.left_out.append(

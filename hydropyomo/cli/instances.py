@@ -34,6 +34,7 @@ def check(
     titles = {
         "thermal": f"Thermal plants, with costs in {instance.currency}",
         "changes": "Changes, which happen once",
+        "unused": "Parts of the data files that were not used",
     }
     for name, table in tables.items():
         title = titles.get(name, name.capitalize())

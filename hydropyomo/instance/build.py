@@ -117,6 +117,7 @@ def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:
         contents=folder.contents,
         resolved=raw,
         paths=folder.paths,
+        unused=folder.usages.unused(),
         working_folder=origin.working_folder or Path.cwd(),
         values=key_values(document, timeline, instance),
     )

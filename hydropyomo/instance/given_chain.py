@@ -80,7 +80,9 @@ def _transitions(keys: ChainKeys, states: int, timeline: Timeline) -> Floats | N
     matrices = None
     if isinstance(given, MatrixFile):
         with timeline.folder.reading(place):
-            matrices = np.array(read_matrices(timeline.folder.file(given.file), states, given))
+            matrices = np.array(
+                read_matrices(timeline.folder.file(given.file), states, given, timeline.folder.usages)
+            )
         if matrices is None and keys.states is None:
             problems.add(("chain", "states"), f"was taken to be {states}. Set it if the matrices differ.")
     else:
@@ -129,6 +131,7 @@ def _classes(
                 options=given,
                 unitless=[column],
             )
+            timeline.folder.usages.add(*read.usages)
     if read is None:
         return None
     values = np.full(record.values.shape[:2], np.nan)

@@ -22,6 +22,7 @@ class Origin:
     paths: Mapping[str, Path] = field(default_factory=dict)  # of each file that a key names
     working_folder: Path | None = None  # where the path of `record` starts
     values: Mapping[str, Any] = field(default_factory=dict)  # of every key; see `key_values`
+    unused: tuple[tuple[str, str, str], ...] = ()  # what was left of the data files: file, topic and note
 
     @cached_property
     def by_line_ends(self) -> dict[str, str]:

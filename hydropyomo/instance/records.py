@@ -116,7 +116,7 @@ class RecordFiles:
                 if keys.file is not None
                 else {name: self.folder.file((keys.files or {})[name]) for name in series}
             )
-            return read_record(
+            record = read_record(
                 files,
                 series,
                 seasons_per_year=seasons,
@@ -128,6 +128,8 @@ class RecordFiles:
                 flat=flat,
                 with_days=with_days,
             )
+            self.folder.usages.add(*record.usages)
+            return record
         return None
 
 

@@ -16,6 +16,7 @@ from hydropyomo.keys.limits import MAX_INSTANCE_BYTES
 from hydropyomo.keys.problems import Place, Problems
 from hydropyomo.storage.access import file_error
 from hydropyomo.storage.stored_inputs import stored_instance
+from hydropyomo.tables.usage import Usages
 
 FILE_NAME = "instance.toml"
 SHIPPED = "example:"  # starts the path of a shipped file, which a copy of an instance still finds
@@ -120,6 +121,7 @@ class Folder:
         self.contents = dict(kept or {})
         self.hashes: dict[str, str] = {}
         self.paths: dict[str, Path] = {}
+        self.usages = Usages()
         self._kept = set(self.contents)
         self._opened: list[tuple[str, Path]] = []
 

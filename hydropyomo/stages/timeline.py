@@ -18,7 +18,7 @@ from hydropyomo.stages.calendar import Calendar
 from hydropyomo.stages.changes import Changes
 from hydropyomo.stages.placing import by_date, every_year
 from hydropyomo.tables import quantity_of, read_profile
-from hydropyomo.tables.profiles import ProfileValues
+from hydropyomo.tables.profiles import LastTable, ProfileValues
 from hydropyomo.tables.units.own_units import same_unit
 from hydropyomo.tables.units.unit import Choice
 
@@ -43,6 +43,7 @@ class Timeline:
     changes: Changes | None = None
     names: Mapping[str, Collection[str]] = field(default_factory=dict)  # by section, even those with problems
     read: dict[Place, Floats] = field(default_factory=dict)  # each datum
+    last_table: LastTable = field(default_factory=LastTable)
 
     def reserve(self, place: Place, count: int) -> None:
         """Count numbers before they are made."""
@@ -185,7 +186,9 @@ class Timeline:
                     by_date=self.calendar.first_year is not None,
                     with_days=self.calendar.edges is not None,
                     stages=self.calendar.stages,
+                    last=self.last_table,
                 )
+                self.folder.usages.add(*filter(None, [read.usage]))
                 for warning in read.warnings:
                     self.problems.warn(place, warning)
         if (found := self.profiles[identity]) is None:

@@ -14,14 +14,18 @@ from hydropyomo.tables.formats.grid import Grid
 from hydropyomo.tables.formats.numbers import Numbers
 from hydropyomo.tables.layout.table import PLAIN
 from hydropyomo.tables.options import TableOptions
+from hydropyomo.tables.usage import Usage, Usages
 from hydropyomo.tables.words import TOTALS, Cell, fold, key, quoted, season_label, text
 
 ROUGHLY = 0.05  # further from 1 than this, a row is not one of chances at all
 
 
-def read_matrices(path: Path, states: int, options: TableOptions = PLAIN) -> Floats:
+def read_matrices(
+    path: Path, states: int, options: TableOptions = PLAIN, usages: Usages | None = None
+) -> Floats:
     """[matrix, from, to]. Matrices stand one under another, in order unless each row names its season."""
     grid = read_grid(path, options)
+    every = grid.lines
     _keep(grid, options.where)
     found = _rows_of_chances(grid, states, options.header_row or 0)
     if not found or len(found) % states:
@@ -42,6 +46,9 @@ def read_matrices(path: Path, states: int, options: TableOptions = PLAIN) -> Flo
             remedy = "A row holds the chances of going from one state to each. Check the number of states."
             raise fault(grid.source, line, f"does not end in {states} chances that sum to 1. {remedy}")
     order = _order(grid.source, _numbered(grid, labels, lines[0], states), lines, states)
+    if usages:
+        usage = Usage(grid.source, grid.form, tuple(line for line in grid.lines if line not in found))
+        usages.add(usage.without("not picked by where", np.setdiff1d(every, grid.lines)))
     return chances[order].reshape(-1, states, states)
 
 

@@ -6,12 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.tables.columns import Stored
 from hydropyomo.tables.conversion import Converted, convert
 from hydropyomo.tables.days import by_day
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.layout.layouts import Layout
+from hydropyomo.tables.layout.table import Table, read_timed_table
 from hydropyomo.tables.notes import Notes
-from hydropyomo.tables.options import SeriesOptions
+from hydropyomo.tables.options import SeriesOptions, TableOptions
 from hydropyomo.tables.time.stamps import PERIODS, Instants, Listed, Seasons
 from hydropyomo.tables.units.quantities import Quantity
 from hydropyomo.tables.units.series import Series
@@ -35,6 +37,24 @@ class ProfileValues:
     usage: Usage | None = None  # what it leaves of its file
 
 
+class LastTable:
+    """Keeps the long table that was read last, as the next profile is often another column of it."""
+
+    def __init__(self) -> None:
+        self.held: tuple[str, Table] | None = None
+
+    def read(self, path: Path, options: SeriesOptions, column: str) -> Table:
+        how = repr(
+            (path, options.model_dump(include={*TableOptions.model_fields, "column_names"} - {"where"}))
+        )
+        if self.held and self.held[0] == how:
+            return self.held[1]
+        self.held = None
+        table = read_timed_table(path, options, [column])
+        self.held = (how, table) if isinstance(table.rows, Stored) else None
+        return table
+
+
 def read_profile(
     path: Path,
     column: str,
@@ -47,9 +67,15 @@ def read_profile(
     stages: int | None = None,
     by_date: bool = False,
     with_days: bool = False,
+    last: LastTable | None = None,
 ) -> ProfileValues:
     """Values of another length than a year go `by_date`, or else by stage from `first_season` (from 1)."""
-    layout, notes = Layout(path, {column: quantity}, options, seasons_per_year), Notes()
+    layout, notes = (
+        Layout(
+            (last or LastTable()).read(path, options, column), {column: quantity}, options, seasons_per_year
+        ),
+        Notes(),
+    )
     layout.keep(options.where)
     layout.stages = stages
     if isinstance(options.scale, dict):

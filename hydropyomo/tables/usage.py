@@ -1,7 +1,9 @@
 """What of a file was used, so that `check` can account for the rest."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -56,3 +58,24 @@ class Usage:
             + f" and {more} more" * (more > 0),
         }
         return {topic: note for topic, note in said.items() if note}
+
+
+class Usages:
+    """Of all the tables of an instance, several keys of which may read one table."""
+
+    def __init__(self) -> None:
+        self.tables: dict[tuple[str, str], Usage] = {}
+
+    def add(self, *usages: Usage) -> None:
+        for usage in usages:
+            known = self.tables.get(table := (usage.source, usage.form))
+            self.tables[table] = known | usage if known else usage
+
+    def unused(self) -> tuple[tuple[str, str, str], ...]:
+        """The file, the topic and the note, for each thing that was left."""
+        names, found = Counter(PurePath(source).name for source, _ in self.tables), []
+        for (source, form), usage in self.tables.items():
+            name = PurePath(source).name
+            name = name if names[name] == 1 else f"{source} ({form})"
+            found += [(name, topic, note) for topic, note in usage.notes().items()]
+        return tuple(found)

@@ -20,8 +20,8 @@ def check(instance: Instance) -> dict[str, pd.DataFrame]:
     """Tables by name, in reading order. One that would be empty is left out, except `warnings`.
 
     They are `verdict`, `system`, `buses`, `reservoirs`, `states`, `plants`, `thermal`, `outages`, `changes`,
-    `record`, `series`, `gaps` and `warnings`. Raises InputError if no hydrology can be estimated, as a run
-    would.
+    `record`, `series`, `gaps`, `unused` and `warnings`. Raises InputError if no hydrology can be estimated,
+    as a run would.
     """
     hydrology = estimate(instance)
     droughts = tuple(drought_warnings(instance, hydrology))
@@ -50,6 +50,7 @@ def check(instance: Instance) -> dict[str, pd.DataFrame]:
                 f"{season_word(record)}s",
             ),
         }
+    tables["unused"] = _table(instance.origin.unused if instance.origin else (), "file", "what", "which")
     shown = {name: table for name, table in tables.items() if len(table)}
     return shown | {"warnings": pd.DataFrame({"warning": warnings}, dtype=str)}
 
@@ -173,7 +174,8 @@ def _known(record: Record) -> tuple[int, np.ndarray]:
 def _record(instance: Instance, record: Record) -> Iterable[tuple[str, str]]:
     years = replayable_years(instance)
     yield "source", record.source + " (synthetic)" * record.synthetic
-    yield from record.notes
+    # Another key may use what the record leaves of its file, so `unused` tells of that.
+    yield from (note for note in record.notes if not note[0].startswith("unused"))
     for source in instance.sources[1:]:
         if own := source.record:
             yield (

@@ -6,6 +6,7 @@ from math import inf
 import openpyxl
 import pytest
 
+import hydropyomo as hp
 from hydropyomo.errors import InputError
 from hydropyomo.instance import load
 from hydropyomo.keys import limits
@@ -193,3 +194,34 @@ def test_a_plant_without_a_limit_among_limited_ones_is_warned_of(small_folder, c
     append(small_folder, '\n[tables]\nthermal = "plants.csv"\n')
     warnings = load(small_folder).warnings
     assert any("row 2: max_mw has no number, so it is unlimited" in each for each in warnings) == warned
+
+
+def test_check_accounts_for_what_no_key_uses(tmp_path):
+    files = {
+        "record.csv": "year,month,river,load,level\n" + "".join(f"2000,{m},5,9,2.5\n" for m in range(1, 13)),
+        "prices.csv": "zone,month,price\n" + "".join(f"{z},{m},7\n" for z in "abc" for m in range(1, 13)),
+        "plants.csv": "name,cost_per_mwh,owner,open\nold,5,us,no\nnew,6,us,yes\n",
+        "chances.csv": "Chances\n1.0\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    document = {
+        "format": 1,
+        "horizon": {"stages": 12, "stage_hours": 730},
+        "demand": {"mw": {"file": "record.csv", "column": "load"}},
+        "reservoirs": {"lake": {"capacity_hm3": 1, "initial_hm3": 0, "inflow": "river"}},
+        "inflows": {"file": "record.csv"},
+        "chain": {"states": 1, "transitions": {"file": "chances.csv"}},
+        "tables": {"thermal": {"file": "plants.csv", "ignore": ["owner"], "where": {"open": "yes"}}},
+        "imports": {
+            z: {"price_per_mwh": {"file": "prices.csv", "column": "price", "where": {"zone": z}}}
+            for z in "ac"
+        },
+    }
+    assert sorted(hp.check(hp.from_dict(document, tmp_path))["unused"].itertuples(name=None)) == [
+        ("chances.csv", "dropped rows", "line 1"),
+        ("plants.csv", "unused columns", '"owner"'),
+        ("plants.csv", "unused rows", "line 2 (not picked by where)"),
+        ("prices.csv", "unused rows", "lines 14-25 (not picked by where)"),
+        ("record.csv", "unused columns", '"level"'),
+    ]

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from hydropyomo import InputError
-from hydropyomo.tables import SeriesOptions
+from hydropyomo.tables import SeriesOptions, quantity_of, read_profile
 from hydropyomo.tables.layout.table import read_timed_table
+from hydropyomo.tables.profiles import LastTable
 
 SLIPS = [
     lambda t, a, b: f"{t},{a},{b} # checked",
@@ -71,3 +72,19 @@ def test_a_long_file_makes_no_object_for_each_cell(save, record):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 5 * len(text)
+
+
+def test_profiles_share_one_reading_of_their_file(save, in_bulk):
+    rows = lines(336, timedelta(hours=1), random.Random(0))
+    path, last = save([["time", "a", "b"], *rows]), LastTable()
+
+    def read(column, **options):
+        settings = {"seasons_per_year": 52, "options": SeriesOptions(**options), "last": last}
+        return read_profile(path, column, quantity_of("mw"), **settings).values
+
+    weeks = np.array([row[1:] for row in rows]).reshape(2, 168, 2).mean(axis=1)
+    assert read("a") == pytest.approx(weeks[:, 0])
+    path.unlink()
+    assert read("b", scale=2) == pytest.approx(2 * weeks[:, 1])
+    with pytest.raises(InputError, match="cannot be read"):
+        read("b", decimal=",")

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
+import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from hydropyomo.errors import InputError, suggest
@@ -25,7 +26,7 @@ from hydropyomo.tables.units.choice import unit_for
 from hydropyomo.tables.units.labels import is_unit
 from hydropyomo.tables.units.own_units import quotient
 from hydropyomo.tables.units.words import TIMES
-from hydropyomo.tables.usage import runs
+from hydropyomo.tables.usage import Usage, runs
 
 NAME_WORDS = ("name", "nombre", "nome")
 MOST_NAMED = 12
@@ -47,7 +48,7 @@ def add_rows(raw: dict[str, Any], folder: Folder, problems: Problems) -> None:
         complete = False
         with folder.reading(("tables", section)):
             table = read_table(folder.file(options.file), options)
-            _add_section(raw, section, table, options, problems)
+            folder.usages.add(_add_section(raw, section, table, options, problems))
             complete = True
         if not complete:
             problems.set_aside.update({("tables",), (section,)})
@@ -129,9 +130,11 @@ def _rows(table: Table, columns: Collection[int], options: RowFile) -> list[int]
 
 def _add_section(
     raw: dict[str, Any], section: str, table: Table, options: RowFile, problems: Problems
-) -> None:
+) -> Usage:
     columns = _columns(table, section, options.ignore, options.where)
     rows = _rows(table, columns.values(), options)
+    usage = table.usage({*columns.values(), *map(table.find, options.where)})
+    usage = usage.without("not picked by where", np.setdiff1d(table.lines, table.lines_of(rows)))
     if table.long:
         where = f"{Path(table.source).name}, row {', '.join(map(str, table.long[:10]))}"
         problems.warn(
@@ -145,7 +148,7 @@ def _add_section(
     omitted = {*OMITTED, *(_text(marker).casefold() for marker in options.gaps or ())}
     entries = raw.setdefault(section, [] if section == "deficit" else {})
     if not isinstance(entries, list if section == "deficit" else dict):
-        return  # reported with the rest of the document
+        return usage  # reported with the rest of the document
     texts = {name for name, kind in keys_of(ENTRIES[section]).items() if _is_text(kind)}
     name_column = columns.pop("name", None)
     warn = partial(problems.warn, ("tables", section))
@@ -171,6 +174,7 @@ def _add_section(
         for key, column in columns.items():
             if (text := _text(table.rows[row][column])).casefold() not in omitted:
                 entry[key] = text if key in texts else _value(table, row, column, factors[key])
+    return usage
 
 
 def _doubt(table: Table, section: str, key: str, column: int, rows: list[int], omitted: set[str]) -> str:

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +21,7 @@ from hydropyomo.tables.layout.frame import Frame, find_frame
 from hydropyomo.tables.layout.preamble import end_of_preamble, lower_names
 from hydropyomo.tables.layout.widths import check_widths, cut_notes
 from hydropyomo.tables.options import SeriesOptions, TableOptions
+from hydropyomo.tables.time.dates import Dates
 from hydropyomo.tables.time.spellings import EXCEL_EPOCH
 from hydropyomo.tables.units.labels import bare_name, name_in
 from hydropyomo.tables.usage import Usage, on_lines
@@ -76,6 +78,11 @@ class Table:
                 if found:
                     return found[0]
         return None
+
+    @cached_property
+    def dates(self) -> dict[tuple[int, str | None], Dates]:
+        """Of each column that has been read whole, by the declared order of day and month."""
+        return {}
 
     def coded(self, column: int, rows: Picked | None = None) -> Coded:
         return coded(column_of(self.rows, column, rows))

@@ -77,7 +77,11 @@ class TimeColumns(TimeRoles):
         if "hour" in self.at and len(rows) > 1 and table.rows[rows[1]][column] == "":  # written once a day
             days = groups_of(table, column, True)
             cells = [days.distinct[code] for code in days.codes[rows].tolist()]
-        dates = read_dates(table.source, cells, lines, self.options.date_order, weekly, table.epoch)
+        order = self.options.date_order
+        known = table.dates if np.array_equal(lines, table.lines) else {}
+        if (column, order) not in known:
+            known[column, order] = read_dates(table.source, cells, lines, order, weekly, table.epoch)
+        dates = known[column, order]
         self.warnings += filter(None, [dates.warning])
         if "day" not in self.at or dates.weeks is not None:
             return dates

@@ -13,12 +13,12 @@ def _each(words: str) -> frozenset[str]:
 
 _ROLES = {
     # "ao" is what a lost ñ leaves
-    "year": "year years yr yyyy ano anos anio anno ao cronica jahr annee ar aar vuosi jaar",
+    "year": "year years yr yyyy ano anos anio anno ao yy cronica jahr annee ar aar vuosi jaar",
     "water year": "wateryear wy hydrologicalyear hydrologicyear anohidrologico aniohidrologico",
     "month": "month months mon mo mes meses monthyear mesano monat mois maned manad maand mese",
     "week": "week weeks wk woy weekyear semana semanas sem semanaano woche semaine "
     "kalenderwoche uke uge vecka viikko",
-    "day": "day days doy dayyear daymonth dia dias diaano diames dag jour giorno",
+    "day": "day days dd dy doy dayyear daymonth dia dias diaano diames dag jour giorno",
     "hour": "hour hours hr time hourending hora horas hourbeginning uhrzeit stunde heure timme "
     "hourday houryear timestep",
     "minute": "minute minutes minuto minutos",

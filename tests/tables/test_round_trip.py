@@ -127,6 +127,8 @@ def time_columns(rng, step, zone, starts):
                 ],
                 {},
             ),
+            (["YY", "MM", "DD", "hh", "mm"], lambda t: [t.year, t.month, t.day, t.hour, t.minute], {}),
+            (["time"], lambda t: [(t.replace(tzinfo=None) - datetime(1899, 12, 30)) / timedelta(1)], {}),
             (["timestamp"], lambda t: [int(t.timestamp())], {"time_zone": zone}),
         ]
     )

@@ -157,7 +157,7 @@ class Numbers:
         return values
 
     def _doubt(self, value: float, line: int, doubt: str, can_warn: bool = False) -> None:
-        remedy = f"Set gaps = [{value:g}] if it marks a gap, or gaps = [] if it is a real value."
+        remedy = f"Set gaps = [{value:.15g}] if it marks a gap, or gaps = [] if it is a real value."
         if not can_warn or self.warnings is None:
             raise fault(self.source, line, f"{doubt}. {remedy}")
         self.warnings.append(f"{self.source}, line {line}: {doubt}, and was kept. {remedy}")

@@ -109,7 +109,7 @@ def find_frame(grid: Grid, header_row: int | None, data_row: int | None, timed: 
         line = _commented_header(grid, shape, start) if header_row is None else None
         if line is None and header_row is None and start and _has_role(grid.rows[start - 1]):
             count = f"has {len(grid.rows[start - 1])} names for {len(shape.used)} columns"
-            remedy = "Write each name as one word, or set header_row = 0 and column_names."
+            remedy = "Write each name as one word" + ", or set header_row = 0 and column_names" * timed + "."
             raise fault(grid.source, grid.lines[start - 1], f"{count}. {remedy}")
         headers = [] if line is None else [_uncommented(grid.comments[line], shape)]
         return Frame(headers, line, start, _end(grid, shape, start, timed))

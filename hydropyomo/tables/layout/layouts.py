@@ -198,7 +198,9 @@ class Layout:
             )
         if layout == "long":
             raise fault(table.source, None, 'does not show which column holds the values. Name it "value".')
-        comma = ' For one column with decimal commas, set delimiter = ";".' * (not self.times.at)
+        comma = ' For one column with decimal commas, set delimiter = ";".' * (
+            not self.times.at and table.numbers.delimiter == ","
+        )
         raise table.lacks(name, (NAME_COLUMNS + comma) * (not table.headers))
 
     def _stamps(self, rows: Picked) -> Stamps:
@@ -212,7 +214,8 @@ class Layout:
         if stamps is None and not self.times.found:
             columns = ", ".join(quoted(name) for name in self.table.columns[:6])
             message = f"has no date, nor a year with a week or month, among its columns ({columns})."
-            remedy = f"Add a date, a week or a month column. {NAME_COLUMNS} Or set data_row or delimiter."
+            remedy = f"Add a date, a week or a month column. {NAME_COLUMNS} Or set data_row"
+            remedy += " or delimiter." if self.table.numbers.delimiter else "."
             if doubt := unread_time(self.times, rows, {*self.named.values(), *self.times.at.values()}, False):
                 remedy = doubt[0].upper() + doubt[1:]
             raise fault(self.table.source, None, f"{message} {remedy}")

@@ -39,6 +39,8 @@ class TimeRoles:
         for column in free if self.at.keys() & {"date", "day"} else ():
             if column not in dates and _PERIOD_OF_DAY.fullmatch(fold(table.columns[column])):
                 self.at.setdefault("hour", column)
+        for column in free:
+            self._assign_short(column)
         self._guess([column for column in free if column not in self.at.values()][:3])
 
     @property
@@ -69,6 +71,18 @@ class TimeRoles:
             self._refuse_second(self.at[name], column)
         self.at.setdefault(name, column)
 
+    def _assign_short(self, column: int) -> None:
+        """ "MM" is the minute after an hour, and the month beside a day. Elsewhere it is a depth of rain."""
+        header, at = fold(self.table.columns[column]), self.at
+        if header not in ("mm", "min", "mi") or not all(
+            text(cell).isdecimal() for cell in self._sample(column)
+        ):
+            return
+        if at.get("hour") == column - 1:
+            at.setdefault("minute", column)
+        elif header == "mm" and "date" not in at and at.get("day") in (column - 1, column + 1):
+            at.setdefault("month", column)
+
     def _refuse_second(self, first: int, second: int) -> None:
         rows = [self.table.rows[row] for row in spaced(len(self.table.rows), 2000).tolist()]
         if any(row[first] != row[second] for row in rows) and len({row[second] for row in rows}) > 1:
@@ -88,6 +102,8 @@ class TimeRoles:
             compact += r"|\d{6}"
         if name in ("date", "hour"):
             compact += r"|\d{9,10}(000)?"
+        if name == "hour" and any(re.fullmatch(r"\d{5}[.,]\d*[1-9]\d*", cell) for cell in cells):
+            compact += r"|[2-6]\d{4}([.,]\d+)?"  # a spreadsheet's count of days
         if name == "date" or (column == 0 and "day" in map(role, self.table.columns[:20])):
             compact += f"|{_YEAR_AND_MONTH.pattern}"
         return 2 * sum(bool(split_date(cell) or re.fullmatch(compact, cell)) for cell in cells) > len(cells)

@@ -47,10 +47,8 @@ def check_widths(grid: Grid, frame: Frame, rows: list[Row], lines: list[int]) ->
         if split_number or (any(cell != "" for cell in row[width:]) and not is_flag):
             remedy = "Name every column, or set header_row."
             if grid.delimiter == ",":
-                remedy = (
-                    "Name every column, and quote any name or number that holds a comma. "
-                    'For one column with decimal commas, set delimiter = ";".'
-                )
+                remedy = "Name every column, and quote any name or number that holds a comma."
+                remedy += ' For one column with decimal commas, set delimiter = ";".' * (named == 1)
             raise fault(grid.source, line, f"has more cells than the table's {named} columns. {remedy}")
         if len(row) > max(width, usual) and not is_flag:
             longer.append((row, line))

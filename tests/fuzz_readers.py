@@ -80,6 +80,8 @@ OPTIONS = {
     "delimiter": list(',; \t"a'),
     "decimal": list(".,"),
     "encoding": ["utf-16", "latin1", "hex", "", "\0", "unicode_escape"],
+    "stamps": ["start", "end"],
+    "scale": [0.0, -2.0, 1e300],
     "gaps": [[], [-1.0, "x"]],
     "date_order": ["dmy", "mdy", "ymd"],
     "water_year": ["start", "end"],

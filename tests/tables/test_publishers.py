@@ -125,6 +125,28 @@ def test_hours_of_a_year_and_of_numbered_days(record, read):
     assert read([["day", "hour", "mw"], *rows], stages=3).values.tolist() == [0, 1, 2]
 
 
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [
+        ("station,MESS_DATUM", lambda t, n: f"433,{t:%Y%m%d%H}"),
+        ("STN,YYYYMMDD,HH", lambda t, n: f"260,{t:%Y%m%d},{t.hour + 1}"),
+        ("time", lambda t, n: f"{t:%Y-%m-%d %H:%M} Eastern Standard Time"),
+        ("period", lambda t, n: f"{t:%Y-%m-%dT%H}-05"),
+        ("hour", lambda t, n: f"t{n + 1:04}"),
+        ("week,hour", lambda t, n: f"{n // 168 + 1},{n % 168 + 1}"),
+        ("year,month,hour", lambda t, n: f"2021,1,{n}"),
+    ],
+)
+def test_more_ways_to_write_an_hour(read, header, stamp):
+    rows = [[stamp(t, n), 10 + n // 168] for n, t in enumerate(times(336))]
+    assert read([[header, "mw"], *rows], stages=2).values.tolist() == [10, 11]
+
+
+def test_many_rows_without_times_are_told_so(read):
+    with pytest.raises(InputError, match="336 rows and no column of times"):
+        read([["mw"], *[[10]] * 336], stages=2)
+
+
 def test_a_time_that_is_not_understood_is_named(read, record):
     rows = [["MTU", "mw"], *([f"{t:d%j/%Y/h%H}", "" if t.hour == 2 else 30] for t in times(168))]
     for reader, column in ((read, "mw"), (record, ["mw"])):

@@ -160,7 +160,7 @@ def _find_delimiter(source: str, lines: dict[int, str]) -> str:
             and all(len(split_line(n, mark)) == len(names) for _, n in top[first:])
         ):
             cells = (cell for _, line in top[first:] for cell in split_line(line, mark))
-            if any(map(role, names)) and all(kind(cell) != "text" for cell in cells):
+            if any(map(role, names)) and (best == " " or all(kind(cell) != "text" for cell in cells)):
                 return mark
             other = "spaces" if best == " " else NAMES[best]
             message = f"parts its names by {NAMES[mark]}, but the rows may be parted by {other}."

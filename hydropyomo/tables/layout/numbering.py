@@ -18,6 +18,7 @@ from hydropyomo.tables.words import TIME_ROLES, fold, key, quoted, role, text
 
 WEEK_HOURS = 168
 _HOUR = re.compile(r"h(ou)?r|hora|stunde|heure|timme")
+_WHOLE = re.compile(r"(?i)(?:(?:t|h|hr|hour)[ _]?)?\d{1,8}")
 _STAGE = re.compile(r"\b(stages?|step|etapa|paso|passo|estagio)\b")
 _SEASON = re.compile(r"\b(season|estacion|estacao)\b")
 _TIME_WORD = re.compile(r"\b(time|date|quarter|trimestre|semestre|fortnight|quincena|dekad|epoch|mtu|period)")
@@ -43,6 +44,8 @@ def listed(
     if doubt:
         times.warnings.append(f"{table.source}: {doubt} Each row was taken as one season or stage, in order.")
     if counter is None:
+        if not doubt and len(rows) >= WEEK_HOURS:
+            doubt = f'has {len(rows):,} rows and no column of times. Add one, or number them under "hour" or "day".'
         return Listed(lines, np.arange(len(rows)), doubt=doubt)
     times.counter = counter
     header = fold(table.columns[counter])
@@ -93,12 +96,12 @@ def _rename(table: Table, column: int) -> str:
 
 def _is_whole(table: Table, column: int, rows: Picked) -> bool:
     cells = map(text, table.coded(column, rows).distinct)
-    return all(cell.isdecimal() and len(cell) < 9 for cell in cells)
+    return all(map(_WHOLE.fullmatch, cells))
 
 
 def _numbers(table: Table, column: int, rows: Picked) -> Ints:
     cells = table.coded(column, rows)
-    return cells.spread(int(text(cell)) for cell in cells.distinct)
+    return cells.spread(int(re.sub(r"\D", "", text(cell))) for cell in cells.distinct)
 
 
 def _counter(times: TimeColumns, rows: Picked, taken: Collection[int], named: bool) -> int | None:

@@ -62,8 +62,8 @@ class TimeColumns(TimeRoles):
         if "day" in at and ("month" in at or "week" not in at) and "date" not in at:
             stamps = self._stamps(Dates(self._days(year, rows) * DAY), rows, lines)
             return replace(stamps, dated=stamps.dated and "year" in at)
-        if year is not None and not at.keys() & {"week", "month", "season"}:
-            return self._hours_of_years(year, rows, lines)
+        if "hour" in at and "date" not in at and (hours := self._counted_hours(year, rows, lines)):
+            return hours
         per_year, number = self.seasons(rows)
         stamps = numbered(table.source, per_year, year, number, lines)
         if year is None:
@@ -91,14 +91,21 @@ class TimeColumns(TimeRoles):
             return dates
         return replace(dates, seconds=self._days(year, rows, month) * DAY)
 
-    def _hours_of_years(self, year: Ints, rows: Picked, lines: Ints) -> Seasons | Instants:
+    def _counted_hours(self, year: Ints | None, rows: Picked, lines: Ints) -> Seasons | Instants | None:
+        """Hours that count through a year, a month or a week."""
+        years = np.full(len(rows), ANY_YEAR) if year is None else year
+        per_year, first, count = 12, np.ones_like(years), 12
+        if self.at.keys() & {"week", "month", "season"}:
+            (per_year, first), count = self.seasons(rows), 1
+            if 25 * len(np.unique(years * 100 + first)) >= len(rows):  # the hours are those of a day
+                return None
         hour = self._whole("hour", rows)
-        hour = hour - min(hour.min(), 1)
-        start, end = (first_day(each, np.ones_like(year), 12) * DAY for each in (year, year + 1))
-        seconds = start + hour * HOUR
-        if (odd := seconds >= end).any():
-            raise fault(self.table.source, lines[odd.argmax()], "its year has no such hour. Correct the row.")
-        return from_dates(self.table.source, Dates(seconds, offsets=np.zeros_like(seconds)), lines, False)
+        start, end = (first_day(years, number, per_year) * DAY for number in (first, first + count))
+        seconds = start + (hour - min(hour.min(), 1)) * HOUR
+        if (odd := (seconds >= end) | (first < 1) | (first > per_year)).any():
+            raise fault(self.table.source, lines[odd.argmax()], "there is no such hour. Correct the row.")
+        stamps = from_dates(self.table.source, Dates(seconds, offsets=np.zeros_like(seconds)), lines, False)
+        return replace(stamps, dated=year is not None)
 
     def calendar(self, seasons: Seasons, year_label: Cell) -> Seasons:
         named_for = "start" if is_span(year_label) else self.options.water_year

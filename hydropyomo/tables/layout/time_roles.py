@@ -15,6 +15,7 @@ _PERIOD_OF_DAY = re.compile(
     r"((trading|settlement|delivery) ?)?(period|periodo|interval|intervalo)( id)?|tp|he|sp|hh|hhmm|hh mm"
 )
 _YEAR_AND_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
+_COMPACT_DAY = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])([0-2]\d([0-5]\d){0,2})?"
 _ZONE = re.compile(r"\b(utc|gmt|local|lokal|[a-z]{1,2}[esd]t|mes?z)\b")
 
 
@@ -97,6 +98,8 @@ class TimeRoles:
         cells, name = [text(cell) for cell in self._sample(column)], role(self.table.columns[column])
         if not cells or (all(map(is_calendar_year, cells)) and len(set(cells)) > 1):
             return False
+        if column < 4 and len(set(cells)) > 1 and all(re.fullmatch(_COMPACT_DAY, cell) for cell in cells):
+            return True
         compact = r"(1[89]|20)\d\d[01]\d[0-3]\d(\d\d){0,2}" if column == 0 or name in TIME_ROLES else "$^"
         if name in ("week", "month", "season"):
             compact += r"|\d{6}"

@@ -11,14 +11,17 @@ from hydropyomo.tables.words import MONTHS, fold
 EXCEL_EPOCH = datetime.date(1899, 12, 30)
 LONGEST_DATE = 100
 _ZONE_NAME = (
-    r"(?-i:(?:[A-Z]{1,3}[SDE]?T|MES?Z)(?:/(?:[A-Z]{1,3}[SDE]?T|MES?Z))?|[A-Z][a-z]+(?:/[A-Z][\w-]+)+)"
+    r"(?-i:(?:[A-Z]{1,3}[SDE]?T|MES?Z)(?:/(?:[A-Z]{1,3}[SDE]?T|MES?Z))?|[A-Z][a-z]+(?:/[A-Z][\w-]+)+"
+    r"|(?:[A-Z][a-z]+ ){1,4}Time)"
 )
 _ZONE = rf" ?[(\[]?(z|utc|gmt)? ?(?:([-+](?:\d\d|(?<=[ct].)\d)):?(\d\d)?)?(?: ?[(\[]?{_ZONE_NAME})?[)\]]?"
 CLOCK = re.compile(rf"(\d\d?)[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.? ?m\.?)?{_ZONE}", re.IGNORECASE)
 _TIMED = re.compile(rf"(.*?\d),?[ T_]+({CLOCK.pattern})", re.IGNORECASE)
 _ZONED = re.compile(rf"(.*\d) [(\[]?(?:UTC|{_ZONE_NAME})[)\]]?")
 # 20200131T2300, 20200131:2300 and 20200131 23.
-COMPACT = r"((?:1[89]|2[01])\d\d-?[01]\d-?[0-3]\d)[T:_ ]?([0-2]\d)(?:([0-5]\d)(?:[0-5]\d)?)?(Z| UTC)?"
+COMPACT = (
+    r"((?:1[89]|2[01])\d\d-?[01]\d-?[0-3]\d)[T:_ ]?([0-2]\d)(?:([0-5]\d)(?:[0-5]\d)?)?(Z| UTC|[-+]\d\d)?"
+)
 _RANGE = re.compile(r"(\d.{5,}?)(?: [-\u2013] | to | bis |\u2013|(?<=:\d\d)/|(?<=Z)/)(\d.{3,})")
 _THREE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/|]|[-/ _]?(m)|[-/ _]?(w|s|sem|wk))(\d\d?)(?:-1)?", re.IGNORECASE)

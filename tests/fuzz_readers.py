@@ -20,6 +20,7 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from workbooks import WRITERS
@@ -214,7 +215,12 @@ def try_input(seed, path, form=None):
     rng = random.Random(seed)
     form = form or rng.choice([*["text"] * 6, "xls", *WRITERS])
     path.write_bytes(damaged(rng, form))
-    return form, read_every_way(rng, path)
+    with contextlib.ExitStack() as stack:
+        if seed % 2:  # as a long file is read
+            stack.enter_context(patch("hydropyomo.tables.formats.delimiters.FIRST_LINES", 3))
+            stack.enter_context(patch("hydropyomo.tables.formats.encodings.FIRST_PART", 64))
+            stack.enter_context(patch("hydropyomo.tables.formats.bulk.LAST_LINES", 1))
+        return form, read_every_way(rng, path)
 
 
 class TooSlow(BaseException):

@@ -45,7 +45,8 @@ def listed(
         times.warnings.append(f"{table.source}: {doubt} Each row was taken as one season or stage, in order.")
     if counter is None:
         if not doubt and len(rows) >= WEEK_HOURS:
-            doubt = f'has {len(rows):,} rows and no column of times. Add one, or number them under "hour" or "day".'
+            remedy = 'Add one, or number them under "hour" or "day".'
+            doubt = f"has {len(rows):,} rows and no column of times. {remedy}"
         return Listed(lines, np.arange(len(rows)), doubt=doubt)
     times.counter = counter
     header = fold(table.columns[counter])

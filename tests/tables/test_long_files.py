@@ -3,6 +3,7 @@
 import random
 import tracemalloc
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -59,6 +60,21 @@ def test_an_odd_line_among_many_is_read_as_among_few(slip, record, request):
     carefully = outcome()
     request.getfixturevalue("in_bulk")
     assert outcome() == carefully
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "{0:%d.%m.%Y %H:%M} - {1:%H:%M}",
+        "{0:%Y-%m-%dT%H:%M}Z/{1:%Y-%m-%dT%H:%M}Z",
+        "{0:%Y%m%d%H}",
+        "{0:%Y%m%dT%H%M%S}Z",
+    ],
+)
+def test_stamps_are_cut_in_bulk(stamp, profile, in_bulk):
+    hours = [datetime(2021, 1, 1) + timedelta(hours=n) for n in range(505)]
+    rows = [[stamp.format(start, end), n] for n, (start, end) in enumerate(pairwise(hours))]
+    assert profile([["time", "mw"], *rows]).tolist() == [83.5, 251.5, 419.5]
 
 
 def test_a_long_file_makes_no_object_for_each_cell(save, record):

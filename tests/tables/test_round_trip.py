@@ -129,6 +129,7 @@ def time_columns(rng, step, zone, starts):
             ),
             (["YY", "MM", "DD", "hh", "mm"], lambda t: [t.year, t.month, t.day, t.hour, t.minute], {}),
             (["time"], lambda t: [(t.replace(tzinfo=None) - datetime(1899, 12, 30)) / timedelta(1)], {}),
+            (["MTU"], lambda t: [f"{t:%d.%m.%Y %H:%M} - {end(t):%H:%M}"], {"date_order": "dmy"}),
             (["timestamp"], lambda t: [int(t.timestamp())], {"time_zone": zone}),
         ]
     )

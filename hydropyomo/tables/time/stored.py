@@ -17,12 +17,11 @@ def days_and_times(cells: Column) -> tuple[Coded, Coded]:
     days, times = [], []
     for start in range(0, len(cells), 100_000):
         part = cells[start : start + 100_000]
-        longest = pc.max(pc.binary_length(part)).as_py()
-        if longest > 25:
+        if pc.match_substring_regex(part, _END).true_count:
             if pc.match_substring_regex(part, "UTC|GMT").true_count:
                 part = pc.replace_substring_regex(part, _END_IN_UTC, r"\1\2")
             part = pc.replace_substring_regex(part, _END, r"\1", max_replacements=1)
-        elif longest <= 19 and pc.match_substring_regex(part[:1], _COMPACT).true_count:
+        elif pc.match_substring_regex(part[:1], _COMPACT).true_count:
             part = pc.replace_substring_regex(part, _COMPACT, r"\1 \2:\3\4")
             part = pc.replace_substring_regex(part, r":(Z| UTC)?$", r":00\1")
         cut = pc.extract_regex(part, _CUT)

@@ -245,3 +245,8 @@ def test_what_was_not_used_is_listed(record):
         notes["unused rows"] == "lines 26-49 (not picked by where); lines 14-25 (of other sites or measures)"
     )
     assert notes["unused columns"] == '"remark"'
+
+
+def test_rows_that_data_row_skips_are_listed(record):
+    rows = [["year", "month", "a"], *([2000, m, m] for m in range(1, 13))]
+    assert dict(record(rows, data_row=4).notes)["dropped rows"] == "lines 2-3"

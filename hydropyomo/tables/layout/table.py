@@ -179,6 +179,8 @@ def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[
     skipped = range(bisect_right(grid.lines, frame.header_line or 0), frame.start)
     dropped.update(i for i in skipped if any(kind(cell) == "number" for cell in grid.rows[i]))
     commented = [line for line in grid.comments if lines[0] < line < numbers[-1]]
+    if options.data_row:  # which has made comments of all above it
+        commented += [line for line in grid.comments if line < lines[0] and line != frame.header_line]
     return Table(
         grid.source,
         columns,

@@ -32,12 +32,19 @@ def with_files(keys: Any, folder: Path, contents: dict[Path, bytes]) -> Any:
     """The keys with a name for each DataFrame that stands for a `file`, whose content joins `contents`."""
     if not isinstance(keys, Mapping):
         return keys
-    return {
-        key: _file(value, folder, contents)
-        if key == "file" and isinstance(value, pd.DataFrame)
-        else with_files(value, folder, contents)
-        for key, value in keys.items()
-    }
+
+    def named(value: Any) -> Any:
+        is_table = isinstance(value, pd.DataFrame)
+        return _file(value, folder, contents) if is_table else with_files(value, folder, contents)
+
+    def entry(key: str, value: Any) -> Any:
+        if key == "files" and isinstance(value, Mapping):
+            return {name: named(each) for name, each in value.items()}
+        if key == "files" and isinstance(value, list | tuple):
+            return list(map(named, value))
+        return named(value) if key == "file" else with_files(value, folder, contents)
+
+    return {key: entry(key, value) for key, value in keys.items()}
 
 
 def _timed(index: pd.Index) -> pd.Index:
@@ -79,7 +86,9 @@ def as_files(changes: Mapping[str, Any], folder: Path) -> tuple[Overrides, dict[
     overrides: list[tuple[str, Any]] = []
     for key, value in changes.items():
         parts = split_range(key)[0]
-        if isinstance(value, pd.DataFrame) and (parts == ["inflows"] or parts[:-1] == ["records"]):
+        if isinstance(value, pd.DataFrame) and (
+            parts in (["inflows"], ["hourly"]) or parts[:-1] == ["records"]
+        ):
             overrides += [(f"{key}.file", _file(value, folder, contents)), (f"{key}.files", None)]
         else:
             overrides.append((key, written(with_files({parts[-1]: value}, folder, contents)[parts[-1]])))

@@ -41,13 +41,20 @@ class Origin:
         return dict(json.loads(text))
 
 
-def file_keys(value: Any) -> Iterator[tuple[dict[str, Any], str]]:
-    """Each table that names a file, with the key that does."""
+def file_keys(value: Any) -> Iterator[tuple[Any, str | int]]:
+    """Each table or list that names a file, with the key or the position that does."""
     if isinstance(value, dict):
         if isinstance(value.get("file"), str):
             yield value, "file"
-        if isinstance(files := value.get("files"), dict) and all(isinstance(v, str) for v in files.values()):
-            yield from ((files, name) for name in files)
+        files = value.get("files")
+        named = dict(enumerate(files)) if isinstance(files, list) else files
+        if isinstance(named, dict) and all(map(_names_a_file, named.values())):
+            for at, each in named.items():
+                yield (files, at) if isinstance(each, str) else (each, "file")
             return
     for each in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
         yield from file_keys(each)
+
+
+def _names_a_file(value: Any) -> bool:
+    return isinstance(value.get("file") if isinstance(value, dict) else value, str)

@@ -50,7 +50,7 @@ def convert(
         )
     factor: Floats | float
     if quantity.kind == "level":
-        factor, power = size if declared else _level(series, quantity, size, notes), 0
+        factor, power = size if declared else level_size(series, quantity, size, notes), 0
     elif by_row or unit.per == "stage":
         factor, power = (
             (size, 0)
@@ -79,7 +79,7 @@ def _spread(part: Averaged, quantity: Quantity, size: float, for_a_stage: bool) 
     return (size / 3600 / part.rows, -1) if for_a_stage else (size / part.seconds, 0)
 
 
-def _level(series: Series, quantity: Quantity, size: float, notes: Notes) -> float:
+def level_size(series: Series, quantity: Quantity, size: float, notes: Notes) -> float:
     if quantity.unit == "pu" and size == 0.01 and not (series.values > 1).any():
         notes.warnings.append(
             f"{series.source}: states {quoted(series.name)} in percent, but no value is above 1, so 1 was "

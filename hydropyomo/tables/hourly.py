@@ -1,27 +1,29 @@
-"""Read columns by the hour, and cut them into weather years."""
+"""Join what the files hold of an hourly column, bring it to standard time, and cut it into weather years."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from pathlib import Path
+from calendar import isleap
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hydropyomo.arrays import Floats, frozen
-from hydropyomo.errors import InputError
 from hydropyomo.tables.faults import fault
-from hydropyomo.tables.layout.layouts import Layout
-from hydropyomo.tables.options import SeriesOptions
-from hydropyomo.tables.record import Measure
-from hydropyomo.tables.time.aggregation import season_days
-from hydropyomo.tables.time.clocks import DAY, HOUR
-from hydropyomo.tables.time.stamps import Instants, year_and_day
-from hydropyomo.tables.units.choice import choose_unit
-from hydropyomo.tables.units.quantities import FACTOR
-from hydropyomo.tables.units.series import Series
-from hydropyomo.tables.units.unit import SECONDS
+from hydropyomo.tables.hourly_parts import Part
+from hydropyomo.tables.layout.by_hour import stand_ins
+from hydropyomo.tables.time.clocks import HOUR
+from hydropyomo.tables.time.rows import Rows, hour_name, hour_names, joined, new_year
+from hydropyomo.tables.time.standard import standard_offset, without_summer, year_without_summer
+from hydropyomo.tables.time.weather_years import (
+    YEAR_HOURS,
+    by_year,
+    filled,
+    whole_years,
+    without_empty_leap_day,
+)
+from hydropyomo.tables.usage import on_lines
 from hydropyomo.tables.words import quoted
 
-YEAR_HOURS = 8784
+ROUNDING = 1e-3  # of their size, by which two copies of a value may differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,41 +34,89 @@ class HourlyColumn:
     years: tuple[int, ...] | None  # rising; None where the file names no year
     leap: tuple[bool, ...]  # for each year: whether its hours include 29 February
     source: str  # the file, as messages name it
+    synthetic: bool = False
 
 
-def read_hourly(
-    path: Path, measures: Mapping[str, Measure], options: SeriesOptions, warnings: list[str]
-) -> dict[str, HourlyColumn]:
-    layout = Layout(path, {name: each.quantity for name, each in measures.items()}, options, None)
-    layout.keep(options.where)
-    found = {each.name: _column(each, measures[each.name], warnings) for each in layout.read(may_list=True)}
-    warnings += layout.warnings
-    return found
+def hourly_column(name: str, parts: Sequence[Part], fill_hours: int, warnings: list[str]) -> HourlyColumn:
+    """Gaps of up to `fill_hours` are filled."""
+    sources, dated = [part.source for part in parts], parts[0].dated
+    source = ", ".join(dict.fromkeys(sources))
+    if other := next((part for part in parts if part.dated != dated), None):
+        named, bare = (parts[0], other) if dated else (other, parts[0])
+        remedy = 'Add a column "year", or leave one file out.'
+        raise fault(bare.source, None, f"names no year for {quoted(name)}, but {named.source} does. {remedy}")
+    parts = [replace(p, rows=replace(p.rows, files=p.rows.files + n)) for n, p in enumerate(parts)]
+    of_file: list[str] = []  # what holds for all the file's columns is said once
+    of_column: list[str] = []
+    rows = _dated(parts, of_file) if dated else _undated(parts, of_file)
+    years = by_year(_once(name, rows, sources, dated, warnings))
+    if not years or all(np.isnan(hours).all() for hours in years.values()):
+        raise fault(source, None, f"has no value of {quoted(name)} for a whole hour. Check the column.")
+    years = {year: hours for year, hours in years.items() if not np.isnan(hours).all()}
+    years, dated = whole_years(years, dated, of_file)
+    years = {year: without_empty_leap_day(hours) for year, hours in years.items()}
+    if fill_hours:
+        years = filled(years, fill_hours, dated, of_column)
+    warnings += [f"{source}: {each}" for each in of_file]
+    warnings += [f"{source}: {quoted(name)} {each}" for each in of_column]
+    values = np.full((len(years), YEAR_HOURS), np.nan)
+    for row, hours in zip(values, years.values(), strict=True):
+        row[: len(hours)] = hours
+    leap = tuple(len(hours) == YEAR_HOURS for hours in years.values())
+    synthetic = any(part.synthetic for part in parts)
+    return HourlyColumn(frozen(values), tuple(years) if dated else None, leap, source, synthetic)
 
 
-def _column(series: Series, measure: Measure, warnings: list[str]) -> HourlyColumn:
-    stamps = series.stamps
-    if not isinstance(stamps, Instants) or stamps.length > HOUR:
-        raise fault(series.source, None, f"does not give {quoted(series.name)} by the hour.")
-    year, day = year_and_day(stamps.seconds // DAY)
-    years, row = np.unique(year, return_inverse=True)
-    slot, size = row * YEAR_HOURS + day * 24 + stamps.seconds % DAY // HOUR, len(years) * YEAR_HOURS
-    total = np.bincount(slot, series.values * _factor(series, measure, stamps.length, warnings), size)
-    count = np.bincount(slot, minlength=size)
-    values = np.divide(total, count, out=np.full(size, np.nan), where=count > 0).reshape(-1, YEAR_HOURS)
-    leap = tuple(bool(season_days(each, 1, 12).sum() == 366) for each in years.tolist())
-    return HourlyColumn(frozen(values), tuple(years.tolist()) if stamps.dated else None, leap, series.source)
+def _dated(parts: Sequence[Part], said: list[str]) -> Rows:
+    """Files on one clock are taken together, as a file for July does not show that it is in summer time."""
+    least = min((part.offset for part in parts if part.offset is not None), default=0)
+    standard, local = [], dict[str | None, list[Rows]]()
+    for part in parts:
+        if part.offset is not None:
+            wanted = standard_offset(part.zone, part.rows.seconds) if part.zone else least
+            standard.append(part.rows.moved(wanted - part.offset))
+        else:
+            (standard if part.steady else local.setdefault(part.zone, [])).append(part.rows)
+    return joined([*standard, *(without_summer(joined(rows), zone, said) for zone, rows in local.items())])
 
 
-def _factor(series: Series, measure: Measure, seconds: int, warnings: list[str]) -> float:
-    quantity = measure.quantity
-    if measure.scaled:
-        try:
-            choose_unit(series, quantity, measure.unit, [])
-        except InputError:
-            quantity = FACTOR
-    unit = choose_unit(series, quantity, measure.unit, warnings).unit
-    size = unit.size / (quantity.target.size if quantity.target else 1.0)
-    if quantity.kind == "level":
-        return size
-    return size / (seconds if unit.per == "row" else SECONDS.get(unit.per or "", 1.0))
+def _undated(parts: Sequence[Part], said: list[str]) -> Rows:
+    """The years of each file follow those of the file before."""
+    found, last = [], 2000
+    for part in parts:
+        years = part.rows.years
+        for year in np.unique(years).tolist():
+            last = int(stand_ins([isleap(year)], last)[0])
+            rows = part.rows[years == year].moved(new_year(last) - new_year(year))
+            found.append(rows if part.steady else year_without_summer(rows, said))
+    return joined(found)
+
+
+def _once(name: str, rows: Rows, sources: Sequence[str], dated: bool, warnings: list[str]) -> Rows:
+    """Without the copies of rows. Two values for one time are refused."""
+    rows = rows[~np.isnan(rows.values)]
+    _, first, own = np.unique(rows.seconds, return_index=True, return_inverse=True)
+    is_copy = first[own] != np.arange(len(own))
+    copies, originals = rows[is_copy], rows[first[own][is_copy]]
+    if not is_copy.any():
+        return rows
+    size = np.abs(rows.values[np.isfinite(rows.values)]).mean()
+    differ = ~np.isclose(copies.values, originals.values, ROUNDING, ROUNDING * size)
+    if (differ := differ | (copies.lengths != originals.lengths)).any():
+        at = int(differ.argmax())
+        here, there = sources[copies.files[at]], sources[originals.files[at]]
+        raise fault(
+            here,
+            copies.lines[at],
+            f"gives {quoted(name)} another value for {hour_name(copies.seconds[at] // HOUR, dated)} than "
+            f"line {originals.lines[at]}{f' of {there}' * (there != here)} does. Remove one."
+            + " If the clock went back then, set time_zone."
+            * (dated and there == here),
+        )
+    for file in np.unique(copies.files):
+        some = copies[copies.files == file]
+        warnings.append(
+            f"{sources[file]}: repeats {hour_names(np.unique(some.seconds // HOUR), dated)} on "
+            f"{on_lines(np.unique(some.lines))}, with the same values. The repeat was left out."
+        )
+    return rows[~is_copy]

@@ -23,7 +23,7 @@ _ROLES = {
     "hourday houryear timestep",
     "minute": "minute minutes minuto minutos",
     "date": "date dates datetime timestamp fecha fechas fechahora data datahora yearmonth yearweek anomes "
-    "datum dato",
+    "datum dato yyyymmdd yyyymmddhh yyyymmddhhmm",
     "season": "season period stage step periodo etapa paso passo estagio estacion estacao",
     "site": "site station gauge gage series reservoir river catchment location sitio serie embalse rio "
     "cuenca posto local usina reservatorio bacia",

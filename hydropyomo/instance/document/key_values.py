@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from hydropyomo.arrays import Floats
 from hydropyomo.instance.document.schema import Document, InflowKeys
+from hydropyomo.instance.hourly_files import HourlyFile, HourlyKeys
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.fields import Profile
 from hydropyomo.keys.problems import Place, dotted
@@ -28,7 +29,7 @@ def key_values(document: Document, timeline: Timeline, instance: Instance) -> di
     for place, value in _leaves((), document, timeline.read):
         key, written = dotted(place), _plain(value, hashes)
         if (
-            place[0] in ("inflows", "records")
+            place[0] in ("inflows", "records", "hourly")
             and {"file", "files"} & set(place[-2:])
             and isinstance(value, str)
         ):
@@ -50,12 +51,16 @@ def key_values(document: Document, timeline: Timeline, instance: Instance) -> di
 
 def _leaves(place: Place, value: Any, data: Mapping[Place, Floats]) -> Iterator[tuple[Place, Any]]:
     parts: Mapping[Any, Any] | None = None
-    is_record = isinstance(value, InflowKeys)
+    is_record = isinstance(value, InflowKeys | HourlyKeys | HourlyFile)
     if isinstance(value, BaseModel) and (is_record or not hasattr(value, "file")):
         parts = {each.alias or name: getattr(value, name) for name, each in type(value).model_fields.items()}
     elif isinstance(value, dict):
         parts = value
-    elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
+    elif (
+        isinstance(value, list)
+        and value
+        and (isinstance(value[0], BaseModel) or place == ("hourly", "files"))
+    ):
         parts = dict(enumerate(value))
     if parts is None or place in data:
         yield place, value

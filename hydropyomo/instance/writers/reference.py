@@ -29,6 +29,7 @@ FORMS = {
     "MatricesByStage": "matrices by stage",
     "MatrixFile": "file of matrices",
     "ClassFile": "file of classes",
+    "HourlyFile": "hourly file",
     "RowFile": "file of entries",
     "Tuning": "tuning",
 }

@@ -50,5 +50,13 @@ class Copies:
         self.files[FILE_NAME] = (HEAD + tomli_w.dumps(document)).encode()
 
     def overrides(self, overrides: Iterable[tuple[str, Any]], origin: Origin) -> list[tuple[str, Any]]:
-        wrapped = [(key, {"file" if key.endswith(".file") else "value": value}) for key, value in overrides]
+        wrapped = [(key, {_kind_of(key, value): value}) for key, value in overrides]
         return [(key, self.renamed(table, origin).popitem()[1]) for key, table in wrapped]
+
+
+def _kind_of(key: str, value: Any) -> str:
+    """The key under which `file_keys` finds the files that an override names."""
+    parts = key.split(".")
+    if parts[-1] in ("file", "files"):
+        return parts[-1]
+    return "file" if parts[-2:-1] == ["files"] and isinstance(value, str) else "value"

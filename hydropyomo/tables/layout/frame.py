@@ -80,8 +80,13 @@ class Shape:
         return 2 * reach > len(columns) or _is_times(row) or (len(filled(row)) > 1 and _has_role(row))
 
 
-def find_frame(grid: Grid, header_row: int | None, data_row: int | None, timed: bool) -> Frame:
-    """`timed` says that rows start with a time, so that a row which starts with a word is not data."""
+def find_frame(
+    grid: Grid, header_row: int | None, data_row: int | None, timed: bool, named: bool = False
+) -> Frame:
+    """`timed` says that rows start with a time, so that a row which starts with a word is not data.
+
+    Columns that the user has `named` need no header.
+    """
     if not grid.rows:
         raise fault(
             grid.source, None, "holds no table. Check that it is the right file, and was saved whole."
@@ -107,7 +112,7 @@ def find_frame(grid: Grid, header_row: int | None, data_row: int | None, timed: 
         while start and (_starts_with_time(grid.rows[start - 1], shape) or _is_values(grid.rows[start - 1])):
             start -= 1
         line = _commented_header(grid, shape, start) if header_row is None else None
-        if line is None and header_row is None and start and _has_role(grid.rows[start - 1]):
+        if line is None and header_row is None and not named and start and _has_role(grid.rows[start - 1]):
             count = f"has {len(grid.rows[start - 1])} names for {len(shape.used)} columns"
             remedy = "Write each name as one word" + ", or set header_row = 0 and column_names" * timed + "."
             raise fault(grid.source, grid.lines[start - 1], f"{count}. {remedy}")

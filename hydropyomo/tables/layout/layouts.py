@@ -34,6 +34,8 @@ NAME_COLUMNS = 'Name the columns with column_names, as in ["year", "week", "uppe
 
 
 class Layout:
+    Times = TimeColumns
+
     def __init__(
         self,
         source: Path | Table,
@@ -48,7 +50,7 @@ class Layout:
         self.named = {name: column for name in wanted if (column := table.find(name)) is not None}
         # A title over the week's column, such as "Site, Bonete", does not make it a series.
         self.named = {n: c for n, c in self.named.items() if not role(table.columns[c]) or role(n)}
-        self.times = TimeColumns(table, set(self.named.values()), options, per_year)
+        self.times = self.Times(table, set(self.named.values()), options, per_year)
         self.warnings = table.numbers.warnings = self.times.warnings
         self.free = [c for c in range(len(table.columns)) if c not in self.times.at.values()]
         self.grouping = max(self.times.at.values(), default=0)  # the columns before the time group the rows

@@ -139,7 +139,7 @@ def read_timed_table(path: Path, options: SeriesOptions, wanted: Collection[str]
 
 
 def build_table(grid: Grid, options: TableOptions, timed: bool, names: Sequence[str] = ()) -> Table:
-    frame = find_frame(grid, options.header_row, options.data_row, timed)
+    frame = find_frame(grid, options.header_row, options.data_row, timed, bool(names))
     titles = [i for i in range(frame.start) if not any(grid.rows[i] is row for row in frame.headers)]
     kept = [i for i in range(frame.start, frame.end) if grid.rows[i] not in frame.headers]
     if timed:

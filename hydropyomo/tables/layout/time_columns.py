@@ -202,7 +202,7 @@ class TimeColumns(TimeRoles):
         if self.typical and (moved := dates_in_one_year(dates)):
             # The clock changed on other nights in each of those years, so a zone keeps its standard time.
             return replace(from_dates(table.source, on_standard_time(moved), lines, closing), dated=False)
-        stamps = from_dates(table.source, dates, lines, closing)
+        stamps = self._placed(dates, lines, closing)
         if closing is None and isinstance(stamps, Instants):
             doubt_start(table.source, stamps, dates, self.warnings)
         is_weekly = stamps.step == "weekly" and dates.weeks is None and not {"year", "week"} <= at.keys()
@@ -213,3 +213,6 @@ class TimeColumns(TimeRoles):
                 stamps = from_dates(table.source, dates, lines, True)
         self.closing = bool(closing)
         return stamps
+
+    def _placed(self, dates: Dates, lines: Ints, closing: bool | None) -> Seasons | Instants:
+        return from_dates(self.table.source, dates, lines, closing)

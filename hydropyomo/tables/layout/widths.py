@@ -1,7 +1,9 @@
 """Notice a cell too many or too few, which moves its neighbours into the wrong columns."""
 
+import re
 from collections import Counter
 from dataclasses import replace
+from itertools import pairwise
 
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.formats.cells import kind
@@ -13,11 +15,14 @@ MOST_NOTES = 50  # rows with a note beside them
 
 
 def cut_notes(frame: Frame, rows: list[Row]) -> tuple[Frame, list[Row], list[int]]:
-    """Without the words that stand to the right of the first rows, beyond an empty column; and those rows."""
+    """Without the words that stand to the right of the first rows, past the last column; and those rows."""
     header = frame.headers[0] if frame.headers else []
     edge = next((c for c in range(2, len(header)) if header[c] == "" != header[c - 1]), len(header))
-    if not header or any(cell != "" for row in rows for cell in row[edge : edge + 1]):
+    past = edge + all(kind(cell) == "number" for row in rows for cell in row[edge : edge + 1] or [""])
+    is_close = any(cell != "" for row in rows for cell in row[past : past + 1])
+    if not header or (is_close and (past == edge or filled(header[edge:]))):
         return frame, rows, []
+    edge = past  # a last column of numbers may lack a name
     beside = [at for at, row in enumerate(rows) if filled(row[edge:])]
     are_notes = all(kind(filled(rows[at][edge:])[0]) == "text" for at in beside)
     if not beside or not are_notes or beside[-1] >= MOST_NOTES or 2 * len(beside) > len(rows):
@@ -38,6 +43,8 @@ def check_widths(grid: Grid, frame: Frame, rows: list[Row], lines: list[int]) ->
         named = max(c + 1 for row in frame.headers for c, cell in enumerate(row) if cell != "" or c == 0)
     else:
         width = named = sorted(map(len, rows))[len(rows) // 2]
+    if width > named and all(_has_one_more(row, named) for row in rows):
+        named += 1
     longer = []
     for row, line in zip(rows, lines, strict=True):
         if len(row) <= named:
@@ -62,6 +69,13 @@ def check_widths(grid: Grid, frame: Frame, rows: list[Row], lines: list[int]) ->
             remedy = "Remove the stray one, as it may have moved a value to the next column."
             raise fault(grid.source, line, f"has one delimiter more than the other rows. {remedy}")
     return [line for row, line in longer if grid.delimiter == "," and _splits(row, named)]
+
+
+def _has_one_more(row: Row, named: int) -> bool:
+    """Whether a number follows the named columns, and no comma in another number can have pushed it there."""
+    pairs = (",".join(map(text, pair)) for pair in pairwise(row[: named + 1]))
+    is_split = any(re.fullmatch(r"-?[\d.]{1,9},\d+|-?\d{1,3},\d{3}\.\d*", pair) for pair in pairs)
+    return len(row) > named and kind(row[named]) == "number" and not is_split
 
 
 def _is_flags(cells: Row) -> bool:

@@ -32,7 +32,9 @@ def through_pyomo() -> dict[str, Any]:
     stages = StageProblems(instance, (), Solver("highs")).under(policy.hydrology.chain.noise)
     fixed, seconds = FixedPoints(stages, instance.training, 0, []), 0.0
     for state, stage in enumerate(STAGES):
-        batch = stages.batch(fixed.volumes(stage, fixed.unit), fixed.drawn[stage], policy.cost_to_go[stage])
+        batch = stages.batch(
+            stage, fixed.volumes(stage, fixed.unit), fixed.drawn[stage], policy.cost_to_go[stage]
+        )
         first = int(np.searchsorted(batch.function, state)) + 2 * RUN
         stages.solve(stage, batch.take(np.array([first])))
         began = perf_counter()

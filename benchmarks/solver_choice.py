@@ -55,7 +55,7 @@ def race(instance: hp.Instance) -> dict[str, Any]:
     program, space = stages.program(1), stages.space
     unit = sampling.tour(sampling.sobol(POINTS, len(stages.initial), np.random.default_rng(0)))
     points = space.floor[1] + unit * (space.ceiling[1] - space.floor[1])
-    batch = stages.batch(points, policy.hydrology.chain.outcomes[1], policy.cost_to_go[1])
+    batch = stages.batch(1, points, policy.hydrology.chain.outcomes[1], policy.cost_to_go[1])
     row: dict[str, Any] = {"rows": program.shape[0], "columns": program.shape[1]}
     curved = any(each.curved for each in batch.functions)
     names = [

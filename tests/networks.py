@@ -85,4 +85,4 @@ def random_batch(seed, kind, points=5, outcomes=5):
     drawn = Outcomes(
         np.column_stack([inflows, rng.choice([0.5, 1, 1.5], outcomes)]), np.ones(outcomes) / outcomes
     )
-    return stages.program(0), stages.batch(fill * capacity, [drawn], [random_future(kind, capacity, rng)])
+    return stages.program(0), stages.batch(0, fill * capacity, [drawn], [random_future(kind, capacity, rng)])

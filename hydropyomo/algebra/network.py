@@ -13,14 +13,17 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
 from hydropyomo.network.block import Network, Previous, SoftLimit, Term
+from hydropyomo.system.by_hour import usual_hours
 from hydropyomo.system.series import inflows_of_either_sign
 
 
-def open_network(model: pyo.Block, name: str, instance: Instance, stage: int, previous: Previous) -> Network:
+def open_network(
+    model: pyo.Block, name: str, instance: Instance, stage: int, previous: Previous, by_hour: bool = False
+) -> Network:
     """Add a stage that holds only the states of the instance's own components."""
     b = Network(concrete=True)
     model.add_component(name, b)
-    b.open(instance.graph[stage], previous)
+    b.open(instance.graph[stage], previous, by_hour)
     try:
         for add_states in components.functions("add_states"):
             add_states(b)
@@ -39,14 +42,24 @@ def add_network(
     stage: int,
     previous: Previous,
     extensions: Sequence[Extension],
+    by_hour: bool = False,
 ) -> Network:
-    """Add a stage that starts from `previous`. Its `series` start at no inflow and at factors of 1."""
-    b = open_network(model, name, instance, stage, previous)
+    """Add a stage that starts from `previous`. Its `series` start at no inflow and at factors of 1, and what
+    varies by the hour starts at its mean."""
+    b = open_network(model, name, instance, stage, previous, by_hour)
     ends = instance.graph[stage].next is None
     b.blocks = pyo.Set(initialize=list(b.hours))
     inflows = set(instance.inflow_series)
     usual = {series: float(series not in inflows) for series in instance.series}
     b.series = pyo.Param(list(usual), initialize=usual, mutable=True, within=pyo.Reals)
+    if means := usual_hours(b.instance, b.stage, by_hour):
+        b.hourly = pyo.Param(
+            list(means),
+            b.blocks,
+            initialize=lambda _, name, block: means[name],
+            mutable=True,
+            within=pyo.Reals,
+        )
 
     # By how much the mean loss of merged outcomes is above the loss of their mean, which a gain can hide.
     b.hidden_loss = pyo.Param(inflows_of_either_sign(instance), initialize=0.0, mutable=True)
@@ -61,6 +74,11 @@ def add_network(
     b.credit = pyo.Expression(expr=sum(b.terms["credit"]))
     b.total_cost = pyo.Expression(expr=b.operating_cost + b.penalty - b.credit)
     return b
+
+
+def uncertain(b: Network) -> list[Term]:
+    """The parameters that a path gives their values: the series, and then all that varies by the hour."""
+    return [*b.series.values(), *(b.component("hourly") or {}).values()]
 
 
 def at_start(name: str, initial: float) -> Term:
@@ -121,10 +139,10 @@ def set_series(b: Network, values: Sequence[float]) -> None:
         numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         numbers = np.array(np.nan)
-    if numbers.shape != (len(b.series),) or not np.isfinite(numbers).all():
+    if numbers.shape not in ((len(b.series),), (len(uncertain(b)),)) or not np.isfinite(numbers).all():
         raise InputError(
             f"{b.instance.source}: the series of stage {b.stage + 1} are {values!r}. "
             f"Give a list with one finite number for each of {list(b.instance.series)}."
         )
-    for parameter, value in zip(b.series.values(), numbers.tolist(), strict=True):
+    for parameter, value in zip(uncertain(b), numbers.tolist(), strict=False):
         parameter.set_value(value)

@@ -41,11 +41,11 @@ def stage_model(
 
 
 def stage_problem(
-    instance: Instance, stage: int, extensions: Sequence[Extension], space: StateSpace
+    instance: Instance, stage: int, extensions: Sequence[Extension], space: StateSpace, by_hour: bool = False
 ) -> pyo.ConcreteModel:
     """`stage` counts from 0."""
     model = pyo.ConcreteModel(name=f"stage {stage + 1}")
-    b = add_network(model, "stage", instance, stage, _add_start(model, space, stage), extensions)
+    b = add_network(model, "stage", instance, stage, _add_start(model, space, stage), extensions, by_hour)
     same_states(b, space.names)
     model.cost = pyo.Objective(expr=objective(b))
     return model

@@ -88,6 +88,8 @@ def decide(
     recent_options: o.RecentOptions = None,
     storage_options: o.StorageOptions = None,
     state: Annotated[int | None, o.option("--state", "N", "The state, if not the inflows' own.")] = None,
+    hourly: o.Hourly = None,
+    weather_year: o.WeatherYear = None,
     record: o.Record = None,
     settings: o.Settings = None,
     solver: o.Solver = None,
@@ -115,6 +117,8 @@ def decide(
             recent=recent,
             **o.file_options(recent=recent_options, storage=storage_options),
             state=state,
+            hourly=hourly,
+            weather_year=weather_year,
             **reruns.arguments(source, solver=solver, solver_options=o.solver_options(solver_options)),
             models=models or (),
         )

@@ -57,6 +57,17 @@ TrainYears = Annotated[
 Replay = Annotated[str | None, option("--replay", "A:B", "Simulate each recorded year from A to B.")]
 Paths = Annotated[int | None, option("--paths", "N", "Simulate N sampled paths; 100 without --replay.")]
 Certify = Annotated[bool, Option("--certify", help="Prove how far the policy can be from the optimum.")]
+Hourly = Annotated[
+    bool | None,
+    Option(
+        "--hourly/--no-hourly",
+        help="Operate hour by hour, or in load blocks. Default: by the hour, with hourly data or outages.",
+        show_default=False,
+    ),
+]
+WeatherYear = Annotated[
+    int | None, option("--weather-year", "YEAR", "The hourly data's year to take; the median one by default.")
+]
 Seed = Annotated[int | None, option("--seed", "N", "Seed of every random draw; 0 by default.")]
 PlainSeed = Annotated[int, option("--seed", "N", "Seed of every random draw.")]
 Workers = Annotated[int | None, option("--workers", "N", "Cores to use; all by default.")]

@@ -40,6 +40,7 @@ def outlook(
     solver_options: o.SolverOptions = None,
     models: o.Models = None,
     paths: Annotated[int | None, o.option("--paths", "N", "Sampled paths; 100 by default.")] = None,
+    hourly: o.Hourly = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
     out: o.OutFolder = None,
@@ -71,7 +72,9 @@ def outlook(
             instance,
             hp.load_policy(reruns.policy_path(source, policy)),
             **(kept | given),
-            **reruns.arguments(source, paths=paths, seed=seed, solver=solver, solver_options=options),
+            **reruns.arguments(
+                source, paths=paths, hourly=hourly, seed=seed, solver=solver, solver_options=options
+            ),
             models=models or (),
             workers=workers,
             progress=progress,
@@ -91,6 +94,7 @@ def backtest(
     solver: o.Solver = None,
     solver_options: o.SolverOptions = None,
     models: o.Models = None,
+    hourly: o.Hourly = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
     out: o.OutFolder = None,
@@ -107,7 +111,11 @@ def backtest(
             years=o.years("--years", years),
             retrain_every=retrain_every,
             **reruns.arguments(
-                source, seed=seed, solver=solver, solver_options=o.solver_options(solver_options)
+                source,
+                hourly=hourly,
+                seed=seed,
+                solver=solver,
+                solver_options=o.solver_options(solver_options),
             ),
             models=models or (),
             workers=workers,

@@ -61,6 +61,8 @@ def export(
     storage: o.Storage = None,
     inflows: o.Observed = None,
     year: Annotated[int | None, o.option("--year", "YEAR", "This recorded year's inflows.")] = None,
+    hourly: o.Hourly = None,
+    weather_year: o.WeatherYear = None,
     record: o.Record = None,
     settings: o.Settings = None,
     models: o.Models = None,
@@ -77,6 +79,8 @@ def export(
             storage=o.numbers("--storage", storage) or None,
             inflows=o.numbers("--inflow", inflows) or None,
             year=year,
+            hourly=hourly,
+            weather_year=weather_year,
             models=models or (),
         )
     which = "" if stage is None else f", the problem of {instance.horizon.calendar.label(stage - 1)}"

@@ -7,6 +7,7 @@ from hydropyomo.cli.terminal import say, show_rows
 from hydropyomo.cli.text import Money, counted, number
 from hydropyomo.hydrology.years import spans
 from hydropyomo.simulation.gap import before_credit, looseness
+from hydropyomo.simulation.hourly_figures import hourly_sentences
 from hydropyomo.simulation.result import Result
 from hydropyomo.simulation.start import start_sentences
 
@@ -40,6 +41,7 @@ def show_result(result: Result) -> None:
     )
     show_rows(
         f"{summary['instance']}: {summary['value_function']} policy on {inflows}"
+        + {True: ", hour by hour", False: ", in load blocks", None: ""}[summary["simulation"].get("hourly")]
         + ", SYNTHETIC record" * summary["synthetic"],
         [money.unit, *policies],
         _rows(summary, money, result.instance.risk.tail, sign, noun),
@@ -53,7 +55,10 @@ def show_result(result: Result) -> None:
         say(f"The {noun} of a year, paid evenly and for ever, has the same present value as all the years.")
     if summary["headline"]["trained"]["control_variates"]:
         say(f"The mean {noun}s use control variates, which take out most of the chance in these paths.")
+    say(*hourly_sentences(summary, lambda amount: f"{money(amount)} {money.unit}", sign, noun))
     claims = list(_bounds(summary, money, result.instance.risk.weight, sign, noun))
+    if claims and "hourly" in summary["simulation"]:
+        claims.insert(0, "The figures below are of training's load blocks, and not of hours.")
     if claims and not summary["simulation"]["sampled"]:
         say("", "Under the inflow model, and not to be compared with the replayed years above:")
     if claims or summary["simulation"]["sampled"]:

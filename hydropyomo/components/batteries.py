@@ -19,7 +19,7 @@ from hydropyomo.network.component import (
     check_state_names,
     largest_storage,
 )
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import Asset, Connection, System
 from hydropyomo.system.prices import surplus_cost, surplus_has_cost
 from hydropyomo.system.scales import scales
@@ -51,7 +51,8 @@ class Battery(Asset):
     efficiency: float  # share of the charge that is stored
 
     def connections(self) -> Iterator[Connection]:
-        yield Connection(self.name, "battery", self.bus, self.max_discharge, self.max_charge)
+        largest = max(float(self.capacity.max()), self.initial)
+        yield Connection(self.name, "battery", self.bus, self.max_discharge, self.max_charge, largest)
 
 
 def build_battery(entry: Entry, name: str, keys: BatteryKeys) -> Battery:

@@ -8,9 +8,11 @@ from pyomo.core.expr.numvalue import is_potentially_variable
 
 from hydropyomo.keys.fields import BlockDatumOrSeries, Datum, Section, Share, Text, key, required
 from hydropyomo.keys.limits import MAX_MAGNITUDE
-from hydropyomo.network.block import Network, Relation, Row, Term, in_block
+from hydropyomo.network.block import Network, Relation, Row, Term, in_block, positive_part
 from hydropyomo.network.component import ONLY_BUS
-from hydropyomo.stages.timeline import Entry, Timeline
+from hydropyomo.stages.entry import Entry
+from hydropyomo.stages.timeline import Timeline
+from hydropyomo.system.by_hour import by_hour_of, extremes
 from hydropyomo.system.data import Bus, DeficitTier
 
 
@@ -52,7 +54,8 @@ def build_buses(document: Any, timeline: Timeline) -> tuple[Bus, ...]:
 
     def bus(name: str, entry: Entry, key: str) -> Bus:
         own = tuple(tier for at, tier in tiers if at in (None, name))
-        return Bus(name, *entry.uncertain(key, True, -MAX_MAGNITUDE), own)
+        demand = entry.uncertain(key, True, -MAX_MAGNITUDE)
+        return Bus(name, *demand, own, tuple(entry.found_by_hour))
 
     only_sells = (document.exports or ("exports",) in problems.set_aside) and not document.buses
     if demand := document.demand or (only_sells and DemandKeys.model_validate({"mw": 0.0})):
@@ -71,23 +74,27 @@ def build_buses(document: Any, timeline: Timeline) -> tuple[Bus, ...]:
 
 def demand(b: Network, bus: Bus, block: str) -> Term:
     """[MW]"""
-    return in_block(b, bus.demand, block) * b.factor(bus.scale_by)
+    return b.datum(bus, "demand", block) * b.factor(bus.scale_by)
 
 
 def load(b: Network, bus: Bus, block: str) -> Term:
     """The demand, where it is above zero [MW]. A factor is never negative."""
+    if own := by_hour_of(bus, "demand"):
+        return demand(b, bus, block) if own.low.min() >= 0 else positive_part(demand(b, bus, block))
     return demand(b, bus, block) if in_block(b, bus.demand, block) >= 0 else 0.0
 
 
 def add(b: Network) -> None:
     """A net demand below zero is power on offer, and what finds no use is curtailed for free [MW]."""
-    buses = {bus.name: bus for bus in b.instance.buses if bus.demand.min() < 0}
+    buses = {bus.name: bus for bus in b.instance.buses if extremes(bus, "demand").min() < 0}
     if buses:
         b.surplus_mw = pyo.Var(
             list(buses), b.blocks, bounds=lambda _, n, t: (0, load(b, buses[n], t) - demand(b, buses[n], t))
         )
         for (name, block), mw in b.surplus_mw.items():
             b.add_power(name, block, -mw)
+            if b.by_hour:
+                b.terms["curtailed", block].append(mw)
 
 
 def close(b: Network) -> None:
@@ -106,5 +113,5 @@ def close(b: Network) -> None:
 
 
 def dispatch(b: Network, block: str) -> Iterator[Row]:
-    for bus in (each for each in b.instance.buses if each.demand.min() < 0):
+    for bus in (each for each in b.instance.buses if extremes(each, "demand").min() < 0):
         yield ("surplus", "curtailed", bus.name), -b.surplus_mw[bus.name, block]

@@ -13,7 +13,7 @@ from hydropyomo.keys.limits import MAX_MAGNITUDE
 from hydropyomo.keys.problems import Problems
 from hydropyomo.network.block import Network, Row, in_block, limit
 from hydropyomo.network.component import ONLY_BUS, Entries
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import Asset, Connection, System
 from hydropyomo.system.scales import MARGIN, has_default_penalties
 

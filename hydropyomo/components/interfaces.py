@@ -9,7 +9,7 @@ from hydropyomo.components.lines import sent
 from hydropyomo.keys.fields import BlockDatum, Number, Section, Text, key, required
 from hydropyomo.network.block import Network, Relation, in_block
 from hydropyomo.network.component import Entries
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import Asset
 
 

@@ -11,9 +11,10 @@ from pydantic import Field
 
 from hydropyomo.components.buses import load
 from hydropyomo.keys.fields import Amount, Datum, Section, Text, key, required
-from hydropyomo.network.block import Flaw, Network, Relation, Term, least, limit
+from hydropyomo.network.block import Flaw, Network, Relation, Term, least
 from hydropyomo.network.component import ONLY_BUS, Entries
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.by_hour import OutageKeys
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import Line
 from hydropyomo.system.prices import surplus_has_cost
 from hydropyomo.system.scales import scales
@@ -31,7 +32,7 @@ class LossTranche(Section):
     share: Loss = required("Share of the tranche that is lost.")
 
 
-class LineKeys(Section):
+class LineKeys(OutageKeys):
     """A line between two buses, usable both ways."""
 
     source: Text = required("The bus at one end.", alias="from")
@@ -58,7 +59,9 @@ def build_line(entry: Entry, name: str, keys: LineKeys) -> Line:
         )
     if sum(width for width, _ in losses) < max(forward.max(), reverse.max()):
         losses[-1] = (inf, losses[-1][1])
-    return Line(name, keys.source, keys.to, forward, reverse, keys.cost_per_mwh, tuple(losses))
+    entry.availability(np.maximum(forward, reverse), "max_mw")
+    data = forward, reverse, keys.cost_per_mwh, tuple(losses), tuple(entry.found_by_hour)
+    return Line(name, keys.source, keys.to, *data)
 
 
 SECTIONS = (Entries("lines", "Lines, by name.", LineKeys, build_line, "lines"),)
@@ -95,11 +98,12 @@ def add(b: Network) -> None:
     if not b.instance.lines:
         return
     parts = tranches(b)
-    b.sent_mw = pyo.Var(
-        pyo.Set(initialize=list(parts), dimen=3),
-        b.blocks,
-        bounds=lambda _, name, way, position, block: (0, limit(parts[name, way, position].size)),
-    )
+
+    def sent_range(_: Network, name: str, way: str, position: int, block: str) -> tuple[float, Term]:
+        part = parts[name, way, position]
+        return 0, b.in_service(part.line, part.size, block)
+
+    b.sent_mw = pyo.Var(pyo.Set(initialize=list(parts), dimen=3), b.blocks, bounds=sent_range)
     for (name, way, position, block), mw in b.sent_mw.items():
         part = parts[name, way, position]
         b.add_power(part.sender, block, -mw)
@@ -171,7 +175,9 @@ def flaws(b: Network) -> Iterator[Flaw]:
             for (name, way, position), part in parts.items():
                 better = parts.get((name, way, position - 1))
                 if name == line.name and better and better.loss < part.loss:
-                    unused = better.size - b.sent_mw[name, way, position - 1, block]
+                    unused = (
+                        b.in_service(line, better.size, block) - b.sent_mw[name, way, position - 1, block]
+                    )
                     yield Flaw(
                         f"The line {name} carries {{}} MWh at a higher loss than it needs to. {why}",
                         hours * least(unused, b.sent_mw[name, way, position, block]),

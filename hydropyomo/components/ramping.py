@@ -9,8 +9,10 @@ import pyomo.environ as pyo
 
 from hydropyomo.arrays import Floats
 from hydropyomo.keys.problems import Problems
-from hydropyomo.network.block import Network, Relation, Term, limit, outflow
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.network.block import Network, Relation, Term, limit, outflow, positive_part
+from hydropyomo.stages.by_hour import IN_SERVICE
+from hydropyomo.stages.entry import Entry
+from hydropyomo.system.by_hour import by_hour_of
 from hydropyomo.system.data import Ramp, System
 from hydropyomo.system.prices import peak_demand
 from hydropyomo.system.routes import usual_flows, volume_rate
@@ -32,7 +34,7 @@ def check(system: System, problems: Problems) -> None:
     ramps = [(node.place, "ramp_m3s_per_h", "initial_outflow_m3s", node.ramp) for node in system.nodes]
     ramps += [(("thermal", unit.name), "ramp_mw_per_h", "initial_mw", unit.ramp) for unit in system.thermals]
     for place, rate_key, initial_key, ramp in ramps:
-        if ramp and not system.horizon.chronological:
+        if ramp and not (system.horizon.chronological or system.horizon.by_duration):
             message = "a ramp needs blocks in order. Add chronological = true to [horizon]."
             problems.lacks((*place, rate_key), message, within=("horizon",))
         elif ramp and ramp.initial is None and system.horizon.before(0) is not None:
@@ -83,9 +85,9 @@ def add(b: Network) -> None:
     """A step is at most the rate x the hours between the middles of its two blocks."""
     if not (ramped := _ramped(b.instance)):
         return
-    k, blocks, hours = b.stage, list(b.hours), _hours_each_time(b.instance, b.stage)
-    steps = list(pairwise(range(len(blocks))))
-    if len(blocks) > 2 and hours[0] < b.hours[blocks[0]]:  # the pattern repeats
+    k, blocks, hours = b.stage, list(b.hours), np.array(list(b.hours.values())) / b.repeats
+    steps = list(pairwise(range(len(blocks)))) if b.chronological else []  # blocks by duration have no order
+    if len(blocks) > 2 and b.repeats > 1:
         steps.append((len(blocks) - 1, 0))
 
     def value(name: str, position: int) -> Term:
@@ -98,7 +100,8 @@ def add(b: Network) -> None:
         def ramp_limit(b: Network, name: str, first: int, second: int) -> Relation:
             """Within a stage it is hard, as a steady value always keeps it [MW or m3/s]."""
             most = ramped[name].ramp.per_hour * float(hours[first] + hours[second]) / 2
-            return -most, value(name, second) - value(name, first), most
+            down, up = _forced(b, ramped[name], blocks[first], blocks[second])
+            return -most - down, value(name, second) - value(name, first), most + up
 
     @b.Constraint(list(ramped))
     def ramp_last_value(b: Network, name: str) -> Relation:
@@ -121,10 +124,10 @@ def add(b: Network) -> None:
     linked = [
         name for name, each in ramped.items() if not start or each.ramp.initial is not None or name in known
     ]
-    if not linked:
+    if not linked or not b.chronological:
         return
     last = b.instance.horizon.before(k) or 0
-    between = float(_hours_each_time(b.instance, last)[-1] + hours[0]) / 2
+    between = float((hours[0] if b.by_hour else _hours_each_time(b.instance, last)[-1]) + hours[0]) / 2
     b.ramp_excess = pyo.Var(linked, ("up", "down"), within=pyo.NonNegativeReals)
 
     @b.Constraint(linked)
@@ -139,8 +142,9 @@ def add(b: Network) -> None:
             + b.ramp_excess[name, "down"]
             - b.ramp_excess[name, "up"]
         )
-        down = limit(max(most, forced_down))
-        return None if down is None else -down, step, max(most, float(each.low[k] - each.low[last]))
+        down, (failing, mended) = limit(max(most, forced_down)), _forced(b, each, None, blocks[0])
+        up = max(most, float(each.low[k] - each.low[last])) + mended
+        return None if down is None else -down - failing, step, up
 
     horizon_hours, length = float(b.instance.horizon.hours.sum()), sum(b.hours.values())
     for (name, _), excess in b.ramp_excess.items():
@@ -149,6 +153,19 @@ def add(b: Network) -> None:
         lasts = each.typical / each.ramp.per_hour * length / hours.sum() if each.ramp.per_hour else np.inf
         price = each.penalty * min(length + float(lasts), horizon_hours)
         b.add_soft_limit("ramp", each.owner, excess, each.unit, price)
+
+
+def _forced(b: Network, each: Ramped, first: str | None, second: str) -> tuple[Term, Term]:
+    """The fall that a unit's outage forces, and the rise to its minimum as it returns [MW]. Nothing is known
+    of the stage before, for which `first` is None."""
+    unit = next((unit for unit in b.instance.thermals if unit.name == each.owner and each.unit == "MW"), None)
+    if unit is None or not by_hour_of(unit, IN_SERVICE):
+        return 0.0, 0.0
+    now, (high, low) = b.in_service(unit, 1, second), (float(each.high[b.stage]), float(each.low[b.stage]))
+    if first is None:
+        return high * (1 - now), low * now
+    change = now - b.in_service(unit, 1, first)
+    return high * positive_part(-change), low * positive_part(change)
 
 
 def _hours_each_time(instance: System, stage: int) -> Floats:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import pyomo.environ as pyo
 
 from hydropyomo.keys.fields import Amount, BlockDatumOrSeries, Section, Text, key, required
-from hydropyomo.network.block import Network, Row, Term, in_block
+from hydropyomo.network.block import Network, Row, Term
 from hydropyomo.network.component import BUS, Entries, bus_of
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import Renewable
+from hydropyomo.system.scales import scales
 
 
 class RenewableKeys(Section):
@@ -22,7 +23,7 @@ class RenewableKeys(Section):
 
 def build_renewable(entry: Entry, name: str, keys: RenewableKeys) -> Renewable:
     bus, (available, series) = bus_of(entry, keys.bus), entry.uncertain("available_mw", True)
-    return Renewable(name, bus, available, keys.curtailment_cost_per_mwh, series)
+    return Renewable(name, bus, available, keys.curtailment_cost_per_mwh, series, tuple(entry.found_by_hour))
 
 
 SECTIONS = (
@@ -36,11 +37,14 @@ def add(b: Network) -> None:
         return
 
     def offer(name: str, block: str) -> Term:
-        return in_block(b, farms[name].available, block) * b.factor(farms[name].scale_by)
+        return b.datum(farms[name], "available", block) * b.factor(farms[name].scale_by)
 
     b.renewable_mw = pyo.Var(list(farms), b.blocks, bounds=lambda _, name, block: (0, offer(name, block)))
     for (name, block), mw in b.renewable_mw.items():
         b.add_power(farms[name].bus, block, mw)
+        if b.by_hour:  # water is spilt first, so that every solver curtails the same
+            b.terms["curtailed", block].append(offer(name, block) - mw)
+            b.add_tie_break(-scales(b.instance).cheapest * b.hours[block] * mw)
         if cost := farms[name].curtailment_cost:
             b.add_cost(b.hours[block] * cost * (offer(name, block) - mw))
 

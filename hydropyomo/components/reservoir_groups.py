@@ -11,7 +11,7 @@ from hydropyomo.keys.fields import Amount, Datum, Section, Text, required
 from hydropyomo.keys.problems import Problems, brief
 from hydropyomo.network.block import Network, Relation
 from hydropyomo.network.component import Entries
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import Asset, System
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from hydropyomo.network.block import Network, Relation, State, Term, limit
+from hydropyomo.system.by_hour import drawdown_of, small_storages
 
 
 def close(b: Network) -> None:
@@ -20,9 +21,30 @@ def close(b: Network) -> None:
         state = b.declared_states[name]
         return state.after - state.before - sum(gains[name].values()) == 0
 
-    if b.instance.horizon.chronological:
-        for name in names:
+    for name in names:
+        if b.chronological:
             bound_between_blocks(b, b.declared_states[name], gains[name])
+        else:
+            bound_drawdown(b, b.declared_states[name], gains[name])
+
+
+def bound_drawdown(b: Network, state: State, gains: Mapping[str, Term]) -> None:
+    """What a small storage loses in the tightest blocks <= its size x the times that it can be emptied there.
+
+    Blocks by duration have no order, so without this a battery could move a whole week's energy.
+    """
+    if not any(each.name == state.name for each in small_storages(b.instance)):
+        return
+    if b.component("drawdown") is None:
+        b.drawdown_keys = pyo.Set(dimen=2)
+        b.drawdown = pyo.Constraint(b.drawdown_keys)
+    sizes = {each.name: each.largest for each in b.instance.connections}
+    size = max(sizes.get(state.name) or b.instance.reservoirs[state.name].largest, state.largest)
+    lost = 0
+    for block in list(gains)[:-1]:
+        b.drawdown_keys.add(key := (state.name, block))
+        lost = lost - gains[block]
+        b.drawdown[key] = lost <= size * b.hourly[drawdown_of(state.name), block]
 
 
 def bound_between_blocks(b: Network, state: State, gains: Mapping[str, Term]) -> None:
@@ -31,8 +53,7 @@ def bound_between_blocks(b: Network, state: State, gains: Mapping[str, Term]) ->
     Each repeat gains the same, so the level after a block is linear in the repeat. Only the first repeat
     needs variables, and only the last needs more rows. What is taken at the start comes before them all.
     """
-    horizon, (low, high) = b.instance.horizon, state.bounds
-    repeats = 1.0 if horizon.repeats is None else float(horizon.repeats[b.stage])
+    repeats, (low, high) = b.repeats, state.bounds
     if len(gains) == 1:
         return
     if b.component("level_balance") is None:

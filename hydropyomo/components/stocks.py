@@ -12,7 +12,8 @@ from hydropyomo.keys.fields import Amount, Datum, Section, Text, key
 from hydropyomo.keys.problems import Problems, brief
 from hydropyomo.network.block import Network, first_repeat_differs, highest_before, limit
 from hydropyomo.network.component import Entries, check_state_names, largest_storage
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
+from hydropyomo.system.by_hour import extremes
 from hydropyomo.system.data import Asset, System
 from hydropyomo.system.prices import peak_demand
 from hydropyomo.system.scales import scales
@@ -118,7 +119,7 @@ def _most_held(instance: System, stock: Stock, today: float) -> Floats:
     if np.isfinite(stock.capacity).all():
         return stock.capacity
     horizon, draws = instance.horizon, _draws(instance, stock)
-    loads = peak_demand(instance) + sum(float(each.max_mw.max()) for each in instance.exports)
+    loads = peak_demand(instance) + sum(float(extremes(each, "max_mw").max()) for each in instance.exports)
     loads += sum(float(each.load.max()) for each in instance.connections)
     loads += sum(each.consumption * float(each.max_flow.max()) for each in instance.pumps if each.consumption)
     units = [each for each in instance.thermals if each.name in draws]

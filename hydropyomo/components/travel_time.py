@@ -9,7 +9,7 @@ from hydropyomo.arrays import Floats
 from hydropyomo.keys.limits import MAX_TRAVEL_STAGES
 from hydropyomo.keys.problems import Problems
 from hydropyomo.network.block import Network, Relation, Term
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import System, Travel
 from hydropyomo.system.routes import energy_to_sea, usual_flows, volume_rate
 
@@ -40,6 +40,7 @@ class InTransit:
 
     initial: Floats
     typical: Floats
+    delay: float  # the longest, in hours
 
 
 def state_name(node: str, ahead: int) -> str:
@@ -69,6 +70,7 @@ def _in_transit(instance: System) -> dict[str, InTransit]:
     routes += [(arc.source, [arc.target], arc.travel) for arc in instance.arcs]
     nodes, hours = {node.name: node for node in instance.nodes}, instance.horizon.hours
     found: dict[str, list[tuple[Floats, Floats]]] = {}
+    delays: dict[str, float] = {}
     for source, ends, travel in routes:
         targets = list(dict.fromkeys(end for end in ends if end))
         if not travel or not targets:
@@ -83,7 +85,9 @@ def _in_transit(instance: System) -> dict[str, InTransit]:
             initial = np.zeros(length)
             initial[: len(travel.initial)] = travel.initial if target == targets[0] else 0
             found.setdefault(target, []).append((initial, volume))
-    return {target: InTransit(*map(_total, zip(*parts, strict=True))) for target, parts in found.items()}
+            delays[target] = max(delays.get(target, 0.0), travel.hours)
+    totals = {target: list(map(_total, zip(*parts, strict=True))) for target, parts in found.items()}
+    return {target: InTransit(initial, usual, delays[target]) for target, (initial, usual) in totals.items()}
 
 
 def _total(parts: tuple[Floats, ...]) -> Floats:
@@ -115,21 +119,41 @@ def deliver(b: Network, target: str | None, block: str, flow: Term, travel: Trav
         b.add_water(target, block, flow)
         return
     now, *later = shares(b.instance, b.stage, travel.hours)
+    if b.by_hour:
+        _shift(b, target, block, flow, travel.hours, later)
+        return
     if now:
         b.add_water(target, block, now * flow)
     for ahead, share in enumerate(later, 1):
         b.terms["transit", target, ahead].append(share * b.hours[block] * flow)
 
 
+def _shift(b: Network, target: str, block: str, flow: Term, delay: float, later: list[float]) -> None:
+    """An hour's flow arrives so many hours later. A delay that is no whole number shares it between two."""
+    count, length = len(b.hours), b.hours[block]
+    hour, rest = divmod(int(block) + delay / length, 1)
+    for arrives, share in ((int(hour), 1 - rest), (int(hour) + 1, rest)):
+        if share and arrives <= count:
+            b.add_water(target, str(arrives), share * flow)
+        elif share:  # the stages ahead share the water in the order in which it leaves
+            beyond = (arrives - 0.5 - max(delay / length, count)) / count
+            ahead = min(int(np.searchsorted(np.cumsum(later), beyond, side="right")), len(later) - 1) + 1
+            b.terms["transit", target, ahead].append(share * length * flow)
+
+
 def add(b: Network) -> None:
-    """What is due in this stage arrives as an even flow, and the rest comes one stage nearer."""
+    """What is due in this stage arrives as an even flow, and the rest comes one stage nearer. By the hour, it
+    arrives within the longest delay."""
     if not (transit := _in_transit(b.instance)):
         return
     rates, length = {node.name: volume_rate(node) for node in b.instance.nodes}, sum(b.hours.values())
     for target in transit:
         due = b.declared_states[state_name(target, 1)].before
-        for block in b.hours:
-            b.add_water(target, block, due / (rates[target] * length))
+        within, passed = min(transit[target].delay, length) if b.by_hour else length, 0.0
+        for block, hours in b.hours.items():
+            if share := min(max(within - passed, 0) / hours, 1) if b.by_hour else 1:
+                b.add_water(target, block, due / (rates[target] * within / share))
+            passed += hours
 
     @b.Constraint([(target, k + 1) for target, water in transit.items() for k in range(len(water.initial))])
     def transit_balance(b: Network, target: str, ahead: int) -> Relation:

@@ -22,12 +22,14 @@ from hydropyomo.instance.origin import Origin
 from hydropyomo.instance.plausibility import doubts
 from hydropyomo.instance.records import RecordFiles, Uses, build_record, find_uses, to_flow
 from hydropyomo.instance.system import Instance
+from hydropyomo.instance.weather import with_weather
 from hydropyomo.keys import limits
 from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.problems import Problems, dotted
 from hydropyomo.stages.changes import Changes, Now
+from hydropyomo.stages.entry import Entry
 from hydropyomo.stages.horizon import build_horizon, check_cycle, stated_seasons
-from hydropyomo.stages.timeline import Entry, Timeline
+from hydropyomo.stages.timeline import Timeline
 from hydropyomo.system.data import GivenChain, Source
 from hydropyomo.system.settings import OF_FITS, HydrologySettings
 from hydropyomo.tables.records import measures_of
@@ -50,6 +52,7 @@ def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:
     horizon, timeline = build_horizon(
         document.horizon, _seasons(document, [(files, uses), *further]), folder, problems
     )
+    horizon = with_weather(document, horizon, timeline, folder)
     _check_size(document, timeline)
     timeline.names = names
     timeline.units["currency",] = document.currency
@@ -103,6 +106,7 @@ def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:
         assets={kind.section: built for kind, built in entries.items() if not kind.field},
         **in_fields,
         changes=tuple(changes.listed),
+        weather=timeline.weather,
         measures={name: measures[name] for name in all_uses.series},
     )
     for check in components.functions("check"):

@@ -122,7 +122,7 @@ def _delays(instance: Instance) -> Iterator[str]:
         limited = node.min_outflow.any() or node.withdrawal.any() or np.isfinite(node.max_outflow).any()
         return bool(most[name] or limited or any(map(feels_it, below[name])))
 
-    for place, travel, targets in routes if len(horizon.blocks) > 1 else ():
+    for place, travel, targets in routes if len(horizon.blocks) > 1 and not horizon.by_duration else ():
         within = travel is not None and 0 < travel.hours < horizon.hours.max()
         if within and (reached := sorted(map(str, filter(feels_it, targets)))):
             yield (

@@ -163,7 +163,10 @@ def build_record(files: RecordFiles, uses: Uses, horizon: Horizon, written_out: 
         _check_unit(files.place, keys.unit, uses, problems)
     if not files.given or files.place in problems.set_aside:
         return None
-    hours, flat = horizon.season_hours, uses.flat if len(horizon.blocks) > 1 else ()
+    hours, flat = (
+        horizon.season_hours,
+        uses.flat if len(horizon.blocks) > 1 and not horizon.by_duration else (),
+    )
     record = files.read(
         uses.series,
         list(uses.factors),

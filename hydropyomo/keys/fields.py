@@ -100,18 +100,42 @@ class FromSeries(Section):
     unit: Text | None = key("Unit of the column, such as GWh. Default: the file's, or else the key's.")
 
 
-def _series_form_of(value: Any) -> str:
-    """A load block may be named "series", but its value is no text."""
-    return "<series>" if isinstance(value, dict) and isinstance(value.get("series"), str) else "<known>"
+class FromHours(Section):
+    """A column of the hourly data."""
+
+    hourly: Text = required("A column of a file in [hourly].")
+    scale: Datum | None = key("Multiplies the column, as a capacity does a capacity factor. Default: 1.")
+    unit: Text | None = key("Unit of the column, such as GW. Default: the file's, or else the key's.")
 
 
+def _source_of(value: Any) -> str:
+    """A load block may be named "series" or "hourly", but its value is no text."""
+    names = (
+        name for name in ("series", "hourly") if isinstance(value, dict) and isinstance(value.get(name), str)
+    )
+    return f"<{next(names, 'known')}>"
+
+
+def _hours_or_not(value: Any) -> str:
+    return "<hourly>" if _source_of(value) == "<hourly>" else "<known>"
+
+
+_Hourly = Annotated[FromHours, Tag("<hourly>")]
+DatumOrHourly = Annotated[
+    Annotated[Datum, Tag("<known>")] | _Hourly, Discriminator(_hours_or_not), Field(title="datum or hourly")
+]
+BlockDatumOrHourly = Annotated[
+    Annotated[BlockDatum, Tag("<known>")] | _Hourly,
+    Discriminator(_hours_or_not),
+    Field(title="block datum or hourly"),
+]
 DatumOrSeries = Annotated[
-    Annotated[Datum, Tag("<known>")] | Annotated[FromSeries, Tag("<series>")],
-    Discriminator(_series_form_of),
-    Field(title="datum or series"),
+    Annotated[Datum, Tag("<known>")] | Annotated[FromSeries, Tag("<series>")] | _Hourly,
+    Discriminator(_source_of),
+    Field(title="datum or series or hourly"),
 ]
 BlockDatumOrSeries = Annotated[
-    Annotated[BlockDatum, Tag("<known>")] | Annotated[FromSeries, Tag("<series>")],
-    Discriminator(_series_form_of),
-    Field(title="block datum or series"),
+    Annotated[BlockDatum, Tag("<known>")] | Annotated[FromSeries, Tag("<series>")] | _Hourly,
+    Discriminator(_source_of),
+    Field(title="block datum or series or hourly"),
 ]

@@ -7,12 +7,16 @@ from math import inf, isfinite, nan
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.block import ScalarBlock
 
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError, suggest
+from hydropyomo.stages.by_hour import IN_SERVICE
 from hydropyomo.stages.graph import Stage
+from hydropyomo.stages.hours import load_blocks_of_hours
+from hydropyomo.system.by_hour import by_hour_of
 from hydropyomo.system.data import System
 
 Term = Any  # a number or a Pyomo expression
@@ -67,15 +71,23 @@ class Network(ScalarBlock):
     """One stage of the system. The balances and the cost are built last, from the terms added here.
 
     `instance` is the data, `stage` the position in its arrays (from 0), and `hours` the length of each load
-    block, by name.
+    block, by name. In a stage that is `by_hour`, each hour is a block, and they are named "1", "2" and so on.
     """
 
-    def open(self, at: Stage[Any], previous: Previous) -> None:
+    def open(self, at: Stage[Any], previous: Previous, by_hour: bool = False) -> None:
         instance, stage = at.system, at.position
         self.instance: System = instance
         self.stage: int = stage
         horizon = instance.horizon
-        self.hours = dict(zip(horizon.blocks, horizon.block_hours[stage].tolist(), strict=True))
+        self.by_hour, self.chronological = by_hour, by_hour or horizon.chronological
+        self.repeats = 1.0 if by_hour or horizon.repeats is None else float(horizon.repeats[stage])
+        if by_hour:
+            columns = load_blocks_of_hours(horizon, stage).tolist()
+            self.hours = {str(hour + 1): at.hours / len(columns) for hour in range(len(columns))}
+        else:
+            columns = list(range(len(horizon.blocks)))
+            self.hours = dict(zip(horizon.blocks, horizon.block_hours[stage].tolist(), strict=True))
+        self.columns = dict(zip(self.hours, columns, strict=True))  # of each block, in a block datum
         self.terms: dict[Any, list[Term]] = defaultdict(list)
         self.declared_states: dict[str, State] = {}
         self._previous = previous
@@ -191,6 +203,20 @@ class Network(ScalarBlock):
         """The uncertain series that scales a datum, or 1."""
         return 1 if series is None else self.series[series]
 
+    def datum(self, entry: Any, field: str, block: str) -> Term:
+        """An entry's datum in a load block. It is a parameter where it varies by the hour."""
+        if own := by_hour_of(entry, field):
+            return self.hourly[own.name, block]
+        values = getattr(entry, field)
+        return in_block(self, values, block) if values.ndim == 2 else float(values[self.stage])
+
+    def in_service(self, entry: Any, limit: float, block: str) -> Term:
+        """What hourly availability and random outages leave of an entry's limit. None is no limit."""
+        if limit == inf:
+            return None
+        own = by_hour_of(entry, IN_SERVICE)
+        return float(limit) * self.hourly[own.name, block] if own and limit else float(limit)
+
     def _block(self, name: str) -> str:
         return _known(name, self.hours, "load block")
 
@@ -223,21 +249,19 @@ def _known(name: str, names: Collection[str], kind: str) -> str:
     return name
 
 
-def limit(value: float) -> float | None:
+def limit(value: Term) -> Term:
     """An upper bound as Pyomo takes it."""
-    return None if value == float("inf") else float(value)
+    return (None if value == inf else float(value)) if isinstance(value, int | float | np.number) else value
 
 
 def in_block(b: Network, datum: Floats, block: str) -> float:
     """A datum by stage and load block, here."""
-    return float(datum[b.stage, b.instance.horizon.blocks.index(block)])
+    return float(datum[b.stage, b.columns[block]])
 
 
 def first_repeat_differs(b: Network) -> bool:
     """Whether something can happen in the first repeat of this stage's blocks, and not in the others."""
-    horizon = b.instance.horizon
-    repeated = horizon.repeats is not None and horizon.repeats[b.stage] > 1
-    return bool(repeated and len(b.hours) > 1 and not b.instance.earlier_algebra)
+    return bool(b.repeats > 1 and len(b.hours) > 1 and not b.instance.earlier_algebra)
 
 
 def least(first: Term, second: Term) -> Term:

@@ -20,7 +20,7 @@ import numpy as np
 from hydropyomo.arrays import Floats
 from hydropyomo.keys.fields import Section
 from hydropyomo.keys.problems import Problems, brief
-from hydropyomo.stages.timeline import Entry
+from hydropyomo.stages.entry import Entry
 from hydropyomo.system.data import System
 
 OVERSTATED_SHIFT = (

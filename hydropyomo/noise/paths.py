@@ -9,6 +9,7 @@ import numpy as np
 
 from hydropyomo.arrays import Floats, Ints, stream
 from hydropyomo.errors import InputError
+from hydropyomo.noise.hours import PathHours
 from hydropyomo.noise.markov import pick
 from hydropyomo.stages.graph import Graph
 from hydropyomo.stages.noise import Draw, Memory, Noise
@@ -22,6 +23,7 @@ class Paths:
     sampled: bool
     memory: Memory = None  # what they remember after their last stage
     notes: tuple[str, ...] = ()  # such as the years that a replay paired
+    hours: PathHours | None = None  # where they are run by the hour, or anything varies by it
 
     @property
     def states(self) -> Ints:
@@ -29,7 +31,13 @@ class Paths:
         return self.nodes
 
     def first(self, count: int) -> "Paths":
-        return replace(self, labels=self.labels[:count], nodes=self.nodes[:count], values=self.values[:count])
+        own: dict[str, Any] = {name: getattr(self, name)[:count] for name in ("labels", "nodes", "values")}
+        return replace(self, hours=self.hours and self.hours.first(count), **own)
+
+    def at(self, stage: int, part: slice = slice(None)) -> Floats:
+        """[path, parameter]: the series, and the block means of the paths' own hours."""
+        values = self.values[part, stage]
+        return values if self.hours is None else np.hstack([values, self.hours.at(stage, part).by_block()])
 
 
 def draw_paths(

@@ -17,12 +17,15 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.attaching import attach, beyond_training, trained_ranges
 from hydropyomo.policy.explanations import FORGETFUL, assumed, spills, with_fill
 from hydropyomo.policy.flaws import flaw_warnings
+from hydropyomo.policy.hourly_solution import HOURLY_TABLES, HourlySolution, hourly_totals
+from hydropyomo.policy.hourly_tables import hourly_table
 from hydropyomo.policy.initial_values import check_state, observed, starting_from
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.observations import FileOptions, Storages, TableLike, levels_of, read_recent
 from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import StageSolution, tidy
+from hydropyomo.policy.todays_weather import todays_weather
 from hydropyomo.progress import log, news
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.batch import Batch
@@ -31,6 +34,7 @@ from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.stages.changes import refuse_changes_in_cycle, warn_of_changes_in_cycle
 from hydropyomo.stages.today import Today, When
+from hydropyomo.system.by_hour import runs_by_hour
 
 MAX_ROWS = 20_000_000
 
@@ -46,6 +50,8 @@ def decide(
     recent_options: FileOptions = None,
     storage_options: FileOptions = None,
     state: int | None = None,
+    hourly: bool | None = None,
+    weather_year: int | None = None,
     solver: str = "auto",
     solver_options: Options | None = None,
     models: Models = (),
@@ -57,6 +63,9 @@ def decide(
     or is a file of those; one that it leaves out is at its initial value. The hydrologic `state`, unless it
     is given, is classified from the inflows and from a table of the `recent` ones. `recent_options` and
     `storage_options` say how to read those files, as in {"unit": "cfs"}.
+
+    With hourly data or random outages it decides hour by hour, unless `hourly` says otherwise, and adds the
+    tables `hours` and `hourly_dispatch`. The weather is that of `weather_year`, or else of the median year.
     """
     extensions = load_extensions(models)
     refuse_changes_in_cycle(instance)
@@ -78,8 +87,13 @@ def decide(
 
     stages = StageProblems(instance, extensions, Solver(solver, solver_options, announce=news))
     cost_to_go = policy.cost_to_go[now.stage]
-    found = solve_stage(stages, at.position, cost_to_go, node, stages.initial[None], series[None])
+    by_hour, weather = runs_by_hour(instance, hourly), todays_weather(stages.graph[at.position], weather_year)
+    stages = stages.hour_by_hour() if by_hour else stages
+    found = solve_stage(
+        stages, at.position, cost_to_go, node, stages.initial[None], weather.beside(series, by_hour)
+    )
     solved = StageSolution(found.program.model.stage, found)
+    kept = HourlySolution.of(found, weather.hours, 0) if by_hour else None
     warnings = [*policy.warnings, *[FORGETFUL] * forgetful, *stages.solver.warnings("The decision")]
     if whole.shown_graph is None:
         warnings += beyond_training(
@@ -89,14 +103,22 @@ def decide(
         log.warning(warning)
 
     number, season = now.stage + whole.first_stage, instance.horizon.season[at.position] + 1
-    summary = {"stage": number, "season": season, "state": state, **solved.totals()}
+    summary = {"stage": number, "season": season, "state": state}
+    summary |= hourly_totals(found)[0] if by_hour else solved.totals()
     summary["future_cost"] = cost_to_go[node[0]](found.primal[:, found.program.carried])
-    tables = {name: tidy(name, [solved], np.ones(1)).drop(columns=["path", "stage"]) for name in TABLES}
+    tables = {
+        name: tidy(name, [kept or solved], np.ones(1)).drop(columns=["path", "stage"]) for name in TABLES
+    }
+    for name in HOURLY_TABLES if kept else ():
+        assert kept is not None
+        table = hourly_table(name, [kept], np.ones(1, np.int64), np.array([[weather.year]]), 1, slice(None))
+        tables[name] = table.drop(columns=["path", "stage"])
     tables["reservoirs"] = with_fill(instance, tables["reservoirs"])
     notes = [
         f"Today is {now.calendar.label(now.stage, whole.first_stage)}.",
         *now.notes,
         *[f"The hydrologic state is {state} ({state_names(instance, chain)[state]})."] * (chain.states > 1),
+        *weather.notes(by_hour),
         *assumed(instance, stages.space, given),
         *spills(instance, at.position, tables["reservoirs"]),
     ]

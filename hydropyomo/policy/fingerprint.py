@@ -14,13 +14,14 @@ from hydropyomo.instance.document.differences import Difference, differences
 from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.dotted import split_key
+from hydropyomo.stages.by_hour import IN_SERVICE
 from hydropyomo.system.along import BY_STAGE
 from hydropyomo.system.data import System
 
 AS_WRITTEN = {"nodes": "junctions", "thermals": "thermal"}
 FREE = {"name", "initial"}  # a new start is the same system
 # Keys that a policy does not depend on, or has its own copy of.
-FREE_KEYS = ("name", "currency", "inflows", "records", "chain", "hydrology", "training", "risk")
+FREE_KEYS = ("name", "currency", "inflows", "hourly", "records", "chain", "hydrology", "training", "risk")
 DIGEST = "values #"
 NO_ENTRIES = ("changes", "several_sources")
 RECORD, ALGEBRA = "record", "algebra"  # which policies hold from format 3 on
@@ -51,6 +52,8 @@ def _record_digest(instance: Instance) -> str:
             arrays += [np.array([source.record.first_year]), np.nan_to_num(source.record.values, nan=-np.pi)]
         for array in arrays:
             found.update(array.astype(np.float32).tobytes())  # blind to the last bits
+    for _, column in sorted(instance.weather.columns.items()):
+        found.update(np.nan_to_num(column.values, nan=-np.pi).astype(np.float32).tobytes())
     return found.hexdigest()[:16]
 
 
@@ -91,11 +94,15 @@ def system_parts(instance: Instance, extensions: Sequence[Extension]) -> Fingerp
 
 def _data(entry: Any, prefix: str = "") -> dict[str, str]:
     data: dict[str, str] = {}
+    by_hour = {each.field: each for each in getattr(entry, "by_hour", ())}
     for each in fields(entry):
         name, value = each.name, getattr(entry, each.name)
-        if name in FREE or not each.compare or value is each.default:
+        if name in FREE or not each.compare or value is each.default or name in by_hour.keys() - {IN_SERVICE}:
             continue
-        if is_dataclass(value):
+        if name == "by_hour":
+            for own in value:
+                data |= _data(own, f"hourly {own.field}.")
+        elif is_dataclass(value):
             data |= _data(value, prefix if name == "storage" else f"{prefix}{name}.")
         elif isinstance(value, Mapping):
             data |= {f"{prefix}{name}.{key}": _brief(amount) for key, amount in value.items()}
@@ -161,7 +168,7 @@ def require_same(
 def matters(key: str) -> bool:
     parts = split_key(key)
     is_start = len(parts) > 2 and parts[-1].startswith("initial")
-    return not (parts[0] in FREE_KEYS or is_start or key == "horizon.first_year")
+    return not (parts[0] in FREE_KEYS or is_start or key == "horizon.first_year") or key == "hourly.blocks"
 
 
 def _mismatches(trained: Mapping[str, Mapping[str, str]], now: Fingerprint) -> Iterator[str]:

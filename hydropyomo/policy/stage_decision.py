@@ -27,11 +27,12 @@ def solve_stage(
     credit = ties.credits
     nodes = nodes if cost_to_go else np.zeros_like(nodes)
     order = np.lexsort((series.sum(axis=1), nodes))
-    series = stages.scenarios(series)
+    series = stages.scenarios(stage, series)
     plain = Batch(states, series, cost_to_go or [Convex.zero(size)], order, order, nodes[order])
     nudged = replace(plain, functions=[each.plus(linear=credit) for each in plain.functions])
     with breaking_ties([program.model.stage], ties):
         answers = stages.solve(stage, nudged, details=True)
-    dual = answers.dual if cost_to_go or not credit.any() else stages.solve(stage, plain, details=True).dual
+    exact = cost_to_go or not credit.any() or stages.by_hour  # a second solve of hours is too dear for 0.1%
+    dual = answers.dual if exact else stages.solve(stage, plain, details=True).dual
     back = np.argsort(order)
     return Solution(program, series, answers.primal[back], dual[back])

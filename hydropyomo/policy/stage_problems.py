@@ -3,18 +3,22 @@
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from hydropyomo.algebra.extensions import Extension
+from hydropyomo.algebra.network import uncertain
 from hydropyomo.algebra.problems import carried, stage_problem
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.algebra.ties import MYOPIC_CREDIT, TieBreak
 from hydropyomo.arrays import Floats, Ints
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.weather import weathered, without_weather
 from hydropyomo.policy.failures import explain
+from hydropyomo.policy.hourly_programs import HourlyPrograms
 from hydropyomo.solvers.batch import Answers, Batch
 from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
@@ -22,6 +26,7 @@ from hydropyomo.solvers.program import Program
 from hydropyomo.solvers.solver import Solver, Unsolved
 from hydropyomo.stages.graph import Graph
 from hydropyomo.stages.noise import Noise, Outcomes
+from hydropyomo.system.by_hour import usual_hours
 from hydropyomo.system.series import inflows_of_either_sign
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -50,7 +55,7 @@ class StageProblems:
         noise: Sequence[Noise] | None = None,
     ) -> None:
         self.instance, self.extensions, self.solver = instance, tuple(extensions), solver
-        self.graph = instance.graph if noise is None else instance.graph.under(noise)
+        self.graph = weathered(instance.graph if noise is None else instance.graph.under(noise))
         self.space = state_space(instance, self.extensions)
         self.initial = self.space.initial
         self.ties = TieBreak.of_trained(instance, self.space)
@@ -58,7 +63,8 @@ class StageProblems:
         self._programs: dict[int, Program] = {}
         self._whole_space = self.space
         self.signed = inflows_of_either_sign(instance)
-        self._parameters = len(instance.series) + len(self.signed)
+        self.by_hour = False
+        self._hourly = HourlyPrograms()
 
     @property
     def count(self) -> int:
@@ -67,7 +73,10 @@ class StageProblems:
     def along(self, graph: Graph[Instance]) -> "StageProblems":
         """The same problems, under another noise or for the first stages alone."""
         same, space, ends = copy(self), self._whole_space, len(graph) + 1
-        same.graph, same.space = graph, replace(space, floor=space.floor[:ends], ceiling=space.ceiling[:ends])
+        same.graph, same.space = (
+            weathered(graph),
+            replace(space, floor=space.floor[:ends], ceiling=space.ceiling[:ends]),
+        )
         return same
 
     def under(self, noise: Sequence[Noise]) -> "StageProblems":
@@ -78,17 +87,33 @@ class StageProblems:
         same.solver = solver
         return same
 
+    def without_weather(self) -> "StageProblems":
+        """With every stage's hours at their mean, whatever the outcome."""
+        same = copy(self)
+        same.graph = without_weather(self.graph)
+        return same
+
+    def hour_by_hour(self) -> "StageProblems":
+        """The same stages as they are operated, with a block for each hour."""
+        same = self.without_weather()
+        same.by_hour = True
+        return same
+
     def program(self, stage: int) -> Program:
+        if self.by_hour:
+            return self._hourly.get(self._in_blocks, stage, partial(self._compiled, stage, True))
+        return self._in_blocks(stage)
+
+    def _in_blocks(self, stage: int) -> Program:
         if stage not in self._programs:
-            with PauseGC():
-                model = stage_problem(self.instance, stage, self.extensions, self._whole_space)
-                self._programs[stage] = compile_model(
-                    model,
-                    [*model.stage.series.values(), *model.stage.hidden_loss.values()],
-                    model.storage.values(),
-                    carried(model.stage),
-                )
+            self._programs[stage] = self._compiled(stage, False)
         return self._programs[stage]
+
+    def _compiled(self, stage: int, by_hour: bool) -> Program:
+        with PauseGC():
+            model = stage_problem(self.instance, stage, self.extensions, self._whole_space, by_hour)
+            parameters = [*uncertain(model.stage), *model.stage.hidden_loss.values()]
+            return compile_model(model, parameters, model.storage.values(), carried(model.stage))
 
     def check_solver(self, curved: bool) -> None:
         """Refuse, before any work, a solver that cannot take some stage."""
@@ -108,12 +133,20 @@ class StageProblems:
                 raise
             raise explain(failure, self.instance) from failure
 
-    def scenarios(self, series: Floats) -> Floats:
-        """The parameters of a stage problem. Only merged outcomes come with more than the series."""
-        missing = self._parameters - series.shape[1]
-        return np.pad(series, ((0, 0), (0, missing))) if missing else series
+    def scenarios(self, stage: int, values: Floats) -> Floats:
+        """The parameters of a stage problem. Hours that are left out are at their mean, and the losses that
+        merged outcomes hide at zero."""
+        program = self.program(stage)
+        if not (missing := len(program.parameters) - values.shape[1]):
+            return values
+        at = self.graph[stage]
+        means = list(usual_hours(at.system, at.position, self.by_hour).values())
+        usual = np.append(np.repeat(means, len(program.model.stage.hours)), np.zeros(len(self.signed)))
+        return np.hstack([values, np.tile(usual[-missing:], (len(values), 1))])
 
-    def batch(self, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]) -> Batch:
+    def batch(
+        self, stage: int, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]
+    ) -> Batch:
         """Every storage with every outcome of every state, in an order that suits warm starts.
 
         One storage's outcomes are more alike than two storages are, so it goes from dry to wet at one
@@ -126,14 +159,14 @@ class StageProblems:
             point.append(np.repeat(np.arange(len(points)), end - first))
             scenario.append(np.resize(there_and_back, len(point[-1])))
         state = np.repeat(np.arange(len(outcomes)), len(points) * np.diff(edges))
-        values = np.concatenate([self.scenarios(each.values) for each in outcomes])
+        values = np.concatenate([self.scenarios(stage, each.values) for each in outcomes])
         return Batch(points, values, cost_to_go, np.concatenate(point), np.concatenate(scenario), state)
 
     def costs(
         self, stage: int, points: Floats, outcomes: Sequence[Outcomes], cost_to_go: Sequence[Convex]
     ) -> Costs:
         """Equation (6)."""
-        batch = self.batch(points, outcomes, cost_to_go)
+        batch = self.batch(stage, points, outcomes, cost_to_go)
         if self.program(stage).moves_matrix:  # a new outcome then means a cold start
             batch = batch.take(np.argsort(batch.scenario, kind="stable"))
         elif self.program(stage).shape[0] > LARGE:  # a new cost-to-go is then a smaller step than a new point

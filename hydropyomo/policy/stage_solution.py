@@ -1,8 +1,9 @@
 """Read quantities off a network block that has been solved on many paths."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from hydropyomo.solvers.expressions import evaluate
 from hydropyomo.solvers.program import Program
 
 ROUNDING = 1e-3  # MWh or hm3 that a solver's tolerance can explain
+Keys = tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,59 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False)
+class Breach:
+    """A soft limit in one stage, or in several. All is weighted by the chance of reaching the stage."""
+
+    kind: str
+    name: str
+    unit: str
+    key: str  # that would state its penalty, where it has the default
+    asked: float
+    hours: float
+    amount: Floats  # [path]
+    penalty: Floats  # [path], not discounted
+
+    def __add__(self, other: "Breach") -> "Breach":
+        sums = {
+            name: getattr(self, name) + getattr(other, name)
+            for name in ("asked", "hours", "amount", "penalty")
+        }
+        return replace(self, **sums)
+
+
+class Solved(Protocol):
+    """One stage on some paths, as tables and warnings read it."""
+
+    @property
+    def paths(self) -> int: ...
+
+    @property
+    def currency(self) -> str: ...
+
+    def rows(self, table: str) -> tuple[list[Keys], Floats]:
+        """The keys of a table's rows, and their values [path, row, column]."""
+
+    def flaws(self) -> list[tuple[str, Floats, Floats | None]]:
+        """Each `Flaw`'s sentence, with its amount and what that adds to, by path."""
+
+    def breaches(self) -> list[Breach]:
+        """One for each soft limit, broken or not."""
+
+
+@dataclass(frozen=True, eq=False)
 class StageSolution:
     block: Network
     solution: Solution
     weight: float = 1.0  # of the block's money in the objective
     chance: float = 1.0  # that it is reached, in a scenario tree
+
+    @property
+    def paths(self) -> int:
+        return len(self.solution.primal)
+
+    @property
+    def currency(self) -> str:
+        return self.block.instance.currency
 
     def value(self, term: Term) -> Floats:
         """[path]"""
@@ -52,8 +102,7 @@ class StageSolution:
     def totals(self) -> dict[str, Floats]:
         return {name: self.value(term) for name, term in readout.totals(self.block).items()}
 
-    def rows(self, table: str) -> tuple[list[tuple[str, ...]], Floats]:
-        """The keys of a table's rows, and their values [path, row, column]."""
+    def rows(self, table: str) -> tuple[list[Keys], Floats]:
         layout = readout.TABLES[table]
         rows = list(layout.rows(self.block))
         values = np.empty((len(self.solution.primal), len(rows), len(layout.columns)))
@@ -62,8 +111,34 @@ class StageSolution:
                 values[:, row, column] = self.value(term)
         return [keys for keys, _ in rows], values
 
+    def flaws(self) -> list[tuple[str, Floats, Floats | None]]:
+        totals: dict[str, Floats] = {}
+        wholes: dict[str, Floats] = {}
+        for flaw in readout.flaws(self.block):
+            amount = self.value(flaw.amount)
+            totals[flaw.what] = totals.get(flaw.what, 0) + self.chance * amount * (amount > ROUNDING)
+            if flaw.of is not None:
+                wholes[flaw.what] = wholes.get(flaw.what, 0) + self.chance * self.value(flaw.of)
+        return [(what, amount, wholes.get(what)) for what, amount in totals.items()]
 
-def tidy(table: str, stages: list[StageSolution], paths: np.ndarray, first_stage: int = 1) -> pd.DataFrame:
+    def breaches(self) -> list[Breach]:
+        found: dict[tuple[str, str], Breach] = {}
+        limits, none = self.block.terms["soft limits"], np.zeros(self.paths)
+        paid = bool(limits) and bool(self.value(self.block.penalty).any())
+        for each in limits:
+            key, amount, penalty = (each.kind, each.name), none, none
+            free = isinstance(each.penalty, int | float)  # a price of 0 leaves no expression
+            if (paid or free) and (broken := (by := self.value(each.amount)) > ROUNDING).any():
+                amount, penalty = (
+                    self.chance * np.where(broken, v, 0) for v in (by, self.value(each.penalty))
+                )
+            hours = 0.0 if key in found else self.chance * sum(self.block.hours.values())
+            own = Breach(*key, each.unit, each.key, self.chance * each.asked, hours, amount, penalty)
+            found[key] = found[key] + own if key in found else own
+        return list(found.values())
+
+
+def tidy(table: str, stages: Sequence[Solved], paths: np.ndarray, first_stage: int = 1) -> pd.DataFrame:
     """One row for each path, stage and entry of a table."""
     layout = readout.TABLES[table]
     parts = [solved.rows(table) for solved in stages]

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr.numvalue import is_potentially_variable
 
 from hydropyomo.instance.system import Instance
 from hydropyomo.noise.paths import paths_along
@@ -34,7 +35,7 @@ def relative_gap(instance: Instance, cost: float, bound: float, credit: float) -
 
 def has_credit(stages: StageProblems) -> bool:
     credits = (stages.program(stage).model.stage.credit for stage in range(stages.count))
-    return any(not pyo.is_fixed(each) or pyo.value(each) for each in credits)
+    return any(is_potentially_variable(each.expr) or pyo.value(each) for each in credits)
 
 
 def mean_credit(graph: Graph[Any], trace: Trace) -> float:

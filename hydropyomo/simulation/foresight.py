@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
+from hydropyomo.algebra.network import uncertain
 from hydropyomo.algebra.problems import carried, whole_horizon
 from hydropyomo.algebra.ties import FORESIGHT_CREDIT, TieBreak, breaking_ties
 from hydropyomo.arrays import Floats
@@ -33,7 +34,7 @@ class Foresight:
                 for weight, block in zip(self.weights, model.stages, strict=False)
                 for slope, left in zip(self.ties.credits, carried(block), strict=True)
             )
-            parameters = [each for block in model.stages for each in block.series.values()]
+            parameters = [each for block in model.stages for each in uncertain(block)]
             pinned = model.storage.values() if stages.graph.closes else ()
             self.program = compile_model(model, parameters, pinned, carried(model.stages[-1]))
 
@@ -45,11 +46,11 @@ class Foresight:
         start: Floats | None = None,
     ) -> Batch:
         """Dry paths first, as like paths share most of their solution."""
-        values, nodes = paths.values[part], paths.nodes[part, -1] * self.stages.graph.goes_on
-        scenarios = values.reshape(len(values), len(self.program.parameters))
+        nodes = paths.nodes[part, -1] * self.stages.graph.goes_on
+        scenarios = np.hstack([paths.at(stage, part) for stage in range(self.stages.count)])
         order = np.lexsort((scenarios.sum(axis=1), nodes))
         functions = [each.scaled(float(self.weights[-2])) for each in later_cycles]
-        points = np.tile(self.stages.initial, (len(values), 1)) if start is None else start[part]
+        points = np.tile(self.stages.initial, (len(nodes), 1)) if start is None else start[part]
         return Batch(points[:, : len(self.program.pinned)], scenarios, functions, order, order, nodes[order])
 
     def follow(

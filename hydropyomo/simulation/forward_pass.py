@@ -12,7 +12,7 @@ from hydropyomo.errors import SolverError
 from hydropyomo.noise.paths import Paths
 from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import LARGE, StageProblems
-from hydropyomo.policy.stage_solution import StageSolution
+from hydropyomo.policy.stage_solution import Solved, StageSolution
 from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.stages.graph import Graph
@@ -30,7 +30,7 @@ class Trace:
 
     states: Floats  # [path, stage + 1, state]
     totals: dict[str, Floats]  # [path, stage], in each stage's own money
-    stages: list[StageSolution]  # on as many of the first paths as are kept
+    stages: Sequence[Solved]  # on as many of the first paths as are kept
 
     def stage_costs(self) -> Floats:
         return self.totals["operating_cost"] + self.totals["penalty"] - self.totals["terminal_credit"]
@@ -48,13 +48,13 @@ def cost_with_future(graph: Graph[Any], cost_to_go: CostToGo, paths: Paths, trac
 
 def visit(stages: StageProblems, cost_to_go: CostToGo, paths: Paths, start: Floats | None = None) -> Floats:
     """The states [path, stage + 1, state] that a policy goes through."""
-    states, solver = _from_start(stages, paths, start), stages.solver
+    states, solver = from_start(stages, paths, start), stages.solver
     programs = [stages.program(stage) for stage in range(stages.count)]
 
     def walk(by: Solver, part: slice) -> None:
         own = stages.solved_by(by)
         for stage, program in enumerate(programs):
-            now = paths.nodes[part, stage], states[part, stage], paths.values[part, stage]
+            now = paths.nodes[part, stage], states[part, stage], paths.at(stage, part)
             states[part, stage + 1] = solve_stage(own, stage, cost_to_go[stage], *now).primal[
                 :, program.carried
             ]
@@ -81,7 +81,7 @@ def follow(
     tick: Callable[[int], None] = lambda _: None,
 ) -> Trace:
     """Operate the system along the paths; myopically without a cost-to-go."""
-    states, count = _from_start(stages, paths, start), len(paths.nodes)
+    states, count = from_start(stages, paths, start), len(paths.nodes)
     totals: dict[str, Floats] = {}
     solved = []
     width = max(sum(stages.program(stage).shape) for stage in range(stages.count))
@@ -89,7 +89,7 @@ def follow(
     for stage in range(stages.count):
         block = stages.program(stage).model.stage
         for part in (slice(first, first + step) for first in range(0, count, step)):
-            now = paths.nodes[part, stage], states[part, stage], paths.values[part, stage]
+            now = paths.nodes[part, stage], states[part, stage], paths.at(stage, part)
             found = solve_stage(stages, stage, cost_to_go[stage] if cost_to_go else None, *now)
             states[part, stage + 1] = found.primal[:, found.program.carried]
             for name, values in StageSolution(block, found).totals().items():
@@ -100,7 +100,7 @@ def follow(
     return Trace(states, totals, solved)
 
 
-def _from_start(stages: StageProblems, paths: Paths, start: Floats | None) -> Floats:
+def from_start(stages: StageProblems, paths: Paths, start: Floats | None) -> Floats:
     states = np.empty((len(paths.nodes), stages.count + 1, len(stages.initial)))
     states[:, 0] = stages.initial if start is None else start
     return states

@@ -15,6 +15,8 @@ from hydropyomo.errors import InputError, suggest
 from hydropyomo.hydrology import Paths
 from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.instance.system import Instance
+from hydropyomo.policy.hourly_solution import HOURLY_TABLES
+from hydropyomo.policy.hourly_tables import hourly_table, kept_paths
 from hydropyomo.policy.model import Policy
 from hydropyomo.policy.stage_solution import tidy
 from hydropyomo.progress import news
@@ -22,12 +24,19 @@ from hydropyomo.simulation.control_variates import helps
 from hydropyomo.simulation.cost_sizes import cost_size
 from hydropyomo.simulation.estimates import Uncertainty, by_path, overlap, uncertainty
 from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
+from hydropyomo.simulation.hours import HourlyTrace
 from hydropyomo.stages.graph import Graph
+from hydropyomo.system.by_hour import varying
 from hydropyomo.system.scales import scales
 from hydropyomo.value_functions.risk import risk_weights
 
 FORMAT = 1
 TABLE_NAMES = ("stages", *TABLES)
+PER_YEAR = {
+    "lole_hours_per_year": "shortage_hours",
+    "eens_mwh_per_year": "deficit_mwh",
+    "curtailed_mwh_per_year": "curtailed_mwh",
+}
 QUANTILES = {"q05": 0.05, "median": 0.5, "q95": 0.95}
 
 
@@ -54,6 +63,7 @@ class Result:
     models: tuple[Extension, ...]
     later_cycles: Mapping[str, Floats]  # what `corrections` found, on a cyclic horizon
     arguments: Mapping[str, Any] = field(default_factory=dict)  # that would make it again
+    in_blocks: "Result | None" = None  # of a run by the hour: the same paths in training's blocks
 
     def __repr__(self) -> str:
         return f"<Result of {self.instance.name} on {len(self.paths.labels)} paths>\n{self.summary()}"
@@ -65,7 +75,10 @@ class Result:
         """[path, stage]: whether there is a deficit, beyond a solver's rounding."""
         hours = self.instance.horizon.block_hours
         load = sum((bus.demand.clip(min=0) * hours).sum() for bus in self.instance.buses)
-        return np.asarray(self.traces[name].totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
+        totals = self.traces[name].totals
+        if "shortage_hours" in totals:
+            return np.asarray(totals["shortage_hours"] > 0)
+        return np.asarray(totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
 
     def droughts(self) -> list[str]:
         return drought_warnings(self.instance, self.policy.hydrology)
@@ -177,27 +190,62 @@ class Result:
 
     def table(self, name: str, policy: str | None = None) -> pd.DataFrame:
         """A table by path and stage: stages, reservoirs, states, flows, dispatch, lines, buses, variables,
-        violations.
+        violations. A run by the hour also has `hours` and `hourly_dispatch`.
 
         All but `stages` hold only the first paths of a very large simulation, and then say so.
         """
-        for word, known in ((name, TABLE_NAMES), (policy or "trained", self.traces)):
+        if name in HOURLY_TABLES and not self.hourly_traces:
+            raise InputError(f'The result has no "{name}", as it was run in blocks. Run it with hourly=True.')
+        policies = self.hourly_traces if name in HOURLY_TABLES else self.traces
+        for word, known in ((name, [*TABLE_NAMES, *HOURLY_TABLES]), (policy or "trained", policies)):
             if word not in known:
                 raise InputError(f'The result has no "{word}". {suggest(word, known)}')
-        labels, first, frames = self.paths.labels, self.instance.first_stage, {}
-        for each in [policy] if policy else self.traces:
-            trace = self.traces[each]
-            if name != "stages" and (kept := len(trace.stages[0].solution.primal)) < len(labels):
+        labels, frames = self.paths.labels, {}
+        for each in [policy] if policy else policies:
+            if (kept := self.kept_paths(name, each)) < len(labels):
                 news(f"The {each} policy's detailed tables hold the first {kept:,} of {len(labels):,} paths.")
-            frames[each] = (
-                self._stages(trace) if name == "stages" else tidy(name, trace.stages, labels, first)
-            )
+            frames[each] = self.part_of_table(name, each)
         table = pd.concat(frames.values(), ignore_index=True)
         sizes = [len(frame) for frame in frames.values()]
         table.insert(
             0, "policy", pd.Categorical.from_codes(np.repeat(range(len(sizes)), sizes), list(frames))
         )
         return table
+
+    @property
+    def hourly_traces(self) -> dict[str, HourlyTrace]:
+        return {name: each for name, each in self.traces.items() if isinstance(each, HourlyTrace)}
+
+    def kept_paths(self, table: str, policy: str) -> int:
+        if table in HOURLY_TABLES:
+            return kept_paths(table, self.hourly_traces[policy].stages)
+        return len(self.paths.labels) if table == "stages" else self.traces[policy].stages[0].paths
+
+    def part_of_table(self, name: str, policy: str, paths: slice = slice(None)) -> pd.DataFrame:
+        """One policy's. Only a table by the hour can be had for a few `paths` at a time."""
+        labels, first, trace = self.paths.labels, self.instance.first_stage, self.traces[policy]
+        if name not in HOURLY_TABLES:
+            return self._stages(trace) if name == "stages" else tidy(name, trace.stages, labels, first)
+        assert self.paths.hours is not None
+        years = np.array(self.instance.weather.labels)[self.paths.hours.years]
+        return hourly_table(name, self.hourly_traces[policy].stages, labels, years, first, paths)
+
+    def hourly(self) -> dict[str, Any] | None:
+        """Of the trained policy, where it was run by the hour: its cost, that of the same paths in training's
+        blocks, the loss-of-load expectation and the expected energy not served."""
+        if self.in_blocks is None:
+            return None
+        costs, blocks = (each.costs["trained"].to_numpy() for each in (self, self.in_blocks))
+        totals, span = self.traces["trained"].totals, self.instance.horizon.calendar.years
+        shared = overlap(self.paths.labels, 0 if self.paths.sampled else span)
+        found = {"mean_cost": costs.mean(), "std_error": self.uncertainty_of(costs, "trained").std_error}
+        size = cost_size(blocks.mean(), self.in_blocks.cost_parts("trained")["terminal_credit"].mean())
+        found |= {"block_cost": blocks.mean(), "excess": (costs - blocks).mean() / size if size else np.nan}
+        for name, total in PER_YEAR.items():
+            yearly = totals[total].sum(axis=1) / self.instance.horizon.years_by_hours
+            found |= {name: yearly.mean(), f"{name}_std_error": uncertainty(yearly, shared).std_error}
+        floor = all(each.weight is not None for each in varying(self.instance))
+        return {**_plain(pd.Series(found)), "costs": costs.tolist(), "blocks_are_a_floor": floor}
 
     def _stages(self, trace: Trace) -> pd.DataFrame:
         count, stages = self.paths.nodes.shape
@@ -212,7 +260,10 @@ class Result:
                 ]
             ).ravel(),
         }
-        return pd.DataFrame(columns | {name: values.ravel() for name, values in trace.totals.items()})
+        unknown = dict.fromkeys(self.traces["trained"].totals, np.nan)  # to foresight, of a run by the hour
+        return pd.DataFrame(
+            columns | unknown | {name: values.ravel() for name, values in trace.totals.items()}
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data: what `--json` prints and summary.json holds."""
@@ -253,6 +304,7 @@ class Result:
             "certificate": self.certificate and dict(self.certificate),
             "default_penalties": default_penalties(self.instance),
             "simulation": dict(self.simulation),
+            **({"hourly": self.hourly()} if self.in_blocks else {}),
             "warnings": list(self.warnings),
         }
 

@@ -121,6 +121,10 @@ class Graph(Generic[Data]):
         """[stage + 1]: what each stage's money, and money after the last, is worth at the start."""
         return np.cumprod([1.0, *(each.discount for each in self)], dtype=float)
 
+    @property
+    def discounted_hours(self) -> float:
+        return float(self.weights[:-1] @ [each.hours for each in self])
+
     def successor(self, stage: int) -> int | None:
         """Among its own stages."""
         following = self[stage].next

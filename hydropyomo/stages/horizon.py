@@ -16,7 +16,8 @@ from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.limits import MAX_BLOCKS
 from hydropyomo.keys.problems import Problems, brief
 from hydropyomo.stages.calendar import Calendar, parse_date
-from hydropyomo.stages.timeline import Entry, Timeline
+from hydropyomo.stages.entry import Entry
+from hydropyomo.stages.timeline import Timeline
 
 HOURS_A_YEAR = 8760
 LAST_YEAR = 9000
@@ -63,6 +64,7 @@ class Horizon:
     repeats: Floats | None = None  # [stage]: times that the blocks' pattern runs; None is once
     first_year: int | None = field(default=None, compare=False)
     start: str | None = None  # the moment, where the stages follow one another by their hours
+    by_duration: bool = False  # each block holds a slice of the stage's own hours, from the tightest down
 
     @property
     def stages(self) -> int:
@@ -71,6 +73,12 @@ class Horizon:
     @property
     def hours(self) -> Floats:
         return self.block_hours.sum(axis=1)
+
+    @property
+    def years_by_hours(self) -> float:
+        """For a rate by year. 52 weeks are a year, but stages of other lengths go by their hours."""
+        years = float(self.hours.sum()) / HOURS_A_YEAR
+        return self.calendar.years if abs(years / self.calendar.years - 1) < 0.01 else years
 
     @property
     def season_hours(self) -> Floats | None:
@@ -108,7 +116,9 @@ class Horizon:
     @property
     def unchecked_hours(self) -> float:
         """How long a storage can be drawn on with no check of its level, if one block refills it."""
-        return 0.0 if self.chronological else float(np.sort(self.block_hours)[:, :-1].sum(axis=1).max())
+        if self.chronological or self.by_duration:
+            return 0.0
+        return float(np.sort(self.block_hours)[:, :-1].sum(axis=1).max())
 
     @cached_property
     def calendar(self) -> Calendar:

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from hydropyomo.arrays import Floats, frozen
-from hydropyomo.keys.fields import FACTOR_KEYS, ByStage, FromSeries, Profile, Section
+from hydropyomo.keys.fields import ByStage, Profile
 from hydropyomo.keys.folder import Folder
 from hydropyomo.keys.limits import MAX_MAGNITUDE, MAX_VALUES
 from hydropyomo.keys.problems import Place, Problems, brief, dotted
 from hydropyomo.stages.calendar import Calendar
 from hydropyomo.stages.changes import Changes
 from hydropyomo.stages.placing import by_date, every_year
+from hydropyomo.stages.weather import Weather
 from hydropyomo.tables import quantity_of, read_profile
 from hydropyomo.tables.profiles import LastTable, ProfileValues
 from hydropyomo.tables.units.own_units import same_unit
@@ -44,6 +45,7 @@ class Timeline:
     names: Mapping[str, Collection[str]] = field(default_factory=dict)  # by section, even those with problems
     read: dict[Place, Floats] = field(default_factory=dict)  # each datum
     last_table: LastTable = field(default_factory=LastTable)
+    weather: Weather = field(default_factory=Weather)
 
     def reserve(self, place: Place, count: int) -> None:
         """Count numbers before they are made."""
@@ -257,64 +259,3 @@ class Timeline:
         which = f"value {position + 1} " * (len(values) > 1)
         self.problems.add(place, f"{which}should be {wanted}, not {brief(value)}.")
         return False
-
-
-@dataclass(frozen=True)
-class Entry:
-    """One table of the document, read key by key."""
-
-    timeline: Timeline
-    place: Place
-    keys: Section
-
-    @property
-    def given(self) -> set[str]:
-        return self.keys.model_fields_set
-
-    def names(self, section: str) -> Collection[str]:
-        """Of the entries of another section, to which a key may refer."""
-        return self.timeline.names.get(section, ())
-
-    def at(self, key: str) -> Place:
-        return (*self.place, key)
-
-    def datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
-        return self.timeline.datum(self.at(key), getattr(self.keys, key), low, high)
-
-    def limit(self, key: str) -> Floats:
-        """A datum that may be `inf`, as it is when omitted."""
-        return self.datum(key, high=inf)
-
-    def block_datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
-        return self.timeline.block_datum(self.at(key), getattr(self.keys, key), low, high)
-
-    def in_service(self, availability: Floats, *limits: str) -> Floats:
-        """The `availability`, as it scales the first of these limits that changes within a stage."""
-        changes, own = self.timeline.changes, self.at("availability")
-        return changes.share_of(own, availability, map(self.at, limits)) if changes else availability
-
-    def uncertain(self, key: str, by_block: bool, low: float = 0.0) -> tuple[Floats, str | None]:
-        """A datum, and the series that multiplies it. Of a key that is a series, the datum is the scale."""
-        value, factor = getattr(self.keys, key), FACTOR_KEYS[key]
-        read = self.timeline.block_datum if by_block else self.timeline.datum
-        if not isinstance(value, FromSeries):
-            return read(self.at(key), value, low), getattr(self.keys, factor)
-        if getattr(self.keys, factor) is not None:
-            self.problem(factor, f"{key} is a series already. Remove this key.")
-        return read((*self.at(key), "scale"), 1.0 if value.scale is None else value.scale), value.series
-
-    def problem(self, key: str, message: str) -> None:
-        self.timeline.problems.add(self.at(key), message)
-
-    def lacks(self, key: str, message: str) -> None:
-        self.timeline.problems.lacks(self.at(key), message, within=self.place)
-
-    def exclusive(self, *keys: str) -> None:
-        self.timeline.problems.exclusive(self.place, self.given, *keys)
-
-    def not_above(self, key: str, values: Floats | float, limit_key: str, limit: Floats | float) -> None:
-        values, limit = np.broadcast_arrays(np.atleast_1d(values), limit)
-        if (above := values > limit).any():
-            stage = int(np.argmax(above))
-            when = f" in stage {stage + 1}" * (not above.all())
-            self.problem(key, f"{brief(values[stage])} is above {limit_key} ({brief(limit[stage])}){when}.")

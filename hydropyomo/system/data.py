@@ -4,6 +4,7 @@ Data that can vary in time are read-only arrays by stage, or by stage and load b
 Volumes are hm3 and flows m3/s; at a node stated in energy they are MWh and MW. A route of `None` is the sea.
 A penalty of `None` asks the algebra for one that is dearer than any use of the water.
 A `scale_by` names an uncertain series that multiplies the datum beside it.
+An entry's `by_hour` lists what varies from hour to hour. Its datum is then the mean over the weather years.
 A policy's fingerprint leaves out fields that are at their default or have `compare=False`, so a new field
 with a default keeps stored policies valid.
 """
@@ -14,10 +15,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from hydropyomo.arrays import Floats, Ints
+from hydropyomo.stages.by_hour import ByHour
 from hydropyomo.stages.changes import Change
 from hydropyomo.stages.graph import Graph
 from hydropyomo.stages.horizon import Horizon
 from hydropyomo.stages.noise import Outcomes
+from hydropyomo.stages.weather import Weather
 from hydropyomo.system.settings import HydrologySettings, RiskSettings, TrainingSettings
 from hydropyomo.tables.record import Measure, Record
 
@@ -91,6 +94,7 @@ class Plant:
     # [stage, plane]: the share of the machines in service, which scales a and c; None is all of them
     in_service: Floats | None = field(default=None, compare=False)
     empty_productivity: float | None = field(default=None, compare=False)  # that its last plane stands for
+    by_hour: tuple[ByHour, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +136,7 @@ class Bus:
     demand: Floats  # [stage, block], MW; a net demand may be negative
     scale_by: str | None
     deficit: tuple[DeficitTier, ...]
+    by_hour: tuple[ByHour, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,6 +148,7 @@ class Line:
     max_reverse_mw: Floats  # [stage]
     cost: float  # money/MWh sent
     losses: tuple[tuple[float, float], ...]  # tranches (width in MW, share lost); ((inf, 0),) for none
+    by_hour: tuple[ByHour, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +163,7 @@ class Thermal:
     emissions: float  # t/MWh; only model files use it
     draws: Mapping[str, float] = field(default_factory=dict)  # by stock, its units for each MWh
     ramp: Ramp | None = None
+    by_hour: tuple[ByHour, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,6 +173,7 @@ class Renewable:
     available: Floats  # [stage, block], MW
     curtailment_cost: float  # money/MWh
     scale_by: str | None  # multiplies what is available
+    by_hour: tuple[ByHour, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +185,7 @@ class Trade:
     max_mw: Floats  # [stage, block]
     price: Floats  # [stage, block], money/MWh
     scale_by: str | None  # multiplies the price
+    by_hour: tuple[ByHour, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,6 +197,7 @@ class Connection:
     bus: str
     supply: Floats  # [stage]: the most MW that it gives
     load: Floats  # [stage]: the most that it takes
+    largest: float = 0.0  # the most MWh that it holds, where it is a store and its state has its name
 
 
 @dataclass(frozen=True, eq=False)
@@ -283,6 +293,7 @@ class System:
     covers: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     # Where it only shows the data along a graph, such as an outlook's: that graph. See `along`.
     shown_graph: "Graph[Any] | None" = None
+    weather: Weather = field(default_factory=Weather)
 
     @cached_property
     def graph(self) -> "Graph[Self]":
@@ -321,6 +332,11 @@ class System:
     @property
     def stores(self) -> list[Asset]:
         return [each for each in self.all_assets if each.is_store]
+
+    @property
+    def synthetic(self) -> bool:
+        """Whether its record or its hourly data are declared to be."""
+        return bool(self.record and self.record.synthetic) or self.weather.synthetic
 
     @property
     def first_stage(self) -> int:

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from hydropyomo.arrays import Floats
+from hydropyomo.system.by_hour import by_hour_of, extremes, varying
 from hydropyomo.system.data import Bus, System, Thermal
 from hydropyomo.system.routes import energy_to_sea
 from hydropyomo.system.series import series_range
@@ -22,18 +23,21 @@ def prices(instance: System, count_idle: bool = False) -> list[float]:
     for unit in instance.thermals:
         if unit.min_mw.any() or can_run(unit.max_mw, unit.cost, unit.scale_by):
             rise = 2 * unit.quadratic_cost * np.minimum(unit.max_mw, peak)
-            dearest = unit.cost * highest_factor(instance, unit.scale_by) + rise + _fuel(instance, unit)
+            cost = own.high if (own := by_hour_of(unit, "cost")) else unit.cost
+            dearest = cost * highest_factor(instance, unit.scale_by) + rise + _fuel(instance, unit)
             data += [unit.cost, dearest]
     trades = [each for each in instance.imports if can_run(each.max_mw, each.price, each.scale_by)]
     for trade in trades + [each for each in instance.exports if count_idle or each.max_mw.any()]:
         data += [trade.price, trade.price * highest_factor(instance, trade.scale_by)]
+        if own := by_hour_of(trade, "price"):
+            data.append(np.maximum(own.high, -own.low) * highest_factor(instance, trade.scale_by))
     ends = [float(end) for datum in data for end in (np.abs(datum).min(), np.abs(datum).max())]
     return ends + [value for _, value in instance.terminal_curve]
 
 
 def _price_ceiling(instance: System) -> float:
     """A price at which each bus can always meet its whole load by itself, with no water and no stock."""
-    return max(_covering_price(instance, bus) for bus in instance.buses)
+    return np.inf if varying(instance) else max(_covering_price(instance, bus) for bus in instance.buses)
 
 
 def _covering_price(instance: System, bus: Bus) -> float:
@@ -69,7 +73,8 @@ def _fuel(instance: System, unit: Thermal) -> float:
 
 def peak_demand(instance: System) -> float:
     return sum(
-        max(float(bus.demand.max()), 0) * highest_factor(instance, bus.scale_by) for bus in instance.buses
+        max(float(extremes(bus, "demand").max()), 0) * highest_factor(instance, bus.scale_by)
+        for bus in instance.buses
     )
 
 
@@ -81,8 +86,8 @@ def highest_factor(instance: System, factor: str | None) -> float:
 def surplus_cost(instance: System) -> float:
     """The most that losing a MWh can save."""
     energy = energy_to_sea(instance)
-    priced = [(unit.cost, unit.scale_by) for unit in instance.thermals]
-    priced += [(trade.price, trade.scale_by) for trade in instance.imports + instance.exports]
+    priced = [(extremes(unit, "cost"), unit.scale_by) for unit in instance.thermals]
+    priced += [(extremes(trade, "price"), trade.scale_by) for trade in instance.imports + instance.exports]
     lowest = [
         float((price * end).min())
         for price, factor in priced
@@ -98,7 +103,7 @@ def surplus_has_cost(instance: System) -> bool:
     return bool(
         any(farm.curtailment_cost for farm in instance.renewables)
         or any(node.spill_cost for node in instance.nodes)
-        or any((unit.cost < 0).any() for unit in instance.thermals)
-        or any((trade.price < 0).any() for trade in instance.imports + instance.exports)
+        or any((extremes(unit, "cost") < 0).any() for unit in instance.thermals)
+        or any((extremes(trade, "price") < 0).any() for trade in instance.imports + instance.exports)
         or any(series_range(instance, name)[0] < 0 for name in {*instance.series} - {*instance.inflow_series})
     )

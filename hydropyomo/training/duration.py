@@ -23,7 +23,7 @@ def compile_first(stages: StageProblems) -> None:
 
 def _trial(stages: StageProblems, solves: int) -> Batch:
     batch = stages.batch(
-        stages.initial[None], stages.graph[0].noise.outcomes[:1], [Convex.zero(len(stages.space))]
+        0, stages.initial[None], stages.graph[0].noise.outcomes[:1], [Convex.zero(len(stages.space))]
     )
     return batch.take(np.arange(solves) % len(batch))
 

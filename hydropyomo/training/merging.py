@@ -20,11 +20,13 @@ def merged(stages: StageProblems, stage: int, outcomes: Outcomes, groups: int | 
     if groups is None or len(chances) <= groups or program.curves:
         return outcomes
     instance, limits = stages.instance, len(program.unit)
-    data = program.slot_values(stages.scenarios(outcomes.values))
+    data = program.slot_values(stages.scenarios(stage, outcomes.values))
     constant = program.slots == 2 * limits + program.shape[1]
     prices = (program.slots >= 2 * limits) & ~constant
     alike = np.unique(data[:, prices], axis=0, return_inverse=True)[1].ravel()
-    inflows = np.isin(instance.series, instance.inflow_series)
+    inflows = np.isin(
+        np.arange(outcomes.values.shape[1]), list(map(instance.series.index, instance.inflow_series))
+    )
     labels = np.zeros(len(chances), np.int64)
     for own in (np.flatnonzero(alike == each) for each in range(alike.max() + 1)):
         labels[own] = labels.max() + 1 + _groups(outcomes.values[own], chances[own], inflows, groups)
@@ -53,7 +55,8 @@ def _groups(values: Floats, chances: Floats, inflows: np.ndarray, count: int) ->
         shares = chances / (chances.sum() or 1.0)
         return np.minimum((shares.cumsum() - shares / 2) * count, count - 1).astype(np.int64)
     points = np.column_stack([values[:, inflows].sum(axis=1), others])
-    points = points / np.maximum(points.std(axis=0), 1e-300)
+    varies = np.ptp(points, axis=0) > ROUNDING * np.abs(points).max(axis=0)
+    points = np.where(varies, points, 0) / np.where(varies, points.std(axis=0), 1)
     labels = np.zeros(len(values), np.int64)
     for new in range(1, count):
         spreads = np.array([chances[labels == k].sum() * points[labels == k].var(axis=0) for k in range(new)])

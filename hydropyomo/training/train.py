@@ -161,7 +161,7 @@ def _policy(
         "seed": int(checkpoint.seed),
         "settings": settings.as_stored(**clock),
         "inputs": dict(instance.inputs),
-        "synthetic": bool(instance.record and instance.record.synthetic),
+        "synthetic": instance.synthetic,
         **{name: dict(zip(space.names, values.tolist(), strict=True)) for name, values in by_state.items()},
         "penalties": asdict(instance.penalties or default_penalties(instance)),
         "version": __version__,

@@ -14,6 +14,7 @@ from hydropyomo.errors import InputError
 from hydropyomo.hydrology import Paths, recorded_paths, replayable_years
 from hydropyomo.hydrology.years import record_of, select, spans
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.weather import with_hours
 from hydropyomo.policy.attaching import beyond, trained_ranges
 from hydropyomo.policy.decisions import terminal_costs
 from hydropyomo.policy.flaws import flaw_warnings
@@ -24,16 +25,20 @@ from hydropyomo.progress import Progress, collected_warnings, each_warning_once,
 from hydropyomo.simulation.estimates import uncertainty
 from hydropyomo.simulation.foresight import Foresight
 from hydropyomo.simulation.forward_pass import Trace, follow
+from hydropyomo.simulation.hours import follow_hours
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.stages.graph import Graph
 from hydropyomo.system.along import along
+from hydropyomo.system.by_hour import runs_by_hour, varying
 from hydropyomo.system.routes import energy_to_sea
 from hydropyomo.system.scales import default_penalties
 from hydropyomo.training.train import train_on, train_with
 from hydropyomo.workflows.evaluation import BASELINES
 from hydropyomo.workflows.run import check_request
+
+SHORTAGES = ("deficit_mwh", "shortage_hours")  # the second, where it is run by the hour
 
 
 def backtest(
@@ -47,6 +52,7 @@ def backtest(
     models: Models = (),
     workers: int | None = None,
     baselines: Sequence[str] = BASELINES,
+    hourly: bool | None = None,
     progress: Progress = silent,
 ) -> dict[str, pd.DataFrame]:
     """The tables `summary`, `years` and `stages`, each with a row for every policy, and `warnings`.
@@ -55,7 +61,7 @@ def backtest(
     policy starts from the initial storage and carries its own from year to year. Of a longer horizon, each
     year uses the first year's stages. Foresight knows all the years at once. What is left at the very end is
     valued alike for all, as `end_adjustment`: the worth of the trained policy's water less that of a
-    policy's own.
+    policy's own. `hourly` is as in `simulate`.
     """
     check_request(instance, None, None, seed, False, baselines)
     if not isinstance(retrain_every, int) or retrain_every < 1:
@@ -64,7 +70,7 @@ def backtest(
     instance = replace(instance, hydrology=instance.hydrology.model_copy(update={"initial_state": "any"}))
     instance = replace(instance, penalties=default_penalties(instance))  # whatever each year starts from
     engine = Solver(solver, solver_options, workers, news)
-    extensions = load_extensions(models)
+    extensions, by_hour = load_extensions(models), runs_by_hour(instance, hourly)
     one_year, chosen = _year_and_years(instance, years)
     first, count = record_of(instance, "to walk through").first_year, one_year.horizon.stages
     by_year = _systems(StageProblems(instance, extensions, engine), count, len(chosen))
@@ -88,14 +94,17 @@ def backtest(
                 policy = train_with(
                     _starting_at(stages, starts["trained"]), policy.hydrology, seed, None, silent
                 )
+            operated = stages.along(stages.graph.first(count))
             paths.append(recorded_paths(one_year, policy.hydrology, [year]))
+            if by_hour or varying(instance):
+                paths[-1] = with_hours(operated.graph, paths[-1], seed)
             for note in paths[-1].notes:
                 log.warning(note)
             for name, own in traces.items():
                 cost_to_go = policy.cost_to_go[:count] if name == "trained" else None
                 with one_blas_thread():
                     own.append(
-                        follow(stages.along(stages.graph.first(count)), cost_to_go, paths[-1], starts[name])
+                        (follow_hours if by_hour else follow)(operated, cost_to_go, paths[-1], starts[name])
                     )
     assert policy is not None
     progress("Backtest", len(chosen), len(chosen))
@@ -114,6 +123,7 @@ def backtest(
     for warning in (warnings := flaw_warnings(solved)):
         log.warning(warning)
     tables = _tables(instance, chosen, runs, dict(zip(runs, worth - worth[0], strict=True)))
+    tables["summary"].attrs["hourly"] = by_hour if by_hour or varying(instance) else None
     return tables | {"warnings": pd.DataFrame({"warning": list(dict.fromkeys(said + warnings))}, dtype=str)}
 
 
@@ -193,9 +203,8 @@ def _foresight(by_year: Sequence[StageProblems], count: int, paths: Sequence[Pat
     """Only the last year can have the terminal terms."""
     first = by_year[0]
     graph = Graph.joining((stage for each in by_year for stage in each.graph.first(count)), first.graph)
-    nodes, values = (
-        np.concatenate([getattr(p, name) for p in paths], axis=1) for name in ("nodes", "values")
-    )
+    nodes = np.concatenate([each.nodes for each in paths], axis=1)
+    values = np.stack([each.at(stage) for each in paths for stage in range(count)], axis=1)
     with one_blas_thread():
         ahead = Foresight(StageProblems(along(graph.undiscounted()), first.extensions, first.solver))
         return ahead.follow(Paths(paths[0].labels, nodes, values, False), policy.cost_to_go[count - 1])
@@ -211,7 +220,7 @@ def _unbroken(
         if each_ends or (last_ends and trace is traces[-1]):
             costs[-1] -= terminal_costs(instance, trace.states[:, -1])[0][0]
         own = {"cost": costs, "penalty": costs - trace.totals["operating_cost"][0]}
-        parts.append(pd.DataFrame(own | {"deficit_mwh": trace.totals["deficit_mwh"][0]}))
+        parts.append(pd.DataFrame(own | {k: trace.totals[k][0] for k in SHORTAGES if k in trace.totals}))
     return pd.concat(parts, ignore_index=True), np.vstack([each.states[0, 1:] for each in traces])
 
 
@@ -230,7 +239,9 @@ def _tables(
         },
         names=["policy"],
     )
-    sums = dict.fromkeys(("cost", "penalty", "deficit_mwh"), "sum") | {"stored_mwh": "last"}
+    sums = dict.fromkeys(["cost", "penalty", *stages.columns.intersection(SHORTAGES)], "sum") | {
+        "stored_mwh": "last"
+    }
     by_year = stages.groupby(["policy", "year"], sort=False).agg(sums)
     rows = {}
     for policy, own in by_year.groupby("policy", sort=False):

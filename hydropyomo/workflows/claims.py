@@ -15,6 +15,7 @@ from hydropyomo.simulation.gap import costing_steps, policy_costs, quick_gap
 from hydropyomo.simulation.rare_costs import unseen_cost
 from hydropyomo.simulation.result import Result
 from hydropyomo.solvers.threads import one_blas_thread
+from hydropyomo.system.by_hour import varying
 from hydropyomo.training.convergence import start_of
 from hydropyomo.training.settling import NEGLIGIBLE
 
@@ -77,7 +78,7 @@ def misprediction(result: Result, stages: StageProblems, seed: int, progress: Pr
     if proof := None if policy.risk.weight else result.certificate:
         cost, chance = proof["cost"], proof["cost_high"] - proof["cost"]
     else:
-        if result.variate is not None and len(result.costs) >= ENOUGH:
+        if result.variate is not None and len(result.costs) >= ENOUGH and not varying(result.instance):
             costs = result.costs["trained"].to_numpy() - result.variate
         else:
             with one_blas_thread(), steps(progress, "Checking the prediction", costing_steps(stages)) as step:
@@ -114,7 +115,11 @@ def disproof(result: Result, stages: StageProblems, seed: int, progress: Progres
     own = result.summary().loc["trained"]
     if proof:
         cost, chance, count = proof["cost"], proof["cost_high"] - proof["cost"], proof["paths"]
-    elif result.simulation["sampled"] and (count := len(result.costs)) >= ENOUGH:
+    elif (
+        result.simulation["sampled"]
+        and not varying(result.instance)
+        and (count := len(result.costs)) >= ENOUGH
+    ):
         # A rare drought that no path drew leaves the plain mean too low; the adjusted one allows for it.
         cost, chance = max(own["mean_cost"], own["adjusted_mean_cost"]), 2 * own["std_error"]
     else:

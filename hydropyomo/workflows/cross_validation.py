@@ -19,6 +19,7 @@ from hydropyomo.hydrology.years import record_of, select
 from hydropyomo.instance import Instance, load
 from hydropyomo.keys.dotted import split_key
 from hydropyomo.keys.problems import dotted
+from hydropyomo.noise.weather import with_hours
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.progress import Progress, each_warning_once, log, silent
 from hydropyomo.simulation.estimates import by_path, overlap, std_error
@@ -27,6 +28,7 @@ from hydropyomo.solvers.convex import Convex
 from hydropyomo.solvers.solver import Solver
 from hydropyomo.solvers.threads import one_blas_thread
 from hydropyomo.stages.placing import years_met
+from hydropyomo.system.by_hour import varying
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import Loop, follow_later_cycles
 from hydropyomo.workflows.study.planner import load_variant
@@ -156,6 +158,7 @@ def _add_fold(score: _Score, stages: StageProblems, fold: Fold, seed: int) -> No
     stages.solver.restart_counts()
     paths = recorded_paths(stages.instance, policy.hydrology, fold.held_out)
     with one_blas_thread():
+        paths = with_hours(stages.graph, paths, seed) if varying(stages.instance) else paths
         trace, correction = follow(stages, policy.cost_to_go, paths), np.zeros(len(paths.labels))
         if stages.graph.closes:
             own = stages.under(policy.hydrology.chain.noise)

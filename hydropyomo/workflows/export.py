@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from hydropyomo.algebra.extensions import Models, load_extensions
+from hydropyomo.algebra.network import set_series
 from hydropyomo.algebra.problems import (
     add_cost_to_go,
     check_stage,
     foresight_model,
-    stage_model,
+    stage_problem,
 )
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
@@ -20,8 +21,10 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.policy.attaching import attach
 from hydropyomo.policy.initial_values import check_state, observed, starting_from
 from hydropyomo.policy.model import Policy
+from hydropyomo.policy.todays_weather import todays_weather
 from hydropyomo.solvers.problem_files import write_model
 from hydropyomo.stages.changes import warn_of_changes_in_cycle
+from hydropyomo.system.by_hour import runs_by_hour
 
 
 def export(
@@ -34,6 +37,8 @@ def export(
     storage: Mapping[str, float] | None = None,
     inflows: Mapping[str, float] | None = None,
     year: int | None = None,
+    hourly: bool | None = None,
+    weather_year: int | None = None,
     models: Models = (),
 ) -> Path:
     """Write one `stage` (from 1), or else the foresight problem, as its suffix says: .lp, .mps or .nl.
@@ -42,9 +47,12 @@ def export(
     from the horizon that starts in the recorded `year`, or else their means: in `state`, if that is given.
     With a `policy`, what is left has the policy's value in `state`, which is otherwise classified from the
     inflows; without one, a stage is myopic. An NL file's names go beside it, in .row and .col files.
+    `hourly` and `weather_year` are as in `decide`. The foresight problem is always in load blocks.
     """
     if stage is None and (inflows or state is not None):
         raise InputError("Inflows and a state belong to one stage. Name the stage, or give a recorded year.")
+    if stage is None and hourly:
+        raise InputError("Only a stage can be written by the hour. Name one, or leave out hourly.")
     extensions = load_extensions(models)
     warn_of_changes_in_cycle(instance)
     if policy is None:
@@ -70,14 +78,19 @@ def export(
     series[last] = observed(instance, inflows or {}, series[last])
 
     if stage is None:
-        model = foresight_model(instance, series=series.tolist(), models=extensions)
+        weather = [todays_weather(each, weather_year) for each in instance.graph]
+        rows = [own.beside(row, False)[0].tolist() for own, row in zip(weather, series, strict=True)]
+        model = foresight_model(instance, series=rows, models=extensions)
         block, weight = model.stages[-1], float(instance.graph.weights[-2])
     else:
-        model = stage_model(instance, stage, series=series[last].tolist(), models=extensions)
+        by_hour, space = runs_by_hour(instance, hourly), state_space(instance, extensions)
+        model = stage_problem(instance, last, extensions, space, by_hour)
+        set_series(
+            model.stage,
+            todays_weather(instance.graph[last], weather_year).beside(series[last], by_hour)[0].tolist(),
+        )
         block, weight = model.stage, 1.0
-        for variable, value in zip(
-            model.storage.values(), state_space(instance, extensions).initial.tolist(), strict=True
-        ):
+        for variable, value in zip(model.storage.values(), space.initial.tolist(), strict=True):
             variable.bounds = min(variable.lb, value), max(variable.ub, value)  # as `decide` takes it
             variable.fix(value)
     if policy is not None:

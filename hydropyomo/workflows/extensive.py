@@ -9,6 +9,7 @@ from hydropyomo.algebra.extensions import Models, load_extensions
 from hydropyomo.algebra.extensive import extensive_model
 from hydropyomo.hydrology import estimate
 from hydropyomo.instance.system import Instance
+from hydropyomo.noise.weather import weathered
 from hydropyomo.policy.failures import explain
 from hydropyomo.policy.flaws import flaw_warnings
 from hydropyomo.policy.stage_solution import Solution, StageSolution
@@ -27,7 +28,7 @@ def solve_extensive(instance: Instance, *, solver: str = "auto", models: Models 
     10,000 nodes, 1,500,000 variables or 150 stages.
     """
     chosen, hydrology = Solver(solver, announce=log.warning), estimate(instance, None)
-    graph = instance.graph.under(hydrology.chain.noise)
+    graph = weathered(instance.graph.under(hydrology.chain.noise))
     for warning in (
         *instance.warnings,
         *hydrology.warnings,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from hydropyomo.errors import InputError, suggest
 from hydropyomo.policy.decisions import water_values
+from hydropyomo.policy.hourly_solution import HOURLY_TABLES
 from hydropyomo.progress import Progress, news, silent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import QUANTILES, TABLE_NAMES, Result
@@ -27,14 +28,16 @@ QUANTILES_CSV = f"_quantiles{CSV}"
 ENDINGS = {"csv": [CSV], "parquet": [PARQUET, QUANTILES_CSV], "auto": [CSV]}
 # Scripts read the CSV tables, so "auto" keeps to them up to sizes that release 0.1.0 could not train well.
 CSV_RESERVOIRS, CSV_ROWS = 100, 2**20
+PATHS_AT_ONCE = 4
 
 
-def check_out(out: str | Path, tables: str = "auto") -> None:
+def check_out(out: str | Path, tables: str = "auto", by_hour: bool = False) -> None:
     """Raise now the InputError that `save_results` would raise for this folder. Nothing is created."""
     if tables not in ENDINGS:
         raise InputError(f'Tables cannot be saved as "{tables}". {suggest(str(tables), ENDINGS)}')
     detailed = [name + ending for name in TABLE_NAMES for ending in ENDINGS[tables]]
-    check_results(Path(out), [*(name + CSV for name in SUMMARIES), *detailed])
+    hourly = [name + ending for name in HOURLY_TABLES for ending in (CSV, PARQUET)] * by_hour
+    check_results(Path(out), [*(name + CSV for name in SUMMARIES), *detailed, *hourly])
 
 
 def save_results(
@@ -49,14 +52,14 @@ def save_results(
 
     They replace the earlier results there as a whole, or not at all. Other files are left alone. With
     `tables="parquet"`, each table by path and stage is Parquet, with its quantiles by stage in CSV. "auto"
-    means "csv", unless there are over 100 reservoirs and over a million rows for their table.
+    means "csv", unless there are over 100 reservoirs and over a million rows for their table. A table by the
+    hour is Parquet from a million rows on.
     `command` is noted in run.json, as what made the result.
     """
     from hydropyomo.report.page import report_html
 
-    if tables == "auto":
-        tables = _format_for(result)
-    check_out(out, tables)
+    asked, tables = tables, _format_for(result) if tables == "auto" else tables
+    check_out(out, tables, bool(result.hourly_traces))
     files: dict[str, Parts] = {name + CSV: partial(_whole, make, result) for name, make in SUMMARIES.items()}
     policy = result.policy
     if isinstance(result, Outlook):
@@ -71,6 +74,10 @@ def save_results(
             quantiles: list[pd.DataFrame] = []  # filled as the table is written, which is then made only once
             files[name + PARQUET] = partial(_by_policy, result, name, quantiles)
             files[name + QUANTILES_CSV] = quantiles.copy
+    for name in HOURLY_TABLES if result.hourly_traces else ():
+        rows = len(result.part_of_table(name, "trained", slice(1))) * result.kept_paths(name, "trained")
+        large = asked == "parquet" or (asked == "auto" and rows * len(result.hourly_traces) > CSV_ROWS)
+        files[name + (PARQUET if large else CSV)] = partial(_by_path, result, name)
     write_results(
         Path(out),
         result.to_dict(),
@@ -103,6 +110,18 @@ def _by_policy(
         if quantiles is not None:
             quantiles.append(_quantiles(table))
         yield table
+
+
+def _by_path(result: Result, name: str) -> Iterator[pd.DataFrame]:
+    """A few paths at a time, as a table by the hour may not fit in memory."""
+    policies, count = list(result.hourly_traces), len(result.paths.labels)
+    for code, policy in enumerate(policies):
+        if (kept := result.kept_paths(name, policy)) < count:
+            news(f"The {policy} policy's {name} holds the first {kept:,} of {count:,} paths.")
+        for first in range(0, kept, PATHS_AT_ONCE):
+            table = result.part_of_table(name, policy, slice(first, first + PATHS_AT_ONCE))
+            table.insert(0, "policy", pd.Categorical.from_codes(np.full(len(table), code), policies))
+            yield table
 
 
 def _quantiles(table: pd.DataFrame) -> pd.DataFrame:

@@ -28,6 +28,7 @@ from hydropyomo.solvers.solver import Solver
 from hydropyomo.stages.changes import refuse_changes_in_cycle
 from hydropyomo.storage.access import discard
 from hydropyomo.storage.locks import locked
+from hydropyomo.system.by_hour import runs_by_hour
 from hydropyomo.training.train import train_on
 from hydropyomo.workflows.evaluation import BASELINES, simulate_on
 from hydropyomo.workflows.result_warnings import keeps_warnings
@@ -49,6 +50,7 @@ def run(
     workers: int | None = None,
     certify: bool = False,
     baselines: Sequence[str] = BASELINES,
+    hourly: bool | None = None,
     checkpoint: str | Path | None = None,
     keep_checkpoint: bool = False,
     progress: Progress = silent,
@@ -56,6 +58,7 @@ def run(
     """`train`, then `simulate`. Whatever either would refuse is refused before training starts."""
     stages = StageProblems(instance, load_extensions(models), Solver(solver, solver_options, workers, news))
     check_request(instance, replay, paths, seed, certify, baselines)
+    runs_by_hour(instance, hourly)
     if replay is not None:
         recorded_paths(instance, estimate(instance, train_years), replay)
     foresight = None
@@ -68,10 +71,12 @@ def run(
         stages.solver.restart_counts()
         stages = stages.under(policy.hydrology.chain.noise)
         chosen = _paths(instance, policy.hydrology, policy.hydrology.chain, replay, paths, seed)
-        result = simulate_on(stages, policy, chosen, foresight, baselines, certify, seed, progress)
+        result = simulate_on(
+            stages, policy, chosen, foresight, baselines, certify, seed, progress, hourly=hourly
+        )
         if not keep_checkpoint:
             discard(checkpoint)
-    asked = simulation_arguments(instance, replay, paths, certify, baselines)
+    asked = simulation_arguments(instance, replay, paths, certify, baselines, hourly)
     return replace(
         result, arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
     )
@@ -91,12 +96,14 @@ def simulate(
     workers: int | None = None,
     certify: bool = False,
     baselines: Sequence[str] = BASELINES,
+    hourly: bool | None = None,
     progress: Progress = silent,
 ) -> Result:
     """Cost a policy and the `baselines` on the same inflows, from the instance's initial storage.
 
     The inflows are the recorded years of `replay`, an inclusive range (first, last) or a list, or else
-    `paths` sampled ones (100 by default). `certify` proves a tighter gap, and for any family.
+    `paths` sampled ones (100 by default). `certify` proves a tighter gap, and for any family. An
+    instance with hourly data or random outages is operated hour by hour, unless `hourly` says otherwise.
     """
     extensions = load_extensions(models)
     policy, instance, chain = attach(policy, instance, extensions)
@@ -111,8 +118,8 @@ def simulate(
     if replay is None and has_another_record(policy.system, policy.inputs, instance):
         log.warning(ANOTHER_RECORD)
     stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
-    result = simulate_on(stages, policy, chosen, None, baselines, certify, seed, progress)
-    asked = simulation_arguments(instance, replay, paths, certify, baselines)
+    result = simulate_on(stages, policy, chosen, None, baselines, certify, seed, progress, hourly=hourly)
+    asked = simulation_arguments(instance, replay, paths, certify, baselines, hourly)
     return replace(
         result, arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked
     )
@@ -130,11 +137,18 @@ def training_arguments(
 
 
 def simulation_arguments(
-    instance: Instance, replay: Years | None, paths: int | None, certify: bool, baselines: Sequence[str]
+    instance: Instance,
+    replay: Years | None,
+    paths: int | None,
+    certify: bool,
+    baselines: Sequence[str],
+    hourly: bool | None,
 ) -> dict[str, Any]:
     years = select(instance.record, replay) if instance.record and replay is not None else None
     count = None if years else int(paths or PATHS)
-    return {"replay": years, "paths": count, "certify": certify, "baselines": list(baselines)}
+    return {"replay": years, "paths": count, "certify": certify, "baselines": list(baselines)} | (
+        {} if hourly is None else {"hourly": hourly}
+    )
 
 
 def check_request(

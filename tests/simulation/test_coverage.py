@@ -29,7 +29,7 @@ def lake(stages, discount=1.0, cyclic=False, **changes):
         "training": {"iterations": 25, "forward_paths": 6},
     }
     dam = {"capacity_hm3": 3, "initial_hm3": 1, "inflow": "w"}
-    return case(dam, {"cost_per_mwh": list(PRICES[:stages])}, **keys | changes)
+    return case(dam, {"cost_per_mwh": np.resize(PRICES, stages).tolist()}, **keys | changes)
 
 
 def exact(stages, myopic, discount=1.0, cycles=1):

@@ -43,7 +43,7 @@ def test_they_bracket_the_policys_cost_and_are_tight_once_converged(seed, iterat
     policy, stages = hp.train(instance), StageProblems(instance, (), Solver())
     chain = policy.hydrology.chain
     exact = nested_cost(stages, policy, 0, stages.initial[None], np.eye(2)[chain.initial_state])
-    sides = risk_adjusted_costs(stages, chain, policy.cost_to_go, 2000, 0, "test")
+    sides = risk_adjusted_costs(stages.under(chain.noise), policy.cost_to_go, 2000, 0, "test")
     for sign, sampled in zip((-1, 1), sides, strict=True):
         assert sign * (sampled.mean() - exact) >= -3 * sampled.std() / np.sqrt(2000) - 1e-6 * abs(exact)
         assert iterations == 1 or sampled.mean() == pytest.approx(exact, rel=1e-3)
@@ -57,7 +57,9 @@ def test_a_vast_upper_estimate_is_not_held_against_the_policy(data, tmp_path):
     instance = hp.load(tmp_path / "deck")
     policy, stages = hp.train(instance), StageProblems(instance, (), Solver())
     bound = policy.training["bounds"][-1][1]
-    proof = measure_gap(stages, policy.hydrology.chain, policy.cost_to_go, bound, (0, 32), 0, "test")
+    proof = measure_gap(
+        stages.under(policy.hydrology.chain.noise), policy.cost_to_go, bound, (0, 32), 0, "test"
+    )
     assert proof["gap_low"] < proof["gap_lower_estimate"] < 0.03 < 0.5 < proof["gap_high"]
     assert f"{proof['gap_lower_estimate']:.2%}" in looseness(proof)[0]
     assert not any("far from converged" in each for each in policy.warnings)

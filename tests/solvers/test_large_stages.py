@@ -34,7 +34,7 @@ def test_clarabel_passes_the_check_on_the_smoothed_policy_and_agrees(trained):
     curved = [k for k, each in functions.items() if each.curved]
     assert len(curved) >= 5
     for k in curved:
-        batch = Batch.single(storage[0, k], stages.scenarios(paths.values[:, k])[0], functions[k])
+        batch = Batch.single(storage[0, k], stages.scenarios(k, paths.values[:, k])[0], functions[k])
         ours, theirs = (
             attempt(backend(name, {}), stages.program(k), batch, False, 1) for name in ("batch", "clarabel")
         )

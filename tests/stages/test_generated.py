@@ -2,10 +2,10 @@
 
 from types import SimpleNamespace
 
-import highspy
 import numpy as np
 import pytest
 from dated_systems import CAPACITY, DISCOUNT, START, TURBINE, UNIT, Dated
+from exported import optimum_of
 
 import hydropyomo as hp
 
@@ -55,14 +55,8 @@ def test_decide_is_optimal_and_export_is_the_same_problem(case, tmp_path):
         paid = summary["operating_cost"] + DISCOUNT * np.interp(left, np.arange(CAPACITY + 1), after)
         assert best * (1 - 1e-7) <= paid <= best * (1 + CLOSE) + 1
 
-        solver = highspy.Highs()
-        solver.silent()
-        solver.setOptionValue("qp_regularization_value", 0.0)  # its default would change the problem
-        solver.readModel(
-            str(hp.export(case.instance, tmp_path / "s.mps", policy=case.result.policy, **today))
-        )
-        solver.run()
-        assert solver.getObjectiveValue() == pytest.approx(
+        model = hp.export(case.instance, tmp_path / "s.mps", policy=case.result.policy, **today)
+        assert optimum_of(model) == pytest.approx(
             summary["operating_cost"] + summary["future_cost"], rel=1e-5
         )
 

@@ -13,7 +13,8 @@ from hydropyomo.components.river.keys import ArcKeys, JunctionKeys, PlantKeys, P
 from hydropyomo.components.travel_time import build_travel
 from hydropyomo.keys.problems import Place, brief
 from hydropyomo.network.component import bus_of, largest_storage
-from hydropyomo.stages.timeline import Entry, Timeline
+from hydropyomo.stages.entry import Entry
+from hydropyomo.stages.timeline import Timeline
 from hydropyomo.system.data import Arc, Node, Plant, Pump, Storage
 
 SEA = "sea"

@@ -7,7 +7,8 @@ import numpy as np
 from hydropyomo.arrays import frozen
 from hydropyomo.components.river.keys import CurvePoint, TurbineKeys
 from hydropyomo.keys.problems import brief
-from hydropyomo.stages.timeline import Entry, scaled
+from hydropyomo.stages.entry import Entry
+from hydropyomo.stages.timeline import scaled
 from hydropyomo.system.data import Node, Plant
 
 Plane = tuple[float, float, float]
@@ -36,13 +37,15 @@ def build_plant(entry: Entry, keys: TurbineKeys, source: Node, target: str | Non
     if keys.max_power_mw is None:
         power = np.minimum(power, scaled(flow, productivity))
     planes += _head_planes(entry, keys, source, productivity, float(flow.max()))
-    availability = entry.in_service(entry.datum("availability", high=1), "max_turbine_m3s", "max_power_mw")
+    availability = entry.in_service(
+        entry.availability(power, "max_power_mw"), "max_turbine_m3s", "max_power_mw"
+    )
     in_service = np.tile(availability[:, None], len(planes))
     if planes and keys.mw_per_m3s_empty is not None and planes[-1][2] and 0 < flow.max() < inf:
         in_service[:, -1] *= flow / flow.max()  # this plane is exact at each stage's own most flow
     name = str(entry.place[-1])
     flow, power = scaled(flow, availability), scaled(power, availability)
-    shape = tuple(planes), frozen(in_service), keys.mw_per_m3s_empty
+    shape = tuple(planes), frozen(in_service), keys.mw_per_m3s_empty, tuple(entry.found_by_hour)
     return Plant(name, source.name, target, bus, flow, power, productivity, *shape)
 
 

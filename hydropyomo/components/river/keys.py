@@ -1,7 +1,8 @@
 """The keys of the river network. They drive validation, the JSON Schema and the manual."""
 
-from hydropyomo.keys.fields import Amount, Datum, Number, Section, Text, key, required
+from hydropyomo.keys.fields import Amount, Datum, DatumOrHourly, Number, Section, Text, key, required
 from hydropyomo.network.component import BUS
+from hydropyomo.stages.by_hour import OutageKeys
 
 IN_TRANSIT = "Water on its way at the start: what arrives in stage 1, or a list for stages 1, 2 and so on."
 DEAR = "Default: dearer than any use of the water."
@@ -22,7 +23,7 @@ class PlaneKeys(Section):
     mw_per_hm3: Number = key("Slope in storage.", 0.0)
 
 
-class TurbineKeys(Section):
+class TurbineKeys(OutageKeys):
     """Turbines, in a reservoir, a junction or a plant. With none of these keys a node has no turbines."""
 
     bus: Text | None = key(BUS)
@@ -33,7 +34,7 @@ class TurbineKeys(Section):
     mw_per_m3s: Amount | None = key(
         "Productivity, which also caps planes. Default: max_power_mw / max_turbine_m3s, each at its highest."
     )
-    availability: Datum = key(
+    availability: DatumOrHourly = key(
         "Share of the turbines in service. It scales both limits, the curve and the planes.", 1.0
     )
     curve: list[CurvePoint] | None = key("A concave curve of output against flow, from the origin.")

@@ -5,7 +5,7 @@ from math import nan
 
 import pyomo.environ as pyo
 
-from hydropyomo.components.state_balances import bound_between_blocks
+from hydropyomo.components.state_balances import bound_between_blocks, bound_drawdown
 from hydropyomo.network.block import Flaw, Network, Relation, Term, least, outflow
 from hydropyomo.system.bounds import storage_bounds
 from hydropyomo.system.data import Node
@@ -152,12 +152,17 @@ def close(b: Network) -> None:
             terms = b.terms["water", name, block]
             return sum(terms) == 0 if terms else pyo.Constraint.Skip
 
-    if b.instance.horizon.chronological:
+    if b.chronological:
         length = sum(b.hours.values())
         for name in b.reservoirs:
             lost = evaporation(b, nodes[name]) / length
             net = {block: gain - lost * b.hours[block] for block, gain in gains(name).items()}
             bound_between_blocks(b, b.declared_states[name], net)
+    elif b.instance.horizon.by_duration:
+        for name in b.reservoirs:  # spill could be of any size, and is no use at the peak
+            rate = volume_rate(nodes[name])
+            used = {t: gain + rate * b.hours[t] * b.spill[name, t] for t, gain in gains(name).items()}
+            bound_drawdown(b, b.declared_states[name], used)
 
 
 def flaws(b: Network) -> Iterator[Flaw]:

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from hydropyomo.components.river.reservoirs import mean_storage
 from hydropyomo.components.travel_time import deliver
-from hydropyomo.network.block import Flaw, Network, Relation, Row, Term, least, limit
+from hydropyomo.network.block import Flaw, Network, Relation, Row, Term, least
 from hydropyomo.system.data import Plant
 
 
@@ -16,15 +16,17 @@ def add(b: Network) -> None:
     """Release [m3/s] and output [MW]. Output is productivity x release, or less where there are planes."""
     plants, k = {plant.name: plant for plant in b.instance.plants}, b.stage
 
-    def release_range(_: Network, name: str, block: str) -> tuple[float, float | None]:
+    def release_range(_: Network, name: str, block: str) -> tuple[float, Term]:
         plant = plants[name]
         if plant.planes or not plant.productivity:
-            return 0, limit(plant.max_flow[k])
-        return 0, limit(min(plant.max_flow[k], plant.max_power[k] / plant.productivity))
+            return 0, b.in_service(plant, plant.max_flow[k], block)
+        return 0, b.in_service(plant, min(plant.max_flow[k], plant.max_power[k] / plant.productivity), block)
 
     b.release = pyo.Var(list(plants), b.blocks, bounds=release_range)
     if shaped := [name for name, plant in plants.items() if plant.planes]:
-        b.shaped_mw = pyo.Var(shaped, b.blocks, bounds=lambda _, n, block: (0, limit(plants[n].max_power[k])))
+        b.shaped_mw = pyo.Var(
+            shaped, b.blocks, bounds=lambda _, n, t: (0, b.in_service(plants[n], plants[n].max_power[k], t))
+        )
         planes = {(name, block): _planes(b, plants[name], block) for name in shaped for block in b.hours}
 
         @b.Constraint([(name, i) for name in shaped for i in range(1 + len(plants[name].planes))], b.blocks)
@@ -50,8 +52,9 @@ def _planes(b: Network, plant: Plant, block: str) -> list[Term]:
     found = [plant.productivity * flow]
     for position, (constant, by_flow, by_storage) in enumerate(plant.planes):
         share = 1.0 if plant.in_service is None else float(plant.in_service[b.stage, position])
-        head = share * by_storage * mean_storage(b, plant.source) if share * by_storage else 0
-        found.append(share * constant + by_flow * flow + head)
+        running = b.in_service(plant, share, block)
+        head = running * by_storage * mean_storage(b, plant.source) if share * by_storage else 0
+        found.append(running * constant + by_flow * flow + head)
     return found
 
 
@@ -71,7 +74,7 @@ def flaws(b: Network) -> Iterator[Flaw]:
             if matters:
                 possible = reduce(least, _planes(b, plant, block))
                 if np.isfinite(plant.max_power[b.stage]):
-                    possible = least(possible, float(plant.max_power[b.stage]))
+                    possible = least(possible, b.in_service(plant, plant.max_power[b.stage], block))
                 yield Flaw(
                     f"Plant {plant.name} passes water without making its {{}} MWh, as a curve or a plane is "
                     "only an upper limit. That avoids a spill or a negative price, so the cost may be "

@@ -34,8 +34,16 @@ def differences(before: Values, after: Values) -> Iterator[Difference]:
         yield Difference(entry, *(_whole(entry, each.get(entry)) for each in entries))
     alone = entries[0].keys() ^ entries[1].keys()
     for key in {**before, **after}:
-        if _identity(old := before.get(key)) != _identity(new := after.get(key)) and _entry(key) not in alone:
+        old, new = (each.get(key, _default(key)) for each in (before, after))
+        if _identity(old) != _identity(new) and _entry(key) not in alone:
             yield from _of_key(key, old, new)
+
+
+def _default(key: str) -> Any:
+    """Of an entry's key. Stored values lack the keys that later releases have added."""
+    section, *rest = split_key(key)
+    field = ENTRIES[section].model_fields.get(rest[-1]) if section in ENTRIES and len(rest) == 2 else None
+    return field.default if field and isinstance(field.default, int | float) else None
 
 
 def _entry(key: str) -> str | None:

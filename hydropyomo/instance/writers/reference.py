@@ -21,6 +21,7 @@ FORMS = {
     "Profile": "column of a file",
     "ByStage": "list by stage",
     "FromSeries": "series",
+    "FromHours": "hourly column",
     "CurvePoint": "curve point",
     "PlaneKeys": "plane",
     "LossTranche": "loss tranche",
@@ -59,7 +60,8 @@ A **datum** can vary in time. It takes any of these forms, and a limit can be `i
 
 A **block datum** is a datum for all load blocks, or one for each:
 `{{ peak = 1400, night = [900, 880, ...] }}`. A key marked "or series" can also be uncertain:
-`{{ series = "spot" }}` takes it from a [series](#series) of the record.
+`{{ series = "spot" }}` takes it from a [series](#series) of the record. One marked "or hourly" can be
+an [hourly column](#hourly-column), as in `{{ hourly = "wind", scale = 1500 }}`.
 """
 
 

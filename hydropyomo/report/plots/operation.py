@@ -128,5 +128,5 @@ def trace_of(result: Result, policy: str) -> Trace:
 
 def kept_paths(result: Result, *traces: Trace) -> str:
     """The paths whose dispatch was kept."""
-    kept = min(len(trace.stages[0].solution.primal) for trace in traces)
+    kept = min(trace.stages[0].paths for trace in traces)
     return f"the first {kept:,} or more of " * (kept < len(result.paths.labels)) + describe_paths(result)

@@ -14,6 +14,7 @@ from hydropyomo.instance.document.differences import differences
 from hydropyomo.instance.system import Instance
 from hydropyomo.noise.forecast import Forecast
 from hydropyomo.noise.paths import paths_along
+from hydropyomo.noise.weather import without_weather
 from hydropyomo.policy import observations as said
 from hydropyomo.policy.attaching import as_trained, attach, beyond, trained_ranges
 from hydropyomo.policy.explanations import MOST_NAMED, assumed
@@ -68,6 +69,7 @@ def outlook(
     models: Models = (),
     workers: int | None = None,
     baselines: Sequence[str] = BASELINES,
+    hourly: bool | None = None,
     progress: Progress = silent,
 ) -> Outlook:
     """Today's decision, and the rest of the horizon on sampled paths.
@@ -136,11 +138,11 @@ def outlook(
             loop = Loop(StageProblems(fitted, extensions, engine, graph.loop.noise), policy.cost_to_go)
         policy = _policy_from_today(stages, policy, rivers.forecast, count, seed, progress)
     engine.restart_counts()
-    sampled = paths_along(stages.graph, paths or PATHS, seed)
-    result = simulate_on(stages, policy, sampled, None, baselines, False, seed, progress, loop)
+    sampled = paths_along(without_weather(stages.graph), paths or PATHS, seed)
+    result = simulate_on(stages, policy, sampled, None, baselines, False, seed, progress, loop, hourly)
     asked: dict[str, Any] = {"stage": str(stage)[:10], "storage": levels, "inflows": dict(inflows or {})}
     asked |= {"state": known.state, "ahead": ahead} | simulation_arguments(
-        given, None, paths, False, baselines
+        given, None, paths, False, baselines, hourly
     )
     asked |= said.kept_options(forecast=forecast_options, recent=recent_options, storage=storage_options)
     tables = {"forecast": forecast, "recent": recent}
@@ -197,7 +199,7 @@ def _policy_from_today(
         cost_to_go[:count], passes = retrain(
             stages.along(graph.first(count)), cost_to_go[count - 1], seed, progress
         )
-    chain = Chain.along(stages.instance.series, graph)
+    chain = Chain.along(stages.instance.series, without_weather(graph))
     counts = {
         "seconds": perf_counter() - began,
         "stage_solves": solver.solves,

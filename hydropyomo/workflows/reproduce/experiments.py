@@ -105,7 +105,7 @@ def measure(instance: Instance, ute: Instance | None, seed: int, progress: Progr
             ahead = Foresight(StageProblems(starting_from(instance, {"bonete": start[BONETE]}), (), solver))
             costs[True, "foresight"].append(ahead.follow(paths, main.cost_to_go[-1]).cost(stages.graph))
             progress("Simulating", len(variate), len(LEVELS))
-        cut = _cut(stages, main, seed)
+        cut = _cut(stages.under(chain.noise), main, seed)
     for warning in solver.warnings("The experiments"):
         log.warning(warning)
     tables = {key: pd.DataFrame(rows, LEVELS) for key, rows in costs.items()}

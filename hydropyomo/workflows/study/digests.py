@@ -13,11 +13,13 @@ from hydropyomo.algebra.additions import digests_of_additions
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.errors import InputError
 from hydropyomo.instance.system import Instance
+from hydropyomo.tables.hourly import HourlyColumn
 from hydropyomo.tables.record import Record
 
 # What only says where the data came from, or what to call them.
 LABELS = {
     Instance: {"name", "source", "currency", "inputs", "warnings", "origin"},
+    HourlyColumn: {"source"},
     Record: {"source", "notes", "warnings"},
 }
 LEFT_TO_AUTO = {"states", "forward_paths", "max_cuts"}  # unless they are written, even at their defaults

@@ -91,6 +91,7 @@ class Simulation:
     training: Training
     inflows: Inflows
     baselines: tuple[str, ...]
+    hourly: bool | None = None
 
     def run(self, extensions: Sequence[Extension], threads: int, policy: Policy) -> dict[str, Any]:
         """Plain data, as the study's folder keeps it."""
@@ -107,6 +108,7 @@ class Simulation:
                 False,
                 self.inflows.seed,
                 silent,
+                hourly=self.hourly,
             ).to_dict()
         horizon, proof = self.instance.horizon, result["certificate"] or {}
         kept = ("policies", "paths", "predicted_cost", "lower_bound", "synthetic", "warnings")
@@ -114,6 +116,7 @@ class Simulation:
             "sampled_cost": proof.get("cost"),
             "gap": proof.get("gap"),
             "path_set": digest(paths.values)[:8],
+            **({"hourly": result["hourly"]} if "hourly" in result else {}),
             "replay_years": 0 if self.inflows.replay is None else horizon.calendar.years,
             "training_seconds": result["training"]["seconds"],
             "fallbacks": result["training"]["fallbacks"] + result["simulation"]["fallbacks"],

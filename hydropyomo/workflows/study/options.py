@@ -23,7 +23,7 @@ OPTIONS: dict[str, Any] = {
     "train_years": None,
     "inflows": None,
 }
-WHOLE_STUDY: tuple[str, ...] = ("paths", "replay", "baselines")
+WHOLE_STUDY: tuple[str, ...] = ("paths", "replay", "baselines", "hourly")
 
 
 def checked(key: str, value: Any, folder: Path) -> Any:
@@ -50,6 +50,9 @@ def checked(key: str, value: Any, folder: Path) -> Any:
         _require(plain, "a table of numbers, text, true and false", value)
         require_allowed(None, value)
         return dict(value)
+    if key == "hourly":
+        _require(isinstance(value, bool), "true or false", value)
+        return value
     if key == "baselines":
         sound = isinstance(value, list | tuple) and all(each in BASELINES for each in value)
         _require(sound, 'a list of "myopic", "foresight", both or neither', value)

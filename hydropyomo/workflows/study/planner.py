@@ -83,7 +83,11 @@ class Planner:
         self._check_years(key, options["train_years"])
         how = (options[name] for name in ("train_years", "seed", "solver", "solver_options"))
         return Simulation(
-            instance, Training(self._to_train(instance), *how), self._inflows(case, instance), spec.baselines
+            instance,
+            Training(self._to_train(instance), *how),
+            self._inflows(case, instance),
+            spec.baselines,
+            spec.hourly,
         )
 
     def _load(self, case: Case) -> str:

@@ -42,6 +42,7 @@ class Spec:
     replay: Any
     paths: int | None
     baselines: tuple[str, ...]
+    hourly: bool | None
 
 
 def read_spec(spec: str | Path | Mapping[str, Any]) -> Spec:
@@ -89,7 +90,16 @@ def read_spec(spec: str | Path | Mapping[str, Any]) -> Spec:
         cases.append(_case(name, stated, common, changes, values))
     baselines = tuple(name for name in BASELINES if name in given.get("baselines", BASELINES))
     base = _case("base", {}, common)
-    return Spec(problems.source, instance, base, cases, given.get("replay"), given.get("paths"), baselines)
+    return Spec(
+        problems.source,
+        instance,
+        base,
+        cases,
+        given.get("replay"),
+        given.get("paths"),
+        baselines,
+        given.get("hourly"),
+    )
 
 
 def _case(name: str, swept: dict[str, Any], *layers: dict[str, Any]) -> Case:

@@ -1,0 +1,142 @@
+"""One table of an instance file, read key by key onto the stages."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from math import inf
+
+import numpy as np
+
+from hydropyomo.arrays import Floats, frozen
+from hydropyomo.keys.fields import FACTOR_KEYS, FromHours, FromSeries, Section
+from hydropyomo.keys.limits import MAX_MAGNITUDE
+from hydropyomo.keys.problems import Place, brief, dotted
+from hydropyomo.stages.by_hour import IN_SERVICE, ByHour, OutageKeys, Outages
+from hydropyomo.stages.timeline import Timeline
+
+# The field that each key gives, and the MW that a unit of it adds to the net load. A price adds none.
+HOURLY_KEYS = {
+    "mw": ("demand", 1),
+    "demand_mw": ("demand", 1),
+    "available_mw": ("available", -1),
+    "max_mw": ("max_mw", -1),
+    "cost_per_mwh": ("cost", None),
+    "price_per_mwh": ("price", None),
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    timeline: Timeline
+    place: Place
+    keys: Section
+    found_by_hour: list[ByHour] = field(default_factory=list)  # of the keys read so far
+
+    @property
+    def given(self) -> set[str]:
+        return self.keys.model_fields_set
+
+    def names(self, section: str) -> Collection[str]:
+        """Of the entries of another section, to which a key may refer."""
+        return self.timeline.names.get(section, ())
+
+    def at(self, key: str) -> Place:
+        return (*self.place, key)
+
+    def datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        return self.timeline.datum(self.at(key), getattr(self.keys, key), low, high)
+
+    def limit(self, key: str) -> Floats:
+        """A datum that may be `inf`, as it is when omitted."""
+        return self.datum(key, high=inf)
+
+    def block_datum(self, key: str, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        return self.timeline.block_datum(self.at(key), getattr(self.keys, key), low, high)
+
+    def in_service(self, availability: Floats, *limits: str) -> Floats:
+        """The `availability`, as it scales the first of these limits that changes within a stage."""
+        changes, own = self.timeline.changes, self.at("availability")
+        return changes.share_of(own, availability, map(self.at, limits)) if changes else availability
+
+    def uncertain(self, key: str, by_block: bool, low: float = 0.0) -> tuple[Floats, str | None]:
+        """A datum, and the series that multiplies it. Of a key that is a series, the datum is the scale."""
+        value, factor = getattr(self.keys, key), FACTOR_KEYS[key]
+        if isinstance(value, FromHours):
+            return self.hourly(key, by_block, low), getattr(self.keys, factor)
+        read = self.timeline.block_datum if by_block else self.timeline.datum
+        if not isinstance(value, FromSeries):
+            return read(self.at(key), value, low), getattr(self.keys, factor)
+        if getattr(self.keys, factor) is not None:
+            self.problem(factor, f"{key} is a series already. Remove this key.")
+        return read((*self.at(key), "scale"), 1.0 if value.scale is None else value.scale), value.series
+
+    def hourly(self, key: str, by_block: bool, low: float = 0.0, high: float = MAX_MAGNITUDE) -> Floats:
+        """A datum that may be a column of the hourly data. It is then that column's mean."""
+        if not isinstance(getattr(self.keys, key), FromHours):
+            return self.block_datum(key, low, high) if by_block else self.datum(key, low, high)
+        field, sign = HOURLY_KEYS[key]
+        weight = None if sign is None else np.full(self.timeline.calendar.stages, float(sign))
+        weight = -weight if weight is not None and self.place[0] == "exports" else weight
+        self.found_by_hour.append(own := self._by_hour(key, field, weight, None, low, high))
+        return frozen(np.tile(own.mean[:, None], len(self.timeline.blocks)) if by_block else own.mean)
+
+    def availability(self, capacity: Floats, capacity_key: str) -> Floats:
+        """The planned share in service. One that varies by the hour, or by outages, is noted apart."""
+        keys, value = self.keys, getattr(self.keys, "availability", None)
+        assert isinstance(keys, OutageKeys)
+        outages = Outages(keys.units, rate, keys.repair_hours) if (rate := keys.forced_outage_rate) else None
+        if rate > keys.repair_hours * (1 - rate):
+            self.problem("forced_outage_rate", "leaves under an hour between outages. Raise repair_hours.")
+        if outages or isinstance(value, FromHours):
+            if np.isinf(capacity).any():
+                self.lacks(capacity_key, "is needed, as a share of no limit is no limit.")
+            self.found_by_hour.append(self._by_hour("availability", IN_SERVICE, -capacity, outages, 0, 1))
+        if value is None or isinstance(value, FromHours):
+            return np.ones(self.timeline.calendar.stages)
+        return self.datum("availability", high=1)
+
+    def _by_hour(
+        self, key: str, field: str, weight: Floats | None, outages: Outages | None, low: float, high: float
+    ) -> ByHour:
+        timeline, value, place = self.timeline, getattr(self.keys, key, None), self.at(key)
+        column, (scale, mean, least, most) = None, np.ones((4, timeline.calendar.stages))
+        if isinstance(value, FromHours):
+            column, given = value.hourly, 1.0 if value.scale is None else value.scale
+            scale = timeline.datum((*place, "scale"), given, low)
+            if column in timeline.weather.columns:
+                ends, gap = timeline.weather.summary(column)
+                mean, (least, most) = scale * ends[0], np.sort(scale * ends[1:], axis=0)
+                source = timeline.weather.columns[column].source
+                if gap:
+                    self.problem(
+                        key, f"{source} has no {brief(column)} for {gap}. Add it, or set hourly.gaps."
+                    )
+                elif least.min() < low or most.max() > high:
+                    wrong = (
+                        f"falls to {brief(least.min())}"
+                        if least.min() < low
+                        else f"reaches {brief(most.max())}"
+                    )
+                    span = f"at least {low:g}" if least.min() < low else f"at most {high:g}"
+                    self.problem(
+                        key, f"{wrong} in {source}, and should be {span}. Check the column and its scale."
+                    )
+        if outages:
+            mean, least = mean * (1 - outages.forced_outage_rate), 0 * least
+        name = dotted(self.place if field == IN_SERVICE else place)
+        return ByHour(name, field, column, scale, outages, frozen(mean), frozen(least), frozen(most), weight)
+
+    def problem(self, key: str, message: str) -> None:
+        self.timeline.problems.add(self.at(key), message)
+
+    def lacks(self, key: str, message: str) -> None:
+        self.timeline.problems.lacks(self.at(key), message, within=self.place)
+
+    def exclusive(self, *keys: str) -> None:
+        self.timeline.problems.exclusive(self.place, self.given, *keys)
+
+    def not_above(self, key: str, values: Floats | float, limit_key: str, limit: Floats | float) -> None:
+        values, limit = np.broadcast_arrays(np.atleast_1d(values), limit)
+        if (above := values > limit).any():
+            stage = int(np.argmax(above))
+            when = f" in stage {stage + 1}" * (not above.all())
+            self.problem(key, f"{brief(values[stage])} is above {limit_key} ({brief(limit[stage])}){when}.")

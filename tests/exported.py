@@ -10,6 +10,7 @@ def optimum_of(path):
     (reader := highspy.Highs()).silent()
     reader.readModel(str(path))
     reader.setOptionValue("qp_regularization_value", 0.0)  # its default would change the problem
+    reader.setOptionValue("qp_iteration_limit", 500)  # it can cycle
     reader.run()
     if reader.getModelStatus() == highspy.HighsModelStatus.kOptimal:
         return reader.getObjectiveValue()

@@ -175,10 +175,19 @@ def test_hours_that_are_only_numbered(read, name, numbers, lengths):
     assert not read.said
 
 
+def test_hours_that_count_through_each_week(read):
+    table = pd.DataFrame({"week": np.repeat(range(1, 53), 168), "hour": [*range(1, 169)] * 52})
+    assert_counts(read(table.assign(load=range(100, 8836))), 8736)
+
+
 @pytest.mark.parametrize("count", [8736, 8760, 8784])
 @pytest.mark.parametrize("header", ["", "load\n"])
 def test_a_bare_column(read, header, count):
     assert_counts(read(header + "\n".join(map(str, range(100, 100 + count)))), count)
+
+
+def test_a_first_column_of_whole_values_does_not_number_the_rows(read):
+    assert_counts(read(pd.DataFrame({"flag": [0, 0, 1] * 2920, "load": range(100, 8860)})), 8760)
 
 
 def test_july_to_june_is_one_year_for_all(read):

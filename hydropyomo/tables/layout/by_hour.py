@@ -81,7 +81,8 @@ class HourlyLayout(Layout):
         if self._last and np.array_equal(self._last[0], rows):
             return self._last[1]
         table, at = self.table, self.times.at
-        if "hour" in at and at.keys() & {"week", "month"} and not at.keys() & {"date", "day"}:
+        is_dayless = "hour" in at and at.keys() & {"week", "month"} and not at.keys() & {"date", "day"}
+        if is_dayless and len(table.coded(at["hour"], rows).distinct) <= 25:
             remedy = 'Add a column "day", or give dates. A typical day is a datum by load block.'
             raise fault(table.source, None, f"gives hours, but not their days. {remedy}")
         is_dated = at.keys() & {"date", "day", "week", "month"} or {"year", "hour"} <= at.keys()
@@ -96,20 +97,7 @@ class HourlyLayout(Layout):
 
     def _counted(self, rows: Picked) -> Instants:
         table, lines = self.table, self.table.lines_of(rows)
-        column = self.times.at.get("hour", self.times.at.get("season", 0))
-        hour, says_so = self._numbers(column, rows), column == self.times.at.get("hour")
-        if hour is not None and len(rows) > 25 and hour.max() <= 24:  # they only name the hours of each day
-            if (np.diff(hour) % 24 != 1).any():
-                line = lines[(np.diff(hour) % 24 != 1).argmax() + 1]
-                remedy = 'Add a column "day", or give dates.'
-                raise fault(table.source, line, f"does not have the hour after the last row's. {remedy}")
-            hour = np.arange(len(rows)) + hour[0] - hour.min()
-        elif hour is not None and (says_so or np.isin(np.diff(hour), (0, 1)).mean() > 0.9):
-            hour, self.times.counter = hour - min(hour.min(), 1), column
-        elif doubt := unread_time(self.times, rows, self.times.taken):
-            raise fault(table.source, None, doubt)
-        else:
-            hour, says_so = np.arange(len(rows)), False
+        hour, says_so = self._hour_numbers(rows)
         year = np.cumsum(np.diff(hour, prepend=hour[0]) < -8000)
         if len(hour) <= (1 + MOST_REPEATS) * len(np.unique(hour)):
             year[:] = 0
@@ -133,6 +121,22 @@ class HourlyLayout(Layout):
             second = int((first[own] != np.arange(len(rows))).argmax())
             raise RepeatedTime(table.source, "hour", (int(lines[first[own[second]]]), int(lines[second])))
         return Instants(seconds, HOUR, lines, dated=False)
+
+    def _hour_numbers(self, rows: Picked) -> tuple[Ints, bool]:
+        """From 0; and whether a header says that they are hours."""
+        column = self.times.at.get("hour", self.times.at.get("season", 0))
+        hour, says_so = self._numbers(column, rows), column == self.times.at.get("hour")
+        if hour is not None and says_so and len(rows) > 25 and hour.max() <= 24:  # those of each day
+            if (odd := np.diff(hour) % 24 != 1).any():
+                message = 'does not have the hour after the last row\'s. Add a column "day", or give dates.'
+                raise fault(self.table.source, self.table.lines[rows[int(odd.argmax()) + 1]], message)
+            return np.arange(len(rows)) + hour[0] - hour.min(), True
+        if hour is not None and (says_so or (hour.max() > 24 and (np.diff(hour) == 1).mean() > 0.9)):
+            self.times.counter = column
+            return hour - min(hour.min(), 1), says_so
+        if doubt := unread_time(self.times, rows, self.times.taken):
+            raise fault(self.table.source, None, doubt)
+        return np.arange(len(rows)), False
 
     def _numbers(self, column: int, rows: Picked) -> Ints | None:
         if column in self.times.taken or len(self.table.columns) == 1:

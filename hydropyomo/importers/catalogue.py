@@ -35,6 +35,7 @@ DATA_SETS = {
             "anioBaseSemanaJun2020/potenciasBase.txt": (
                 "9dd1b944b082be9daf175d1361d11cfe1fa46a67b9dc1b74c3848cacd50002d0"
             ),
+            "eoloSolMayo2023/datos.txt": "d80b42aed6f84887dcce201972fa3d2c14df0e7dc7bf908498e31a6ea1781ccc",
         },
         command="hydropyomo run uruguay --inflows {record} --replay 1909:2022",
     ),

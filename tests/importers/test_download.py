@@ -99,7 +99,7 @@ def test_offline_it_gives_up_at_the_first_file(tmp_path, monkeypatch, listening,
             InputError, match=rf"datosProcHistorico\.xlt: cannot be fetched \({cause}\)"
         ) as caught:
             fetch("uruguay", tmp_path, f"http://127.0.0.1:{port.getsockname()[1]}")
-    assert str(caught.value).count(f"/mopmingoute/mop/{DATA_SETS['uruguay'].commit}/resources/") == 3
+    assert str(caught.value).count(f"/mopmingoute/mop/{DATA_SETS['uruguay'].commit}/resources/") == 4
     assert contents(tmp_path) == {}
 
 
@@ -112,8 +112,11 @@ def test_an_unknown_name_or_a_mirror_that_is_no_address(tmp_path):
 
 @pytest.mark.parametrize("name", ["uruguay", "brazil", "new-zealand", "newave"])
 def test_the_checksums_are_those_of_the_real_files(serve, data, tmp_path, name):
-    fetched = fetch(name, tmp_path, serve(data / name)[0])
-    assert contents(tmp_path) == {
-        file: held for file, held in contents(data / name).items() if file != "LICENSE"
-    }
-    assert str(tmp_path) in fetched.command
+    real = {path.name: path.read_bytes() for path in (data / name).rglob("*") if path.is_file()}
+    real.pop("LICENSE", None)
+    (mirror := tmp_path / "mirror").mkdir()  # which has no folders within it
+    for file, content in real.items():
+        (mirror / file).write_bytes(content)
+    fetched = fetch(name, out := tmp_path / "out", serve(mirror)[0])
+    assert contents(out) == real
+    assert str(out) in fetched.command

@@ -1,4 +1,4 @@
-"""Write the synthetic inflow records of the examples: python instances/make_synthetic.py
+"""Write the synthetic inflow records and hourly data of the examples: python instances/make_synthetic.py
 
 Uruguay's only inputs are the summary statistics below, measured on UTE's weekly record for 1909-2022
 (github.com/mopmingoute/mop, datosProcHistorico.xlt). With z = ln(flow / that week's median), each series is
@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 from scipy.signal import lfilter
+from scipy.special import ndtr
 
 from hydropyomo.arrays import Floats, stream
 from hydropyomo.storage.atomic import write_text
@@ -26,6 +27,7 @@ LABEL = (
     "# SYNTHETIC inflows in m3/s, from make_synthetic.py. The years are labels: none of this was observed."
 )
 WITH_PRICES = "# SYNTHETIC inflows and prices, from make_synthetic.py. None of this was observed."
+HOURLY = "# SYNTHETIC load in MW, and wind and solar as shares of capacity, from make_synthetic.py."
 SERIES = ("APORTE-BONETE", "APORTE-PALMAR", "APORTE-SALTO")
 MEAN = np.array([604.8, 301.9, 4796.0])  # m3/s
 MEDIAN = np.array([250.2, 116.0, 3426.1])
@@ -118,6 +120,47 @@ def producer() -> Floats:
     return np.column_stack([30 * np.exp(0.9 * season + 0.4 * wet), price]).reshape(50, 52, 2)
 
 
+def hourly() -> str:
+    """Three years of Uruguay's load, wind and sun, as smooth waves and persistent noise.
+
+    The means (1,262 MW, 0.408 and 0.206), the spreads and the times of the peaks are those of UTE's
+    potenciasBase.txt and eoloSolMayo2023/datos.txt.
+    """
+    random, (days, hour) = stream(SEED, "hourly data"), np.divmod(np.arange(3 * 8760), 24)
+    day = days % 365
+
+    def noise(hours: float) -> Floats:
+        """Of unit variance, and smooth from hour to hour. It lasts about so many hours."""
+        poles = np.poly(np.exp([-1 / hours, -1 / 1.5]))
+        path = lfilter([1], poles, random.standard_normal(len(hour) + 1000))[1000:]
+        return (path - path.mean()) / path.std()
+
+    def wave(time: np.ndarray, peak: float, period: float) -> Floats:
+        return np.cos(2 * np.pi * (time - peak) / period)
+
+    # Load peaks in the evening, in winter and again in summer, and falls at weekends.
+    daily = 0.16 * wave(hour, 17, 24) + 0.09 * wave(hour, 22, 12)
+    seasonal = 0.05 * wave(day, 200, 365) + 0.08 * wave(day, 205, 182.5)
+    weekly = np.array([0, 0, 0, 0, 0, -0.07, -0.13])[day % 7]
+    load = np.exp(daily + seasonal + weekly + 0.075 * noise(80) + 0.03 * noise(3))
+
+    # Wind is strongest at night and in early spring. Its slow part makes the calm spells.
+    gusts = 0.66 * noise(13) + 0.45 * noise(70)
+    wind = ndtr(gusts + 0.25 * wave(hour, 0, 24) + 0.15 * wave(day, 240, 365) - 0.3)
+
+    latitude, declination = np.radians(-32), np.radians(23.4) * wave(day, 171, 365)
+    height = np.sin(latitude) * np.sin(declination)  # the sine of the sun's elevation
+    height += np.cos(latitude) * np.cos(declination) * wave(hour, 12, 24)
+    sun = np.maximum(height - 0.05, 0) ** 0.9 * (0.1 + 0.9 * ndtr(0.9 + 1.2 * noise(18)))
+
+    columns = (mean * each / each.mean() for mean, each in ((1262, load), (0.408, wind), (0.206, sun)))
+    rows = (
+        f"{d + 1},{h},{mw:.0f},{min(blown, 1):.2f},{round(min(lit, 1), 2):g}"
+        for d, h, mw, blown, lit in zip(day, hour, *columns, strict=True)
+    )
+    return "\n".join([HOURLY, "day,hour,load,wind,solar", *rows]) + "\n"
+
+
 def table(flows: Floats, first_year: int, *columns: str, label: str = LABEL) -> str:
     lines = [label, ",".join(["year", *columns])]
     for year, season in np.ndindex(flows.shape[:2]):
@@ -129,6 +172,7 @@ def records() -> dict[str, str]:
     """Each file's text, by its path in this folder."""
     return {
         "uruguay/inflows.csv": table(uruguay(), YEARS[0], "week", *SERIES),
+        "uruguay-today/hourly.csv": hourly(),
         "tutorial/inflows.csv": table(tutorial(), 1991, "month", "upper", "lower"),
         "producer/record.csv": table(producer(), 1975, "week", "river", "spot (EUR/MWh)", label=WITH_PRICES),
     }

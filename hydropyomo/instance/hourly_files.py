@@ -116,10 +116,8 @@ def _files(keys: HourlyKeys) -> Iterator[tuple[Place, HourlyFile]]:
         return
     for at, each in keys.files.items() if isinstance(keys.files, dict) else enumerate(keys.files or ()):
         own = {"file": each} if isinstance(each, str) else each.model_dump(exclude_unset=True)
-        yield (
-            (*PLACE, "files", at),
-            HourlyFile(**shared | own | ({"column": at} if isinstance(at, str) else {})),
-        )
+        own |= {"column": at} if isinstance(at, str) else {}
+        yield (*PLACE, "files", at), HourlyFile.model_validate(shared | own)
 
 
 def _with_own_rows(file: HourlyFile, table: Table, keys: HourlyKeys) -> HourlyFile:

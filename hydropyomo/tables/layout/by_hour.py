@@ -98,7 +98,7 @@ class HourlyLayout(Layout):
     def _counted(self, rows: Picked) -> Instants:
         table, lines = self.table, self.table.lines_of(rows)
         hour, says_so = self._hour_numbers(rows)
-        year = np.cumsum(np.diff(hour, prepend=hour[0]) < -8000)
+        year: Ints = np.cumsum(np.diff(hour, prepend=hour[0]) < -8000)
         if len(hour) <= (1 + MOST_REPEATS) * len(np.unique(hour)):
             year[:] = 0
         self.times.starts = tuple(np.asarray(rows)[np.unique(year, return_index=True)[1]].tolist())

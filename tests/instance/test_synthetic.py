@@ -44,6 +44,14 @@ def test_spread_persistence_and_correlation(flows):
     assert z.corr().to_numpy()[np.triu_indices(3, 1)] == approx([0.56, 0.57, 0.32], abs=0.01)
 
 
+def test_the_hourly_data_have_the_real_means_peaks_and_calm_spells():
+    table = pd.read_csv(shipped() / "uruguay-today/hourly.csv", comment="#")
+    assert table[["load", "wind", "solar"]].mean().tolist() == approx([1262, 0.408, 0.206], rel=0.005)
+    assert table.groupby("hour")[["load", "solar"]].mean().idxmax().tolist() == approx([21, 12], abs=1)
+    days = table["wind"].groupby(table.index // 24).mean()
+    assert days.std() == approx(0.202, rel=0.1) and days.rolling(3).mean().min() < 0.1
+
+
 def test_the_shipped_files_are_what_the_script_writes():
     written = records()
     assert {path.relative_to(shipped()).as_posix() for path in shipped().glob("*/*.csv")} == set(written)

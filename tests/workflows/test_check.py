@@ -78,6 +78,8 @@ def test_no_example_has_a_doubt_but_its_synthetic_record(name):
     instance = load(name)
     first, *others = check(instance)["warnings"]["warning"]
     # The paper's chain is known to be mild.
+    if name == "uruguay-today":
+        assert others.pop(0).startswith("The hourly data are synthetic")
     expected = ["Sampled droughts are milder than recorded ones"] * name.startswith("uruguay")
     assert "synthetic" in first and [each.split(":")[0] for each in others] == expected
 

@@ -34,7 +34,7 @@ def write_system(number: int, folder: Path, known: bool = False) -> Path:
     keys["horizon"] |= {"blocks": blocks} if blocks else {}
     keys["horizon"] |= {"annual_discount_rate": 0.08} if rng.random() < 0.5 else {}
     days = keys["horizon"]["stages"] * hours / 24
-    dams, means, mean_mw = _rivers(rng, states - batteries, buses, days)
+    dams, means, mean_mw = rivers(rng, states - batteries, buses, days)
     keys["reservoirs"] = dams
     if pumped and (upper := [name for name, dam in dams.items() if "downstream" in dam]):
         dam = dams[upper[0]]
@@ -43,21 +43,21 @@ def write_system(number: int, folder: Path, known: bool = False) -> Path:
             | {"max_m3s": 0.5 * dam["max_turbine_m3s"], "mw_per_m3s": 1.3 * dam["mw_per_m3s"]}
         }
     demand = mean_mw / rng.uniform(0.55, 0.95)
-    keys |= _power(rng, demand, buses, year, bool(blocks))
+    keys |= power(rng, demand, buses, year, bool(blocks))
     if batteries:
         keys["horizon"] |= {"chronological": True, "repeats": hours / 24}
-        power = dict.fromkeys(("max_charge_mw", "max_discharge_mw"), 0.08 * demand)
+        limits = dict.fromkeys(("max_charge_mw", "max_discharge_mw"), 0.08 * demand)
         keys["batteries"] = {
-            "battery": {"bus": buses[0], "capacity_mwh": 0.4 * demand, "efficiency": 0.85} | power
+            "battery": {"bus": buses[0], "capacity_mwh": 0.4 * demand, "efficiency": 0.85} | limits
         }
     keys |= {"hydrology": {"states": 1}} if known else {}
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "instance.toml").write_text(tomli_w.dumps(keys))
-    (folder / "inflows.csv").write_text(_record(rng, means, year, known))
+    (folder / "inflows.csv").write_text(record_text(rng, means, year, known))
     return folder
 
 
-def _rivers(
+def rivers(
     rng: np.random.Generator, count: int, buses: list[str], horizon_days: float
 ) -> tuple[dict[str, Any], np.ndarray, float]:
     """A forest of dams, whose lakes hold from a day of their river to two years of it.
@@ -92,7 +92,7 @@ def _rivers(
     return dams, means, mean_mw
 
 
-def _power(
+def power(
     rng: np.random.Generator, demand: float, buses: list[str], year: int, blocks: bool
 ) -> dict[str, Any]:
     shape = 1 + rng.uniform(0.05, 0.2) * np.cos(2 * np.pi * (np.arange(year) / year + rng.random()))
@@ -115,7 +115,7 @@ def _power(
     }
 
 
-def _record(rng: np.random.Generator, means: np.ndarray, year: int, known: bool) -> str:
+def record_text(rng: np.random.Generator, means: np.ndarray, year: int, known: bool) -> str:
     """Lognormal flows with a season, a shared climate that persists, and weather of their own."""
     steps, count = YEARS * year, len(means)
     keep, spread, shared = rng.uniform(0.5, 0.8) ** (12 / year), rng.uniform(0.35, 0.7), rng.uniform(0.5, 0.9)

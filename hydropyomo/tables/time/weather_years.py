@@ -38,7 +38,8 @@ def whole_years(years: Years, dated: bool, said: list[str]) -> tuple[Years, bool
     if dated and (folded := _folded(years)) is not None:
         return {min(years): folded}, False
     spans = {year: np.ptp(np.flatnonzero(~np.isnan(hours))) + 1 for year, hours in years.items()}
-    parts = sorted({year for year in (min(years), max(years)) if spans[year] < WEEKS_HOURS - STRAY_HOURS})
+    whole = min(WEEKS_HOURS, max(spans.values()))  # a file may hold the same season of each year
+    parts = sorted({year for year in (min(years), max(years)) if spans[year] < whole - STRAY_HOURS})
     if parts and len(parts) < len(years):
         places = (f"its {'first' if year == min(years) else 'last'} year" for year in parts)
         said.append(
@@ -75,7 +76,7 @@ def _folded(years: Years) -> Floats | None:
     leap = (len(first) == YEAR_HOURS and held[0] < LEAP_DAY + 24) or (
         len(second) == YEAR_HOURS and held[-1] >= len(first) + LEAP_DAY
     )
-    if not WEEKS_HOURS <= np.ptp(held) + 1 <= 8760 + 24 * leap + STRAY_HOURS:
+    if len(held) < WEEKS_HOURS / 2 or not WEEKS_HOURS <= np.ptp(held) + 1 <= 8760 + 24 * leap + STRAY_HOURS:
         return None
     first, second = (_in_calendar(each, leap) for each in (first, second))
     return np.where(np.isnan(first), second, first)

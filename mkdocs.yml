@@ -20,6 +20,7 @@ nav:
       - Troubleshooting: troubleshooting.md
   - Describe a system:
       - modelling.md
+      - hours.md
       - instance-reference.md
       - data-files.md
       - public-data.md

@@ -52,7 +52,7 @@ def with_weather(document: Document, horizon: Horizon, timeline: Timeline, folde
         problems.lacks(("hourly", "file"), message, within=("hourly",))
     columns = read_columns(keys, uses, folder) if keys and uses and (keys.file or keys.files) else {}
     hours = [hours_of_year(horizon, stage) for stage in range(horizon.stages)] if columns else []
-    timeline.weather = weather = Weather.of(columns, hours, bool(keys and keys.synthetic))
+    timeline.weather = weather = Weather.of(columns, hours, any(each.synthetic for each in columns.values()))
     for name, column in columns.items():
         if len(column.values) > 1 and (
             lacking := set(weather.years) - {NO_YEAR, *(column.years or weather.years)}

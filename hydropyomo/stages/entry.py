@@ -108,7 +108,7 @@ class Entry:
                 source = timeline.weather.columns[column].source
                 if gap:
                     self.problem(
-                        key, f"{source} has no {brief(column)} for {gap}. Add it, or set hourly.gaps."
+                        key, f"{source} has no {brief(column)} for {gap}. Add it, or set hourly.fill_hours."
                     )
                 elif least.min() < low or most.max() > high:
                     wrong = (

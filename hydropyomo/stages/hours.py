@@ -8,6 +8,7 @@ from hydropyomo.stages.horizon import Horizon
 COMMON, LEAP = 8760, 8784  # hours in a year
 MARCH = 24 * 59  # the hour at which a leap year has its extra day
 MONTH_STARTS = 24 * np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
+UNLIKE_SEASONS = 0.1  # stages that differ by more from a week or a month follow one another by their hours
 
 
 def hour_count(horizon: Horizon, stage: int) -> int:
@@ -29,6 +30,8 @@ def hours_of_year(horizon: Horizon, stage: int) -> Ints:
         later = hours >= MARCH
         return np.stack([hours - 24 * (later & is_leap), hours + 24 * (later & ~is_leap)])
     season = int(horizon.season[stage])
+    if abs(horizon.hours.mean() * calendar.per_year / COMMON - 1) > UNLIKE_SEASONS:
+        season, steps = calendar.first_season, steps + int(np.rint(horizon.hours[:stage]).sum())
     if calendar.per_year == 52:
         return np.stack([(168 * season + steps) % COMMON, (168 * season + steps) % LEAP])
     even = len(steps) == COMMON // 12  # mean months follow one another, so that no hour comes twice

@@ -189,3 +189,24 @@ def test_written_blocks_can_be_run_by_the_hour():
 def test_bad_hourly_keys_are_refused_by_place(columns, keys, message):
     with pytest.raises(hp.InputError, match=message):
         day(columns, **keys)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "days"),
+    [
+        ({"stage_hours": 24}, ["01-01", "01-02"]),
+        ({"stage_hours": 168, "first_season": 9}, ["02-26", "03-04"]),
+        ({"stage_hours": {"stages": [672, 744]}, "first_season": 2}, ["02-01", "03-01"]),
+        ({"stage_hours": {"stages": [48, 24]}, "start": "2027-02-27"}, ["02-27", "03-01"]),
+    ],
+)
+def test_a_stage_takes_its_own_hours_of_a_leap_year(horizon, days):
+    time = pd.date_range("2020-01-01", "2020-12-31 23:00", freq="h")
+    instance = day(
+        {"load": [0]},
+        horizon={"stages": 2, **horizon},
+        thermal={"gas": {"cost_per_mwh": 1}},
+        hourly={"file": pd.DataFrame({"time": time, "load": range(len(time))})},
+    )
+    first = hp.run(instance, paths=1, baselines=()).table("hours").query("hour == 1")["demand_mw"]
+    assert time[first.astype(int)].strftime("%m-%d").tolist() == days

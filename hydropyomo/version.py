@@ -1,6 +1,6 @@
 """The release, in a module of its own so that the lower layers need not import the public API."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 LIBRARIES = ("pyomo", "highspy", "numba", "numpy", "scipy", "pandas", "cvxpy", "scs", "clarabel")
 
 

@@ -72,3 +72,12 @@ def test_a_stored_study_gives_the_costs_that_it_gave(tmp_path):
     ours = hp.study(folder / "study.toml", out=folder, workers=1)
     assert ours["foresight_cost"].tolist() == pytest.approx(stored["foresight_cost"].tolist(), rel=0.02)
     assert ours["mean_cost"].tolist() == pytest.approx(stored["mean_cost"].tolist(), rel=0.02)
+
+
+def test_a_policy_of_format_3_with_dates_records_and_hours_decides_as_it_did():
+    instance, policy = hp.load(FIXTURES / "stored-3"), hp.load_policy(FIXTURES / "stored-3")
+    stored = json.loads((FIXTURES / "stored-3.decisions.json").read_text())
+    result = hp.simulate(instance, policy, replay=(2001, 2004), baselines=())
+    today = hp.decide(instance, policy, stage=2, inflows={"river": 30, "fuel": 50})
+    assert result.costs["trained"].tolist() == pytest.approx(stored["costs"], rel=1e-6)
+    assert today["reservoirs"]["storage_end"].item() == pytest.approx(stored["storage"], rel=1e-6)

@@ -12,8 +12,12 @@ from hydropyomo.solvers.optimality import TOLERANCE
 
 DEFAULTS = {"verbose": False, "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10, "max_threads": 1}
 # Programs come scaled. On a large stage with cuts, Clarabel's own scaling and regularisation lose the digits
-# that the check needs, so they are only the second try.
-TRIES = ({"equilibrate_enable": False, "static_regularization_constant": 1e-12}, {"equilibrate_enable": True})
+# that the check needs, so they are only the last try.
+TRIES = (
+    {"equilibrate_enable": False, "static_regularization_constant": 1e-12},
+    {"equilibrate_enable": False, "static_regularization_constant": 1e-10},
+    {"equilibrate_enable": True},
+)
 
 
 class Clarabel(OneAtATime):

@@ -202,6 +202,10 @@ def file_options(**flags: list[str] | None) -> dict[str, Any]:
                 value = text
             if name.startswith("where.") and isinstance(own.setdefault("where", {}), dict):
                 own["where"][name.removeprefix("where.").strip('"')] = text.strip('"')
+            elif name.startswith(("unit.", "scale.")) and isinstance(
+                own.setdefault(name.split(".")[0], {}), dict
+            ):
+                own[name.split(".")[0]][name.split(".", 1)[1].strip('"')] = value
             else:
                 own[name] = text if isinstance(value, date | time) else value
     return found

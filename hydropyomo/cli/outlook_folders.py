@@ -27,10 +27,13 @@ def outlook_inputs(
 ) -> tuple["Instance", dict[str, Any]]:
     """The instance, and what an `earlier` outlook was told of its day."""
     from hydropyomo.instance.document.overrides import from_text
+    from hydropyomo.policy.observations import Kept
 
     since = {key: from_text(value) for key, value in earlier.get("since_training", ())}
     kept = {name: value for name, value in earlier.get("arguments", {}).items() if name in OF_TODAY}
     kept |= {name: Path(source, "resolved", Path(kept[name]).name) for name in earlier.get("tables", ())}
+    if "storage_options" in kept:
+        kept["storage_options"] = Kept(kept["storage_options"])
     return options.load(source, record, settings, models, since), kept
 
 

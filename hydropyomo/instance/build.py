@@ -32,6 +32,7 @@ from hydropyomo.stages.horizon import build_horizon, check_cycle, stated_seasons
 from hydropyomo.stages.timeline import Timeline
 from hydropyomo.system.data import GivenChain, Source
 from hydropyomo.system.settings import OF_FITS, HydrologySettings
+from hydropyomo.tables.own_options import as_read
 from hydropyomo.tables.records import measures_of
 
 
@@ -81,7 +82,11 @@ def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:
     measures = {
         name: measure
         for own, part in [(files, uses), *further]
-        for name, measure in measures_of(part.series, own.keys.unit, part.factors, part.measures).items()
+        for name, measure in as_read(
+            measures_of(part.series, own.keys.unit, part.factors, part.measures),
+            own.keys,
+            next((each.record for each in sources if each.series == part.series), None),
+        ).items()
     }
     instance = Instance(
         name=document.name or folder.path.resolve().name,

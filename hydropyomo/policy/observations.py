@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,20 +16,42 @@ from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
-from hydropyomo.hydrology.paths import MEMORY
 from hydropyomo.instance.frames import as_csv
 from hydropyomo.instance.system import Instance
-from hydropyomo.policy.initial_values import unsigned_series
+from hydropyomo.policy.rivers import forecast_in, recent_in
 from hydropyomo.progress import log
 from hydropyomo.stages.today import Today
-from hydropyomo.tables.forecasts import Member, as_forecast, read_members
 from hydropyomo.tables.levels import read_levels
+from hydropyomo.tables.own_options import (
+    ForecastOptions,
+    Own,
+    RecentOptions,
+    StorageOptions,
+    checked,
+    of_records,
+    settled,
+    with_defaults,
+)
 
 Levels: TypeAlias = Mapping[str, float | str] | pd.Series | str | PathLike[str]
 Storages: TypeAlias = Levels | list[Levels] | None  # of a list, the later ones win
 PERCENTAGE = r"(-?\d*\.?\d+) *%"
 TableLike: TypeAlias = str | PathLike[str] | pd.DataFrame
 FileOptions: TypeAlias = Mapping[str, Any] | None
+_NAMES = "|".join(ForecastOptions.model_fields | StorageOptions.model_fields)
+OPTION = re.compile(rf"\b({_NAMES}) = |(?:[Ss]et|[Cc]heck|with|Correct) ({_NAMES})\b")
+# In place of the remedies that only a record can take.
+_OF_SERIES = {
+    r"A matrix holds one series: give .*": "Name each column for its series.",
+    r", or give each site a file of its own": "",
+    r"If that is meant, set unit = .*": "Give flows of water, as the reservoirs are stated in water.",
+    r"Use monthly stages, or a finer record": "Give weekly or daily rows",
+}
+_OF_MEMBERS = {
+    r"(has no column .*|are both named .*)": r'\1 If each column is a member, set members = "columns".',
+    r'(They differ under ("[^"]*"): .*)': r"\1 If those are members, set members = \2.",
+}
+REMEDIES = {"storage": {}, "recent": _OF_SERIES, "forecast": _OF_SERIES | _OF_MEMBERS}
 
 
 def kept_options(**tables: FileOptions) -> dict[str, Any]:
@@ -36,9 +59,8 @@ def kept_options(**tables: FileOptions) -> dict[str, Any]:
     return {f"{table}_options": dict(options) for table, options in tables.items() if options}
 
 
-def _refuse(options: FileOptions) -> None:
-    if options:
-        raise InputError(f"This file takes no option {next(iter(options))}. Leave it out.")
+class Kept(dict[str, Any]):
+    """Options from an earlier outlook, whose storage may already be worked out."""
 
 
 def levels_of(
@@ -48,14 +70,21 @@ def levels_of(
     storage_options: FileOptions = None,
 ) -> dict[str, Any]:
     """By name, with percentages of the capacity worked out. A lone percentage is for every reservoir."""
-    _refuse(storage_options)
+    parts = storage if isinstance(storage, list) else [storage] * (storage is not None)
+    if storage_options and not isinstance(storage_options, Kept) and not any(map(_is_file, parts)):
+        raise InputError(
+            "--storage-option says how to read a file. Name one with --storage, or leave it out."
+        )
     if storage is None or isinstance(storage, list):
-        return {k: v for each in storage or () for k, v in levels_of(instance, each, extensions).items()}
+        each_one = (levels_of(instance, each, extensions, Kept(storage_options or {})) for each in parts)
+        return {name: level for each in each_one for name, level in each.items()}
     space = state_space(instance, extensions)
-    if isinstance(storage, str) and re.fullmatch(PERCENTAGE, storage.strip()):
+    if isinstance(storage, str) and not _is_file(storage):
         storage = dict.fromkeys(instance.reservoirs, storage)
     elif isinstance(storage, str | PathLike):
-        storage = read_levels(Path(storage), dict(zip(space.names, space.units, strict=True)))
+        storage = _levels_in(
+            instance, Path(storage), dict(zip(space.names, space.units, strict=True)), storage_options
+        )
     given, sizes = dict(storage), dict(zip(space.names, space.highest.tolist(), strict=True))
     sizes |= {name: each.largest for name, each in instance.reservoirs.items()}
     for name, level in given.items():
@@ -71,73 +100,72 @@ def levels_of(
     return given
 
 
+def _is_file(storage: object) -> bool:
+    return isinstance(storage, str | PathLike) and not re.fullmatch(PERCENTAGE, str(storage).strip())
+
+
+def _levels_in(instance: Instance, path: Path, units: dict[str, str], given: FileOptions) -> dict[str, Any]:
+    def read(options: StorageOptions) -> tuple[dict[str, Any], list[str]]:
+        warnings: list[str] = []
+        return read_levels(path, units, instance.reservoirs, options, warnings), warnings
+
+    own = checked(StorageOptions, given, "--storage-option", units)
+    with _told(path, "", "storage") as (_, said):
+        levels, warnings = settled(read, own, instance.measures)
+        said += warnings
+    return levels
+
+
 def read_forecast(
     instance: Instance, forecast: TableLike, today: Today, options: FileOptions = None
 ) -> Floats:
     """[member, stage, series]"""
-    _refuse(options)
-    source, members = _members(instance, forecast, "the forecast", (today.stage, today.season))
-    values = as_forecast(source, members, instance.series, today.season, today.calendar.per_year)
-    for member in members:
-        if (
-            today.year is not None
-            and member.year is not None
-            and abs(member.year - today.year) > (today.season in (0, 51))
-        ):
-            raise InputError(
-                f"{source}: starts in {member.year}, but today is in {today.year}. Give this year's."
-            )
-    if not (stages := today.stages_of(values)).shape[1]:
-        raise InputError(f"{source}: ends before today's stage does. Give rows for the whole of it.")
-    return stages
+    own = _options(instance, ForecastOptions, options, "forecast")
+    with _told(forecast, "the forecast", "forecast") as (path, said):
+        values, warnings = settled(partial(forecast_in, instance, path, today), own, instance.measures, True)
+        said += warnings
+    return values
 
 
 def read_recent(
     instance: Instance, recent: TableLike, today: Today, options: FileOptions = None
 ) -> tuple[Floats, Floats | None]:
-    """[stage, series] up to the stage before today's, and today's own values if the table has them."""
-    _refuse(options)
-    calendar = instance.horizon.calendar
-    source, (member, *others) = _members(instance, recent, "the recent inflows", (today.stage, today.season))
-    if others:
-        raise InputError(f"{source}: has several members, and there is one past. Remove that column.")
-    count, year = len(member.values), calendar.per_year
-    before = count - 1 + (today.season - (member.season + count - 1)) % year  # rows that come before today
-    if today.year is not None and member.year is not None:
-        before = (today.year - member.year) * year + today.season - member.season
-    if not 0 <= before <= count:
-        last = divmod(member.season + count - 1, year)
-        ends = f"{calendar.period} {last[1] + 1}" + (f" of {member.year + last[0]}" if member.year else "")
-        raise InputError(
-            f"{source}: ends in {ends}, but today is in {calendar.period} {today.season + 1}"
-            f"{f' of {today.year}' * bool(today.year)}. Give rows up to the {calendar.period} "
-            "before, or this one."
-        )
-    is_whole = before < count and len(calendar.pieces[today.stage]) == 1
-    now = member.values[before] if is_whole and np.isfinite(member.values[before]).all() else None
-    return member.values[:before][-MEMORY * year :], now
+    """[season, series] up to the season before today's, and today's own values if the table has them."""
+    own = _options(instance, RecentOptions, options, "recent")
+    own = with_defaults(own, of_records(instance.measures, "stamps"))
+    with _told(recent, "the recent inflows", "recent") as (path, said):
+        values, warnings = settled(partial(recent_in, instance, path, today), own, instance.measures, True)
+        said += warnings
+    return values
 
 
-def _members(
-    instance: Instance, table: TableLike, what: str, today: tuple[int, int]
-) -> tuple[str, list[Member]]:
+def _options(instance: Instance, kind: type[Own], given: FileOptions, table: str) -> Own:
     if not instance.series:
-        raise InputError(f"{instance.source}: has no uncertain series for {what} to give. Leave that out.")
-    aliases = {node.name: node.inflow for node in instance.nodes if node.inflow}
-    hours, calendar = instance.horizon.season_hours, instance.horizon.calendar
-    hours = calendar.hours_of(np.arange(calendar.per_year)) if hours is None else hours
+        raise InputError(f"{instance.source}: has no uncertain series for --{table} to give. Leave that out.")
+    own = checked(kind, given, f"--{table}-option", instance.series)
+    # In so few rows, a lone -1 is a price and no marker.
+    return with_defaults(own, {"gaps": []} | of_records(instance.measures, "gaps", "time_zone"))
+
+
+@contextmanager
+def _told(table: TableLike, what: str, flag: str) -> Iterator[tuple[Path, list[str]]]:
+    """Its file and a list for warnings. Those and any error say how this table is given an option."""
+
+    def worded(message: str) -> str:
+        for pattern, remedy in REMEDIES[flag].items():
+            message = re.sub(pattern, remedy, message)
+        if found := OPTION.search(message.replace(str(path), "")):
+            name = found[1] or found[2]
+            message += f" Give that as --{flag}-option {name}=..., or in Python under {flag}_options."
+        return message.replace(str(path), what) if isinstance(table, pd.DataFrame) else message
+
     with _as_file(table) as path:
-        source = what if isinstance(table, pd.DataFrame) else str(path)
         try:
-            members, warnings = read_members(path, instance.measures, aliases, today, hours)
+            yield path, (said := list[str]())
         except InputError as error:
-            raise InputError(str(error).replace(str(path), source)) from None
-    for warning in warnings:
-        log.warning(warning.replace(str(path), source))
-    for column, name in enumerate(instance.series):
-        if name in unsigned_series(instance) and any((each.values[:, column] < 0).any() for each in members):
-            raise InputError(f'{source}: "{name}" has negative values, as no power can. Correct them.')
-    return source, members
+            raise InputError(worded(str(error))) from None
+    for warning in dict.fromkeys(said):
+        log.warning(worded(warning))
 
 
 @contextmanager

@@ -5,12 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from numbers import Integral
 
-import numpy as np
-
-from hydropyomo.arrays import Floats
 from hydropyomo.errors import InputError
 from hydropyomo.stages.calendar import Calendar, parse_date
-from hydropyomo.stages.placing import onto_stages
 
 When = int | str | date  # a stage from 1, or a day
 
@@ -21,6 +17,7 @@ class Today:
     calendar: Calendar  # in the year, or the cycle, that it is in
     year: int | None = None  # known only from a date
     notes: tuple[str, ...] = ()
+    day: date | None = None
 
     @classmethod
     def of(cls, calendar: Calendar, when: When, source: str, first: int = 1) -> "Today":
@@ -41,18 +38,9 @@ class Today:
         late = (
             f"{day} is within the {calendar.word}. It is planned whole, as if from {calendar.start(stage)}."
         )
-        return cls(stage, calendar, day.year, (late,) * (day != calendar.start(stage)))
+        return cls(stage, calendar, day.year, (late,) * (day != calendar.start(stage)), day)
 
     @property
     def season(self) -> int:
         """That in which its stage begins."""
         return self.calendar.pieces[self.stage][0].slot % self.calendar.per_year
-
-    def stages_of(self, seasons: Floats) -> Floats:
-        """[member, stage, series] of values by season from today's on, for the stages that they cover."""
-        calendar = self.calendar
-        if calendar.edges is None:
-            return seasons
-        first, ahead = calendar.pieces[self.stage][0].slot, range(self.stage, calendar.stages)
-        values = onto_stages(calendar, seasons.swapaxes(0, 1), np.array([-first]), stages=ahead)[0]
-        return values[~np.isnan(values).any(axis=(1, 2))].swapaxes(0, 1)

@@ -1,9 +1,12 @@
 """The historical record, on the calendar of the stages."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from hydropyomo.arrays import Floats
+from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.units.quantities import Quantity
+from hydropyomo.tables.units.unit import Choice
 from hydropyomo.tables.usage import Usage
 
 
@@ -20,6 +23,7 @@ class Record:
     warnings: tuple[str, ...] = ()
     days: Floats | None = None  # [year, season, day, series], for stages that cover a part of a season
     usages: tuple[Usage, ...] = ()  # what it leaves of each of its files
+    units: Mapping[str, Choice] = field(default_factory=dict)  # in which each series was read
 
     @property
     def years(self) -> range:
@@ -46,3 +50,4 @@ class Measure:
     quantity: Quantity
     unit: str | None  # as declared
     scaled: bool  # it is multiplied by a scale, so it may be in units of the user's own
+    options: SeriesOptions | None = None  # those of its record

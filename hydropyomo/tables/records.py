@@ -74,6 +74,7 @@ def read_record(
     headings = {each.heading for each in found.values()}
     synthetic = any(says_synthetic(line) for heading in headings for line in heading.split("\n"))
     record = notes.attach(Record(source, tuple(series), first, values, synthetic))
+    record = replace(record, units={name: part.choice for name, part in parts.items()})
     if not with_days:
         return record
     days = [by_day(found[name], first, values[..., column]) for column, name in enumerate(series)]

@@ -1,0 +1,1 @@
+"""How forecasts are laid out: members, issues, and steps that widen."""

@@ -107,8 +107,9 @@ def _is_file(storage: object) -> bool:
 def _levels_in(instance: Instance, path: Path, units: dict[str, str], given: FileOptions) -> dict[str, Any]:
     def read(options: StorageOptions) -> tuple[dict[str, Any], list[str]]:
         warnings: list[str] = []
-        return read_levels(path, units, instance.reservoirs, options, warnings), warnings
+        return read_levels(path, units, floors, options, warnings), warnings
 
+    floors = {name: float(each.minimum.min()) for name, each in instance.reservoirs.items()}
     own = checked(StorageOptions, given, "--storage-option", units)
     with _told(path, "", "storage") as (_, said):
         levels, warnings = settled(read, own, instance.measures)

@@ -1,7 +1,7 @@
 """Read today's storage from a table."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +13,7 @@ from hydropyomo.tables.formats.sheets import Percentage
 from hydropyomo.tables.layout.selection import rows_where
 from hydropyomo.tables.layout.table import Table, read_table
 from hydropyomo.tables.own_options import StorageOptions, for_name
-from hydropyomo.tables.units.labels import is_unit
+from hydropyomo.tables.units.labels import is_unit, units_in
 from hydropyomo.tables.units.titles import labelled_unit
 from hydropyomo.tables.units.unit import parse_unit
 from hydropyomo.tables.words import fold, quoted, role, text
@@ -26,12 +26,16 @@ AMOUNT = re.compile(r"stor|volum|almacen|armazen|content|stock|charge|initial|va
 
 
 def read_levels(
-    path: Path, units: Mapping[str, str], lakes: Collection[str], options: StorageOptions, warnings: list[str]
+    path: Path,
+    units: Mapping[str, str],
+    lakes: Mapping[str, float],
+    options: StorageOptions,
+    warnings: list[str],
 ) -> dict[str, float | str]:
     """By name, each in its `units` or as a percentage such as "60%".
 
     The table has a column of names and one of values; or one row, with a column for each name. If it has all
-    the `lakes`, it may have others too.
+    the `lakes`, which give their minimum storage, it may have others too.
     """
     table, known = read_table(path, options), {fold(name): name for name in units} | {n: n for n in units}
     if table.columns[0] in units and kind(table.columns[-1]) == "number":
@@ -67,6 +71,11 @@ def read_levels(
         if not cells or not cells.keys() >= set(lakes):
             raise fault(table.source, line, f"{message}. {suggest(written, units)}")
         warnings.append(f"{table.source}: {message}. Only the names that the instance has were used.")
+    if any(lakes.get(name) and "util" in fold(table.columns[cell[1]]) for name, cell in cells.items()):
+        warnings.append(
+            f"{table.source}: gives the useful volume, which was counted from an empty reservoir and not "
+            "from its minimum. Give the whole storage if that differs."
+        )
     values = {name: table.number(*cell) for name, cell in cells.items()}
     most = max(value or 0 for value in values.values())
     return {name: _level(table, *cells[name], name, units[name], most, options, warnings) for name in cells}
@@ -148,7 +157,8 @@ def _level(
         if HEIGHT.search(fold(header)):
             message = f"holds {quoted(header)}, which is a height and no storage. Give {unit}, or %."
             raise fault(source, None, f"{message} {remedy}")
-        if (header and not AMOUNT.search(fold(header))) or 0 < most <= 1 or table.preamble:
+        in_title = units_in(table.preamble) or PERCENT.search(table.preamble.casefold())
+        if (header and not AMOUNT.search(fold(header))) or 0 < most <= 1 or in_title:
             what = quoted(header) if header else "it"
             warnings.append(
                 f'{source}: {what} states no unit, so {unit} was assumed. {remedy} Or set "%" or "pu".'

@@ -220,3 +220,11 @@ def test_an_outlook_on_stages_of_any_length(seed):
     ends = [*system.edges[-3:], *[system.edges[-1] + timedelta(system.days[0])] * system.cyclic]
     means = [flows["river"][str(a) : str(b - timedelta(1))].mean() for a, b in itertools.pairwise(ends)]
     assert found.table("reservoirs")["inflow"][: len(means)].tolist() == approx(means)
+
+
+def test_a_useful_volume_over_a_minimum_is_warned_of_and_a_plain_title_is_not(tmp_path, caplog):
+    instance = one_lake.instance().with_changes({"reservoirs.lake.min_hm3": 20})
+    (path := tmp_path / "lakes.csv").write_text("Lakes today\n\nname;storage\nlake;30,5\n")
+    assert levels_of(instance, path, ()) == {"lake": 30.5} and not caplog.text
+    path.write_text("name;val_volumeutilcon\nlake;50\n")
+    assert levels_of(instance, path, ()) == {"lake": 100} and "useful volume" in caplog.text

@@ -21,6 +21,7 @@ from .workflows.extensive import solve_extensive
 from .workflows.outlook.planning import outlook
 from .workflows.reproduce.paper import reproduce
 from .workflows.results import save_results
+from .workflows.risk_curves import risk_curves
 from .workflows.run import run, simulate
 from .workflows.study.sweep import study
 
@@ -56,6 +57,7 @@ __all__ = [
     "markov",
     "outlook",
     "reproduce",
+    "risk_curves",
     "run",
     "save_results",
     "simulate",

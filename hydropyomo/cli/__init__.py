@@ -22,6 +22,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "water-values": decisions.water_values,
     "decide": decisions.decide,
     "outlook": planning.outlook,
+    "risk-curves": planning.risk_curves,
     "backtest": planning.backtest,
     "diff": planning.diff,
     "markov": studies.markov,

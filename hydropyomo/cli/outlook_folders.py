@@ -37,6 +37,21 @@ def outlook_inputs(
     return options.load(source, record, settings, models, since), kept
 
 
+def today_of(
+    source: str,
+    record: Path | None,
+    settings: list[str] | None,
+    models: list[Path],
+    levels: list[Any],
+    **given: Any,
+) -> tuple["Instance", dict[str, Any]]:
+    """A folder of an outlook is repeated as a whole. With another stage, none of that day holds."""
+    earlier = stored(source) if given["stage"] is None else {}
+    instance, kept = outlook_inputs(source, earlier, record, settings, models)
+    given = {name: value for name, value in given.items() if value not in (None, {})}
+    return instance, kept | given | {"storage": [kept.get("storage", {}), *levels]}
+
+
 def own_policy(
     source: str,
     policy: Path | None,

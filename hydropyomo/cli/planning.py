@@ -1,9 +1,9 @@
 """Commands that plan from today, walk through the past, and compare two runs."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Context
+from typer import Argument, Context, Option
 
 import hydropyomo as hp
 from hydropyomo.cli import options as o
@@ -11,34 +11,38 @@ from hydropyomo.cli import outlook_folders, reruns
 from hydropyomo.cli.policies import deliver
 from hydropyomo.cli.progress import working
 
+Stage = Annotated[
+    str | None, o.option("--stage", "WHEN", "Today: a stage from 1, or a date as 2027-08-02. Default: 1.")
+]
+Forecast = Annotated[
+    Path | None, o.option("--forecast", "FILE", "A table of the coming inflows, with any members.")
+]
+State = Annotated[int | None, o.option("--state", "N", "Today's hydrologic state; 0 is the driest.")]
+Ahead = Annotated[int | None, o.option("--ahead", "N", "On a cyclic horizon, look at least N stages ahead.")]
+
 
 def outlook(
     context: Context,
     source: o.Source,
     policy: o.PolicyFile = None,
-    stage: Annotated[
-        str | None, o.option("--stage", "WHEN", "Today: a stage from 1, or a date as 2027-08-02. Default: 1.")
-    ] = None,
+    stage: Stage = None,
     storage: o.Levels = None,
-    forecast: Annotated[
-        Path | None, o.option("--forecast", "FILE", "A table of the coming inflows, with any members.")
-    ] = None,
+    forecast: Forecast = None,
     recent: o.Recent = None,
     forecast_options: o.ForecastOptions = None,
     recent_options: o.RecentOptions = None,
     storage_options: o.StorageOptions = None,
     inflows: o.Observed = None,
-    state: Annotated[
-        int | None, o.option("--state", "N", "Today's hydrologic state; 0 is the driest.")
-    ] = None,
-    ahead: Annotated[
-        int | None, o.option("--ahead", "N", "On a cyclic horizon, look at least N stages ahead.")
-    ] = None,
+    state: State = None,
+    ahead: Ahead = None,
     record: o.Record = None,
     settings: o.Settings = None,
     solver: o.Solver = None,
     solver_options: o.SolverOptions = None,
     models: o.Models = None,
+    replay: Annotated[
+        str | None, o.option("--replay", "A:B", "Run each recorded year from A to B, from today's state.")
+    ] = None,
     paths: Annotated[int | None, o.option("--paths", "N", "Sampled paths; 100 by default.")] = None,
     hourly: o.Hourly = None,
     seed: o.Seed = None,
@@ -53,33 +57,108 @@ def outlook(
     """
     with working() as progress:
         o.check_out(out, tables)
-        # A folder of an outlook is repeated as a whole. With another --stage, none of that day holds.
-        earlier = reruns.stored(source) if stage is None else {}
-        instance, kept = outlook_folders.outlook_inputs(source, earlier, record, settings, models or [])
-        today: dict[str, Any] = {
-            "stage": stage,
-            "forecast": forecast,
-            "recent": recent,
-            "inflows": o.numbers("--inflow", inflows),
-            "state": state,
-            "ahead": ahead,
-        }
-        given = {name: value for name, value in today.items() if value not in (None, {})}
-        given["storage"] = [kept.get("storage", {}), *o.levels(storage)]
-        given |= o.file_options(forecast=forecast_options, recent=recent_options, storage=storage_options)
+        instance, today = outlook_folders.today_of(
+            source,
+            record,
+            settings,
+            models or [],
+            o.levels(storage),
+            stage=stage,
+            forecast=forecast,
+            recent=recent,
+            inflows=o.numbers("--inflow", inflows),
+            state=state,
+            ahead=ahead,
+            **o.file_options(forecast=forecast_options, recent=recent_options, storage=storage_options),
+        )
+        # Only an outlook's own years are replayed again, and not those of the run that trained the policy.
+        repeats = stage is None and "since_training" in reruns.stored(source)
+        years = {"replay": o.years("--replay", replay)} if replay is not None or repeats else {}
         options = o.solver_options(solver_options)
         result = hp.outlook(
             instance,
             hp.load_policy(reruns.policy_path(source, policy)),
-            **(kept | given),
+            **today,
             **reruns.arguments(
-                source, paths=paths, hourly=hourly, seed=seed, solver=solver, solver_options=options
+                source, **years, paths=paths, hourly=hourly, seed=seed, solver=solver, solver_options=options
             ),
             models=models or (),
             workers=workers,
             progress=progress,
         )
     deliver(result, out, tables, as_json, context.obj)
+
+
+def risk_curves(
+    source: o.Source,
+    policy: o.PolicyFile = None,
+    stage: Stage = None,
+    storage: o.Levels = None,
+    forecast: Forecast = None,
+    recent: o.Recent = None,
+    forecast_options: o.ForecastOptions = None,
+    recent_options: o.RecentOptions = None,
+    storage_options: o.StorageOptions = None,
+    inflows: o.Observed = None,
+    state: State = None,
+    ahead: Ahead = None,
+    record: o.Record = None,
+    settings: o.Settings = None,
+    solver: o.Solver = None,
+    solver_options: o.SolverOptions = None,
+    models: o.Models = None,
+    chances: Annotated[
+        list[float] | None,
+        o.option("--chance", "P", "A curve's chance; 0.01, 0.04 and 0.1 by default. Repeatable."),
+    ] = None,
+    paths: Annotated[int | None, o.option("--paths", "N", "Sampled paths; 1,000 by default.")] = None,
+    hourly: Annotated[
+        bool, Option("--hourly/--no-hourly", help="Operate hour by hour, which is slow, or in load blocks.")
+    ] = False,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    out: o.OutFolder = None,
+    as_json: o.Json = False,
+) -> None:
+    """Find the stored energy below which a shortage within a year becomes likely."""
+    with working() as progress:
+        from hydropyomo.cli import risk_views, terminal
+
+        risk_views.check_out(out)
+        instance, today = outlook_folders.today_of(
+            source,
+            record,
+            settings,
+            models or [],
+            o.levels(storage),
+            stage=stage,
+            forecast=forecast,
+            recent=recent,
+            inflows=o.numbers("--inflow", inflows),
+            state=state,
+            ahead=ahead,
+            **o.file_options(forecast=forecast_options, recent=recent_options, storage=storage_options),
+        )
+        today |= {"chances": chances} if chances else {}
+        found = hp.risk_curves(
+            instance,
+            hp.load_policy(reruns.policy_path(source, policy)),
+            **today,
+            **reruns.arguments(
+                source, seed=seed, solver=solver, solver_options=o.solver_options(solver_options)
+            ),
+            paths=paths,
+            hourly=hourly,
+            models=models or (),
+            workers=workers,
+            progress=progress,
+        )
+        risk_views.save(found, out)
+    if as_json:
+        terminal.show_json(found)
+        return
+    risk_views.show(found)
+    terminal.say(f"Saved in {out}" if out else "--out DIR saves every stage, and draws the curves.")
 
 
 def backtest(

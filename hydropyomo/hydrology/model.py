@@ -86,19 +86,24 @@ class Hydrology:
         seasons = np.concatenate([before, np.resize(np.roll(self.seasons, -stage), values.shape[1])])
         return self.classifier.label(seasons, np.concatenate([past, values], axis=1))[:, len(before) :]
 
-    def classify_record(self, seasons: Ints, rows: Floats, middles: Ints, values: Floats) -> Ints:
+    def classify_record(
+        self, seasons: Ints, rows: Floats, middles: Ints, values: Floats, first: int = 0
+    ) -> Ints:
         """States [path, stage] of recorded rows [path, row, series] in consecutive `seasons`.
 
-        `middles` are the rows of the stages, whose own `values` serve for a chain that is written out.
+        `middles` are the rows of the stages from the `first` on, whose own `values` serve for a chain
+        that is written out.
         """
         if self.parts:
             return self._jointly(
-                lambda part, own: part.classify_record(seasons, rows[..., own], middles, values[..., own])
+                lambda part, own: part.classify_record(
+                    seasons, rows[..., own], middles, values[..., own], first
+                )
             )
         if isinstance(self.classifier, Forecaster):
             return self.classifier.label(seasons, rows)[:, middles]
         if self.classifier is None:
-            return self.classify_paths(0, values)
+            return self.classify_paths(first, values)
         return self.classifier.label(seasons[middles], rows[:, middles])
 
     def classify(self, stage: int, values: Floats, past: Floats | None = None) -> Ints:

@@ -3,9 +3,12 @@
 At each stage the members are grouped by what has happened so far. From a group, a path draws any one of
 its members, takes that member's next values, and goes on from that member's next group. So a decision knows
 the group and never the member. A node is a pair: the group before, and the group now.
+
+That reshuffles the members, and so shortens their droughts. Long members are therefore only trained on in
+that way: each is simulated whole, through its own nodes.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -24,6 +27,7 @@ SMALL_TREE, BRANCHES, NODES = (
     64,
 )  # members, branches of one of its nodes, and nodes of any tree's stage
 DISTINCT = (0.005, 0.03)  # the least by which branches differ: of a series' largest value, and of their own
+RESHUFFLED = "members that are drawn anew in each stage, while the paths keep each one whole"
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +35,12 @@ class Forecast:
     noise: list[Noise]  # [stage]
     ends: Ints  # [node of its last stage]: the node of the stored noise that has the same future
     is_tree: bool
+    values: Floats  # [member, stage, series]
+    nodes: Ints  # [member, stage]
+    is_whole: bool  # whether a path keeps to one member
 
 
-def forecast_noise(values: Floats, weights: Floats, ends: Ints, then: Noise) -> Forecast:
+def forecast_noise(values: Floats, weights: Floats, ends: Ints, then: Noise, whole: bool = False) -> Forecast:
     """Of values [member, stage, series]. `weights` [series, sum] give the sums by which members are grouped.
 
     Each member `ends` in a node of the stored noise of the last stage, whose transitions `then` take over.
@@ -41,7 +48,7 @@ def forecast_noise(values: Floats, weights: Floats, ends: Ints, then: Noise) -> 
     tree = _tree(values[:, :-1], np.abs(values).max(axis=(0, 1)))
     groups = [*(_groups(values @ weights) if tree is None else tree), ends]
     before, reached = np.zeros(len(values), np.int64), np.zeros(1, np.int64)
-    starts, steps, outcomes = [], [], []
+    starts, steps, outcomes, nodes = [], [], [], []
     for stage, group in enumerate(groups):
         pairs, node, counts = np.unique(
             np.column_stack([before, group]), axis=0, return_inverse=True, return_counts=True
@@ -50,9 +57,12 @@ def forecast_noise(values: Floats, weights: Floats, ends: Ints, then: Noise) -> 
         starts.append(counts / counts.sum())
         steps.append(arrivals / arrivals.sum(axis=1, keepdims=True))
         outcomes.append(tuple(_outcomes(values[node.ravel() == each, stage]) for each in range(len(pairs))))
+        nodes.append(node.ravel())
         before, reached = group, pairs[:, 1]
-    noise: list[Noise] = list(map(Markov, starts, [*steps[1:], then.transitions[reached]], outcomes))
-    return Forecast(noise, reached, tree is not None)
+    noise = list(map(Markov, starts, [*steps[1:], then.transitions[reached]], outcomes))
+    if whole and (tree is None or any(len(each.values) > 1 for own in outcomes[:-1] for each in own)):
+        noise = [replace(each, caveat=RESHUFFLED) for each in noise]
+    return Forecast([*noise], reached, tree is not None, values, np.column_stack(nodes), whole)
 
 
 def _outcomes(rows: Floats) -> Outcomes:

@@ -73,12 +73,10 @@ class Result:
 
     def deficits(self, name: str = "trained") -> np.ndarray:
         """[path, stage]: whether there is a deficit, beyond a solver's rounding."""
-        hours = self.instance.horizon.block_hours
-        load = sum((bus.demand.clip(min=0) * hours).sum() for bus in self.instance.buses)
         totals = self.traces[name].totals
         if "shortage_hours" in totals:
             return np.asarray(totals["shortage_hours"] > 0)
-        return np.asarray(totals["deficit_mwh"] > max(1e-7 * load, 1e-6))
+        return np.asarray(totals["deficit_mwh"] > least_deficit(self.instance))
 
     def droughts(self) -> list[str]:
         return drought_warnings(self.instance, self.policy.hydrology)
@@ -307,6 +305,12 @@ class Result:
             **({"hourly": self.hourly()} if self.in_blocks else {}),
             "warnings": list(self.warnings),
         }
+
+
+def least_deficit(instance: Instance) -> float:
+    """The MWh in a stage up to which a deficit is a solver's rounding."""
+    hours = instance.horizon.block_hours
+    return float(max(1e-7 * sum((bus.demand.clip(min=0) * hours).sum() for bus in instance.buses), 1e-6))
 
 
 def default_penalties(instance: Instance) -> dict[str, float]:

@@ -15,6 +15,7 @@ from hydropyomo.noise.forecast import Forecast, forecast_noise
 from hydropyomo.policy.explanations import FORGETFUL
 from hydropyomo.progress import log
 from hydropyomo.stages.noise import Noise
+from hydropyomo.workflows.outlook.system import year_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,10 @@ class Known:
     now: Floats | None  # [series]
     past: Floats | None  # [stage, series], up to the stage before today's
     state: int | None
+
+    @property
+    def tells_state(self) -> bool:
+        return self.state is not None or (self.past is not None and len(self.past) > 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,12 +39,24 @@ class Inflows:
 
 
 def outlook_inflows(
-    instance: Instance, hydrology: Hydrology, chain: Chain, positions: Sequence[int], known: Known
+    instance: Instance,
+    hydrology: Hydrology,
+    chain: Chain,
+    positions: Sequence[int],
+    known: Known,
+    replays: bool,
 ) -> Inflows:
     period, today, noise = instance.horizon.calendar.word, positions[0], [chain.noise[k] for k in positions]
     names = state_names(instance, chain)
+    if replays and known.members is not None and len(known.members) > 1:
+        raise InputError(
+            f"A replay has one path for each year, so it cannot also follow {len(known.members)} members. "
+            "Give a forecast of one member, which each year then follows, or sample paths with --paths."
+        )
     if known.members is None and known.now is None:
         states, basis = _start(hydrology, chain, today, known, names, period)
+        if replays:
+            basis = [*basis * known.tells_state, f"Each recorded year is run whole, from this {period} on."]
         return Inflows(noise, _nodes_of(noise[0], states), None, basis)
     if known.members is not None and known.state is not None:
         raise InputError("A forecast tells the hydrologic state by itself. Leave out --state.")
@@ -58,7 +75,9 @@ def outlook_inflows(
     ends = ends if known.state is None else np.full(1, known.state)
     count = values.shape[1]
     goes_on, last = count < len(noise) or instance.goes_on, noise[count - 1]
-    forecast = forecast_noise(values, sum_weights(instance), last.locate(ends, values[:, -1]) * goes_on, last)
+    whole = len(values) > 1 and count >= min(len(noise), year_ends(instance.horizon.calendar, today, 1)[0])
+    nodes = last.locate(ends, values[:, -1]) * goes_on
+    forecast = forecast_noise(values, sum_weights(instance), nodes, last, bool(whole))
     if known.members is None:
         basis += [f"The hydrologic state is {ends[0]} ({names[ends[0]]})."] * (chain.states > 1)
     else:
@@ -71,8 +90,10 @@ def outlook_inflows(
             f"The forecast has {len(values)} member{'s' * (len(values) > 1)} of {count} "
             f"{period}{'s' * (count > 1)}."
             + f" {how}." * (len(values) > 1)
-            + " The stored chain takes over where it ends." * goes_on
+            + " Each is simulated whole, in turn." * forecast.is_whole
+            + " The stored chain takes over where it ends." * (goes_on and not replays)
         )
+    basis += ["Then each recorded year is run whole."] * (replays and count < len(noise))
     if hydrology.remembers and known.past is None and known.state is None and goes_on:
         log.warning(FORGETFUL)
     return Inflows([*forecast.noise, *noise[count:]], None, forecast, basis)

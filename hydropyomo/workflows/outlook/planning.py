@@ -1,50 +1,23 @@
 """The outlook itself."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields, replace
-from time import perf_counter
+from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from hydropyomo.algebra.extensions import Models, load_extensions
-from hydropyomo.errors import InputError
-from hydropyomo.hydrology.chain import Chain
-from hydropyomo.instance.document.differences import differences
+from hydropyomo.hydrology import Years
 from hydropyomo.instance.system import Instance
-from hydropyomo.noise.forecast import Forecast
-from hydropyomo.noise.paths import paths_along
-from hydropyomo.noise.weather import without_weather
 from hydropyomo.policy import observations as said
-from hydropyomo.policy.attaching import as_trained, attach, beyond, trained_ranges
-from hydropyomo.policy.explanations import MOST_NAMED, assumed
-from hydropyomo.policy.fingerprint import ANOTHER_RECORD, has_another_record, matters, system_parts
-from hydropyomo.policy.initial_values import carrying_on, check_state, observed, starting_from
 from hydropyomo.policy.model import Policy
-from hydropyomo.policy.stage_problems import StageProblems
-from hydropyomo.progress import Progress, log, news, silent
+from hydropyomo.progress import Progress, news, silent
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.solvers.backend import Options
 from hydropyomo.solvers.solver import Solver
-from hydropyomo.stages.graph import Graph
-from hydropyomo.stages.today import Today, When
-from hydropyomo.system.along import along
-from hydropyomo.system.scales import has_default_penalties, scales
-from hydropyomo.training.retraining import retrain
-from hydropyomo.training.train import train_with
-from hydropyomo.workflows.evaluation import BASELINES, Loop, simulate_on
-from hydropyomo.workflows.outlook.inflows import Known, outlook_inflows
-from hydropyomo.workflows.outlook.system import stages_left, trained_on
+from hydropyomo.stages.today import When
+from hydropyomo.workflows.evaluation import BASELINES, simulate_on
+from hydropyomo.workflows.outlook.plan import plan
 from hydropyomo.workflows.result_warnings import keeps_warnings
-from hydropyomo.workflows.run import PATHS, check_request, simulation_arguments, training_arguments
-
-WHOLE_CYCLE = (
-    "Today leads outside the range that the policy was trained on, so its whole cycle was trained again."
-)
-OTHER_PENALTIES = (
-    "The changes make water dearer than the policy's default penalties allow for, so this outlook is charged "
-    "different penalties from the policy. State the penalties of the soft limits to compare the two."
-)
+from hydropyomo.workflows.run import simulation_arguments, training_arguments
 
 
 @keeps_warnings
@@ -62,6 +35,7 @@ def outlook(
     inflows: Mapping[str, float] | None = None,
     state: int | None = None,
     ahead: int = 1,
+    replay: Years | None = None,
     paths: int | None = None,
     seed: int = 0,
     solver: str = "auto",
@@ -72,7 +46,7 @@ def outlook(
     hourly: bool | None = None,
     progress: Progress = silent,
 ) -> Outlook:
-    """Today's decision, and the rest of the horizon on sampled paths.
+    """Today's decision, and the rest of the horizon on sampled paths or in the recorded years of `replay`.
 
     `stage` is a number from 1, or a date. `storage` gives volumes or percentages such as "60%" by name, or is
     a file of them. `forecast` is a table of members, `recent` one of the inflows up to today, and `inflows`
@@ -81,167 +55,47 @@ def outlook(
     horizon it looks at least so many stages `ahead`. `forecast_options`, `recent_options` and
     `storage_options` say how to read those files, as in {"unit": "kcfs"}.
     """
-    extensions, given, stored = load_extensions(models), instance, policy
-    today = Today.of(instance.horizon.calendar, stage, instance.source)
-    base = trained_on(instance, policy, extensions)
-    policy, fitted, chain = attach(policy, replace(base, hydrology=instance.hydrology), extensions)
-    keeps_risk = not any(
-        key.startswith("risk") for key, _ in (given.origin.overrides if given.origin else ())
+    found = plan(
+        instance,
+        policy,
+        load_extensions(models),
+        Solver(solver, solver_options, workers, news),
+        stage=stage,
+        storage=storage,
+        forecast=forecast,
+        recent=recent,
+        forecast_options=forecast_options,
+        recent_options=recent_options,
+        storage_options=storage_options,
+        inflows=inflows,
+        state=state,
+        ahead=ahead,
+        replay=replay,
+        paths=paths,
+        seed=seed,
+        baselines=baselines,
+        progress=progress,
     )
-    instance = replace(instance, risk=policy.risk) if keeps_risk else instance
-    instance = as_trained(instance, policy, base)
-    if scales(instance).penalty > scales(fitted).penalty and has_default_penalties(instance):
-        policy = replace(policy, warnings=(*policy.warnings, OTHER_PENALTIES))
-    if not isinstance(ahead, int) or ahead < 1:
-        raise InputError(f"Cannot look {ahead} stages ahead. Give a whole number, 1 or more.")
-    past, now = (None, None) if recent is None else said.read_recent(instance, recent, today, recent_options)
-    known = Known(
-        None if forecast is None else said.read_forecast(instance, forecast, today, forecast_options),
-        observed(instance, inflows) if inflows else now,
-        past,
-        None if state is None else check_state(chain, state),
+    result = simulate_on(
+        found.stages, found.policy, found.paths, None, baselines, False, seed, progress, found.loop, hourly
     )
-    levels = said.levels_of(instance, storage, extensions, storage_options)
-    least = max(ahead, 0 if known.members is None else known.members.shape[1])
-    left, changed = stages_left(instance, base, today, levels, extensions, least)
-    positions = [each.position for each in left]
-    rivers = outlook_inflows(instance, policy.hydrology, chain, positions, known)
-    graph = Graph.joining(left, fitted.graph.under(chain.noise)).under(rivers.noise, rivers.start)
-    shown = along(graph)
-    check_request(shown, None, paths, seed, False, baselines)
-    other_record = [ANOTHER_RECORD] * has_another_record(policy.system, policy.inputs, given)
-    for warning in dict.fromkeys((*policy.warnings, *instance.warnings, *other_record)):
-        log.warning(warning)
-
-    engine = Solver(solver, solver_options, workers, news)
-    stages = StageProblems(shown, extensions, engine)
-    stages.check_solver(any(each.curved for row in policy.cost_to_go for each in row))
-    wider, notes = beyond(trained_ranges(policy, fitted, extensions), stages.space, positions), []
-    if graph.loop and np.any(wider[-1]):
-        fitted, policy = _cycle_from_today(fitted, policy, stages, levels, seed, progress)
-        wider, notes = (
-            beyond(trained_ranges(policy, fitted, extensions), stages.space, positions),
-            [WHOLE_CYCLE],
-        )
-    # The cost-to-go of a stage that can leave the trained range comes from the next stage's problem.
-    out_of_date = changed | (instance.risk != policy.risk) | np.append(False, wider[:-1].any(axis=1))
-    forecast_stages = len(rivers.forecast.noise) if rivers.forecast else 0
-    count = max(forecast_stages, np.flatnonzero(out_of_date).max(initial=-1) + 1)
-
-    loop = None
-    if not (count or today.stage) and len(graph) == len(policy.cost_to_go):
-        # Over the stored policy's own horizon and noise, all that `simulate` says of that policy holds.
-        stages = StageProblems(graph[0].system, extensions, engine)
-        stages = stages.along(stages.graph.under(graph.noise, graph.start))
-    else:
-        if graph.loop:
-            loop = Loop(StageProblems(fitted, extensions, engine, graph.loop.noise), policy.cost_to_go)
-        policy = _policy_from_today(stages, policy, rivers.forecast, count, seed, progress)
-    engine.restart_counts()
-    sampled = paths_along(without_weather(stages.graph), paths or PATHS, seed)
-    result = simulate_on(stages, policy, sampled, None, baselines, False, seed, progress, loop, hourly)
-    asked: dict[str, Any] = {"stage": str(stage)[:10], "storage": levels, "inflows": dict(inflows or {})}
-    asked |= {"state": known.state, "ahead": ahead} | simulation_arguments(
-        given, None, paths, False, baselines, hourly
+    asked: dict[str, Any] = {
+        "stage": str(stage)[:10],
+        "storage": found.levels,
+        "inflows": dict(inflows or {}),
+    }
+    asked |= {"state": found.state, "ahead": ahead} | simulation_arguments(
+        instance, replay, len(found.paths.labels), False, baselines, hourly
     )
     asked |= said.kept_options(forecast=forecast_options, recent=recent_options, storage=storage_options)
     tables = {"forecast": forecast, "recent": recent}
     return Outlook(
         **{each.name: getattr(result, each.name) for each in fields(result) if each.name != "arguments"},
-        arguments=training_arguments(given, stored, seed, solver, solver_options) | asked,
-        basis=(
-            *today.notes,
-            *assumed(instance, stages.space, levels),
-            *rivers.basis,
-            *notes,
-            *_changes(stored, base, instance, count, today.stage),
-        ),
-        retrained=int(count) if count > 1 else 0,
-        given=given,
-        base=base,
-        stored_policy=stored,
+        arguments=training_arguments(instance, policy, seed, solver, solver_options) | asked,
+        basis=found.basis,
+        retrained=found.retrained,
+        given=instance,
+        base=found.base,
+        stored_policy=policy,
         files={name: said.content_of(table) for name, table in tables.items() if table is not None},
     )
-
-
-def _cycle_from_today(
-    fitted: Instance,
-    policy: Policy,
-    stages: StageProblems,
-    levels: Mapping[str, float],
-    seed: int,
-    progress: Progress,
-) -> tuple[Instance, Policy]:
-    """The cycle and its policy, over the range that the outlook's last stage can leave."""
-    space = stages.space
-    wide = carrying_on(
-        starting_from(fitted, levels, stages.extensions), space.names, space.floor[-1], space.ceiling[-1]
-    )
-    own = StageProblems(replace(wide, changes=()), stages.extensions, stages.solver)
-    return own.instance, train_with(own, policy.hydrology, seed, None, progress)
-
-
-def _policy_from_today(
-    stages: StageProblems,
-    policy: Policy,
-    forecast: Forecast | None,
-    count: int,
-    seed: int,
-    progress: Progress,
-) -> Policy:
-    """The first `count` stages are changed, so the cost-to-go of all but the last of them is out of date."""
-    began, passes, graph, solver = perf_counter(), 0, stages.graph, stages.solver
-    cost_to_go = [list(policy.cost_to_go[each.position]) for each in graph]
-    if forecast:
-        last = len(forecast.noise) - 1
-        cost_to_go[last] = [cost_to_go[last][node] for node in forecast.ends]
-    if count > 1:
-        cost_to_go[:count], passes = retrain(
-            stages.along(graph.first(count)), cost_to_go[count - 1], seed, progress
-        )
-    chain = Chain.along(stages.instance.series, without_weather(graph))
-    counts = {
-        "seconds": perf_counter() - began,
-        "stage_solves": solver.solves,
-        "passes": passes,
-        "bounds": [],
-    }
-    counts |= {
-        "fallbacks": solver.fallbacks.total(),
-        "solvers": sorted(solver.used),
-        "fits": 0,
-        "sdp_fits": 0,
-    }
-    seasons = stages.instance.horizon.season
-    return replace(
-        policy,
-        cost_to_go=[[*row, *[row[0]] * chain.states][: chain.states] for row in cost_to_go],
-        value_at_start=(),
-        first_cuts=(),
-        cuts=(),
-        ranges=None,
-        has_bound=False,
-        hydrology=replace(
-            policy.hydrology, chain=chain, seasons=seasons, classifier=None, parts=(), shares=None
-        ),
-        risk=stages.instance.risk,
-        system=system_parts(stages.instance, stages.extensions),
-        training={**policy.training, **counts},
-        warnings=(*policy.warnings, *solver.warnings("Training")),
-    )
-
-
-def _changes(policy: Policy, base: Instance, instance: Instance, count: int, today: int) -> list[str]:
-    before, after = (dict(each.origin.values) if each.origin else {} for each in (base, instance))
-    if base.graph.closes:  # which is trained without its changes
-        before |= {
-            key: value | {"changes": []}
-            for key, value in before.items()
-            if isinstance(value, dict) and "changes" in value
-        }
-    before |= {f"risk.{key}": value for key, value in policy.risk.model_dump().items()}
-    after |= {f"risk.{key}": value for key, value in instance.risk.model_dump().items()}
-    found = (each for each in differences(before, after) if matters(each.key) or each.key.startswith("risk."))
-    lines = [f"Since training, {each}." for each in found]
-    lines[MOST_NAMED:] = [f"And {len(lines) - MOST_NAMED} more changes."] * (len(lines) > MOST_NAMED)
-    return [*lines, *[f"Stages {today + 1} to {today + count} were trained again."] * int(count > 1)]

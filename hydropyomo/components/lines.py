@@ -59,7 +59,7 @@ def build_line(entry: Entry, name: str, keys: LineKeys) -> Line:
         )
     if sum(width for width, _ in losses) < max(forward.max(), reverse.max()):
         losses[-1] = (inf, losses[-1][1])
-    entry.availability(np.maximum(forward, reverse), "max_mw")
+    entry.availability(np.maximum(forward, reverse), "max_mw", *["max_mw"] * (reverse is forward))
     data = forward, reverse, keys.cost_per_mwh, tuple(losses), tuple(entry.found_by_hour)
     return Line(name, keys.source, keys.to, *data)
 

@@ -163,7 +163,7 @@ def _forced(b: Network, each: Ramped, first: str | None, second: str) -> tuple[T
         return 0.0, 0.0
     now, (high, low) = b.in_service(unit, 1, second), (float(each.high[b.stage]), float(each.low[b.stage]))
     if first is None:
-        return high * (1 - now), low * now
+        return high * positive_part(1 - now), low * now
     change = now - b.in_service(unit, 1, first)
     return high * positive_part(-change), low * positive_part(change)
 

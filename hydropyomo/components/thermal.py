@@ -38,7 +38,7 @@ def build_thermal(entry: Entry, name: str, keys: ThermalKeys) -> Thermal:
     entry.not_above("min_mw", least, "max_mw", most)
     for stock in keys.draws:
         entry.timeline.problems.knows((*entry.at("draws"), stock), stock, entry.names("stocks"), "stock")
-    availability = entry.availability(most, "max_mw")
+    availability = entry.availability(most, "max_mw", *["max_mw"] * (not least.any()))
     cost, series = entry.uncertain("cost_per_mwh", False, -MAX_MAGNITUDE)
     return Thermal(
         name=name,

@@ -43,6 +43,7 @@ def with_weather(document: Document, horizon: Horizon, timeline: Timeline, folde
         return horizon
     if not np.isfinite(horizon.hours).all():
         return horizon
+    timeline.by_hour = True
     if horizon.hours.max() > LEAP:
         raise problems.stop(
             ("horizon", "stage_hours"), "is over a year, too long to run by the hour. Split it."

@@ -12,6 +12,8 @@ from hydropyomo.stages.graph import Graph, Stage
 from hydropyomo.stages.hours import hour_count, load_blocks_of_hours
 from hydropyomo.system.by_hour import small_storages, varying
 
+AT_ONCE = 256  # paths
+
 
 @dataclass(frozen=True, eq=False)
 class Hours:
@@ -27,7 +29,8 @@ class Hours:
         values = np.empty((len(years), len(varying(system)), hour_count(system.horizon, k)))
         for position, each in enumerate(varying(system)):
             column = 1.0 if each.column is None else system.weather.values(each.column, k)[years]
-            values[:, position] = each.scale[k] * column * running.get(each.name, 1.0)
+            scale = each.scale[k] * each.by_spell(k, values.shape[-1])
+            values[:, position] = scale * column * running.get(each.name, 1.0)
         return cls(stage, values)
 
     def tightness(self) -> Floats:
@@ -112,6 +115,14 @@ class PathHours:
         first, count = int(self.starts[stage]), hour_count(own.system.horizon, own.position)
         running = {name: each.shares(paths, first, count) for name, each in self.histories.items()}
         return Hours.of(own, self.years[paths, stage], running)
+
+    def by_block(self, stage: int, part: slice) -> Floats:
+        """[path, parameter], a few paths at a time, as their hours take far more room."""
+        paths = range(len(self.years))[part]
+        parts = (paths[first : first + AT_ONCE] for first in range(0, len(paths), AT_ONCE))
+        return np.vstack(
+            [self.at(stage, slice(each.start, each.stop, each.step)).by_block() for each in parts]
+        )
 
     def first(self, count: int) -> "PathHours":
         return replace(self, years=self.years[:count])

@@ -37,7 +37,7 @@ class Paths:
     def at(self, stage: int, part: slice = slice(None)) -> Floats:
         """[path, parameter]: the series, and the block means of the paths' own hours."""
         values = self.values[part, stage]
-        return values if self.hours is None else np.hstack([values, self.hours.at(stage, part).by_block()])
+        return values if self.hours is None else np.hstack([values, self.hours.by_block(stage, part)])
 
 
 def draw_paths(

@@ -14,7 +14,7 @@ from hydropyomo.instance.document.differences import Difference, differences
 from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.keys.dotted import split_key
-from hydropyomo.stages.by_hour import IN_SERVICE
+from hydropyomo.stages.by_hour import IN_SERVICE, ByHour
 from hydropyomo.system.along import BY_STAGE
 from hydropyomo.system.data import System
 
@@ -100,7 +100,7 @@ def _data(entry: Any, prefix: str = "") -> dict[str, str]:
         if name in FREE or not each.compare or value is each.default or name in by_hour.keys() - {IN_SERVICE}:
             continue
         if name == "by_hour":
-            for own in value:
+            for own in _unplanned(value):
                 data |= _data(own, f"hourly {own.field}.")
         elif is_dataclass(value):
             data |= _data(value, prefix if name == "storage" else f"{prefix}{name}.")
@@ -113,6 +113,10 @@ def _data(entry: Any, prefix: str = "") -> dict[str, str]:
         else:
             data[prefix + name] = _brief(value)
     return data
+
+
+def _unplanned(by_hour: tuple[ByHour, ...]) -> tuple[ByHour, ...]:
+    return tuple(each for each in by_hour if not each.is_planned)
 
 
 def _brief(value: Any) -> str:
@@ -208,7 +212,8 @@ def _differs(one: Any, other: Any) -> Any:
         return ~np.isclose(one, other, rtol=1e-11, atol=0).all(axis=tuple(range(1, one.ndim)))
     if is_dataclass(one) and is_dataclass(other):
         names = [each.name for each in fields(one) if each.compare and each.name != "initial"]
-        pairs = [(getattr(one, name), getattr(other, name)) for name in names]
+        pairs = [(getattr(one, name), getattr(other, name)) for name in names if name != "by_hour"]
+        pairs.append((_unplanned(getattr(one, "by_hour", ())), _unplanned(getattr(other, "by_hour", ()))))
     elif isinstance(one, dict) and one and all(isinstance(each, tuple) for each in one.values()):
         pairs = [(one[key], other[key]) for key in one]
     elif isinstance(one, tuple) and one and is_dataclass(one[0]) and len(one) == len(other):

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from dataclasses import field as dataclass_field
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from hydropyomo.arrays import Floats
@@ -28,9 +29,18 @@ class Outages:
     repair_hours: float
 
 
+class Spell(NamedTuple):
+    """A part of a stage in which a dated change puts a datum above or below the stage's mean."""
+
+    stage: int
+    begin: float  # as shares of the stage
+    end: float
+    factor: float
+
+
 @dataclass(frozen=True, eq=False)
 class ByHour:
-    """Its value is scale x column x the share of the units that are running."""
+    """Its value is scale x column x the share of the units that are running x any spell's factor."""
 
     name: str  # the key that it comes from
     field: str  # of the entry that has it: the datum there is its mean
@@ -44,3 +54,16 @@ class ByHour:
     weight: Floats | None = dataclass_field(
         compare=False
     )  # MW that a unit adds to the net load; None of a price
+    spells: tuple[Spell, ...] = dataclass_field(default=(), compare=False)
+
+    @property
+    def is_planned(self) -> bool:
+        """Whether only dated changes move it, which show in the entry's own data too."""
+        return self.column is None and self.outages is None
+
+    def by_spell(self, stage: int, hours: int) -> Floats:
+        """[hour]: the spells' factors."""
+        factors, middles = np.ones(hours), (np.arange(hours) + 0.5) / hours
+        for each in (each for each in self.spells if each.stage == stage):
+            factors[(each.begin < middles) & (middles <= each.end)] *= each.factor
+        return factors

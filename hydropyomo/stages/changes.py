@@ -16,6 +16,7 @@ from hydropyomo.keys.dotted import split_key
 from hydropyomo.keys.fields import BlockDatum, Section, Text, required
 from hydropyomo.keys.problems import Place, Problems, brief, dotted
 from hydropyomo.progress import log
+from hydropyomo.stages.by_hour import Spell
 from hydropyomo.stages.calendar import Calendar, parse_date
 
 Moment = Annotated[int, Field(ge=1, le=100 * limits.MAX_STAGES)] | Text
@@ -155,6 +156,24 @@ class Changes:
                 weighted = self._mean(limit * shares) / self._mean(limit)
             return np.where(np.isfinite(weighted), weighted, availability)
         return availability
+
+    def cuts_a_stage(self, *places: Place) -> bool:
+        """Whether a change of one of these begins or ends within a stage, in any cycle."""
+        own = (change for each in places for change, _ in self._values.get(tuple(map(str, each)), ()))
+        return any(change.start % 1 or change.end % 1 for change in own)
+
+    def spells(self, *places: Place) -> tuple[Spell, ...]:
+        """How the product of these data runs through each stage in which it is not even."""
+        known = [
+            self._by_piece[key] for key in (tuple(map(str, each)) for each in places) if key in self._by_piece
+        ]
+        if not known:
+            return ()
+        (stage, middle, length), values = self._pieces, np.prod(known, axis=0)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            factors = np.nan_to_num(values / self._mean(values)[stage], nan=1.0)
+        rows = zip(stage.tolist(), middle % 1 - length / 2, middle % 1 + length / 2, factors, strict=True)
+        return tuple(Spell(*row) for row in rows if not np.isclose(row[-1], 1))
 
     def _warn_if_lost(self, place: Place, lost: np.ndarray, limit: str) -> None:
         for stage in np.argwhere(lost)[:1, 0].tolist():

@@ -1,7 +1,7 @@
 """One table of an instance file, read key by key onto the stages."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf
 
 import numpy as np
@@ -10,7 +10,7 @@ from hydropyomo.arrays import Floats, frozen
 from hydropyomo.keys.fields import FACTOR_KEYS, FromHours, FromSeries, Section
 from hydropyomo.keys.limits import MAX_MAGNITUDE
 from hydropyomo.keys.problems import Place, brief, dotted
-from hydropyomo.stages.by_hour import IN_SERVICE, ByHour, OutageKeys, Outages
+from hydropyomo.stages.by_hour import IN_SERVICE, ByHour, OutageKeys, Outages, Spell
 from hydropyomo.stages.timeline import Timeline
 
 # The field that each key gives, and the MW that a unit of it adds to the net load. A price adds none.
@@ -79,51 +79,58 @@ class Entry:
         self.found_by_hour.append(own := self._by_hour(key, field, weight, None, low, high))
         return frozen(np.tile(own.mean[:, None], len(self.timeline.blocks)) if by_block else own.mean)
 
-    def availability(self, capacity: Floats, capacity_key: str) -> Floats:
-        """The planned share in service. One that varies by the hour, or by outages, is noted apart."""
-        keys, value = self.keys, getattr(self.keys, "availability", None)
-        assert isinstance(keys, OutageKeys)
+    def availability(self, capacity: Floats, capacity_key: str, *alike: str) -> Floats:
+        """The planned share in service, by stage. What varies by the hour is noted apart: a column, random
+        outages, and dated changes of the share or of the limits that act `alike`."""
+        keys, value, changes = self.keys, getattr(self.keys, "availability", None), self.timeline.changes
+        assert isinstance(keys, OutageKeys) and changes
         outages = Outages(keys.units, rate, keys.repair_hours) if (rate := keys.forced_outage_rate) else None
         if rate > keys.repair_hours * (1 - rate):
             self.problem("forced_outage_rate", "leaves under an hour between outages. Raise repair_hours.")
-        if outages or isinstance(value, FromHours):
-            if np.isinf(capacity).any():
-                self.lacks(capacity_key, "is needed, as a share of no limit is no limit.")
-            self.found_by_hour.append(self._by_hour("availability", IN_SERVICE, -capacity, outages, 0, 1))
-        if value is None or isinstance(value, FromHours):
-            return np.ones(self.timeline.calendar.stages)
-        return self.datum("availability", high=1)
+        is_column, limited = isinstance(value, FromHours), bool(np.isfinite(capacity).all())
+        planned = np.ones(len(capacity)) if value is None or is_column else self.datum("availability", high=1)
+        dated = [self.at(each) for each in ("availability", *alike)]
+        if (outages or is_column) and not limited:
+            self.lacks(capacity_key, "is needed, as a share of no limit is no limit.")
+        elif outages or is_column or (self.timeline.by_hour and limited and changes.cuts_a_stage(*dated)):
+            own = self._by_hour("availability", IN_SERVICE, -capacity * planned, outages, 0, 1)
+            self.found_by_hour.append(replace(own, spells=own.spells + changes.spells(*dated)))
+        return planned
 
     def _by_hour(
         self, key: str, field: str, weight: Floats | None, outages: Outages | None, low: float, high: float
     ) -> ByHour:
         timeline, value, place = self.timeline, getattr(self.keys, key, None), self.at(key)
         column, (scale, mean, least, most) = None, np.ones((4, timeline.calendar.stages))
+        spells: tuple[Spell, ...] = ()
         if isinstance(value, FromHours):
             column, given = value.hourly, 1.0 if value.scale is None else value.scale
             scale = timeline.datum((*place, "scale"), given, low)
+            spells = timeline.changes.spells((*place, "scale")) if timeline.changes else ()
             if column in timeline.weather.columns:
-                ends, gap = timeline.weather.summary(column)
-                mean, (least, most) = scale * ends[0], np.sort(scale * ends[1:], axis=0)
-                source = timeline.weather.columns[column].source
-                if gap:
-                    self.problem(
-                        key, f"{source} has no {brief(column)} for {gap}. Add it, or set hourly.fill_hours."
-                    )
-                elif least.min() < low or most.max() > high:
-                    wrong = (
-                        f"falls to {brief(least.min())}"
-                        if least.min() < low
-                        else f"reaches {brief(most.max())}"
-                    )
-                    span = f"at least {low:g}" if least.min() < low else f"at most {high:g}"
-                    self.problem(
-                        key, f"{wrong} in {source}, and should be {span}. Check the column and its scale."
-                    )
+                mean, least, most = self._column_by_stage(key, column, scale, low, high)
+        for each in spells:
+            most[each.stage] = max(most[each.stage], each.factor * most[each.stage])
         if outages:
             mean, least = mean * (1 - outages.forced_outage_rate), 0 * least
         name = dotted(self.place if field == IN_SERVICE else place)
-        return ByHour(name, field, column, scale, outages, frozen(mean), frozen(least), frozen(most), weight)
+        return ByHour(
+            name, field, column, scale, outages, frozen(mean), frozen(least), frozen(most), weight, spells
+        )
+
+    def _column_by_stage(self, key: str, column: str, scale: Floats, low: float, high: float) -> Floats:
+        """[3, stage]: its mean, lowest and highest values, scaled."""
+        weather = self.timeline.weather
+        (ends, gap), source = weather.summary(column), weather.columns[column].source
+        ends = np.vstack([scale * ends[0], np.sort(scale * ends[1:], axis=0)])
+        remedy = "Check the column and its scale."
+        if gap:
+            self.problem(key, f"{source} has no {brief(column)} for {gap}. Add it, or set hourly.fill_hours.")
+        elif ends.min() < low:
+            self.problem(key, f"falls to {brief(ends.min())} in {source}, which is under {low:g}. {remedy}")
+        elif ends.max() > high:
+            self.problem(key, f"reaches {brief(ends.max())} in {source}, which is over {high:g}. {remedy}")
+        return ends
 
     def problem(self, key: str, message: str) -> None:
         self.timeline.problems.add(self.at(key), message)

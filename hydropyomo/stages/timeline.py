@@ -46,6 +46,7 @@ class Timeline:
     read: dict[Place, Floats] = field(default_factory=dict)  # each datum
     last_table: LastTable = field(default_factory=LastTable)
     weather: Weather = field(default_factory=Weather)
+    by_hour: bool = False  # there are hourly data or random outages
 
     def reserve(self, place: Place, count: int) -> None:
         """Count numbers before they are made."""

@@ -183,3 +183,33 @@ def test_the_command_line_and_the_folder(result, tmp_path, capfd, monkeypatch):
             {"format": 1, "instance": "first/resolved", "paths": 12, "hourly": hourly}, workers=1
         )
         assert table["mean_cost"].item() == pytest.approx(result.hourly()[key])
+
+
+@pytest.mark.parametrize("cyclic", [False, True])
+@pytest.mark.parametrize("key", ["thermal.gas.availability", "thermal.gas.max_mw"])
+def test_a_dated_outage_falls_on_its_own_hours(key, cyclic):
+    """Over the week, gas can still give more than is asked. On those two days it gives nothing."""
+    time = pd.date_range("2027-01-01", periods=3 * 168, freq="h")
+    instance = hp.from_dict(
+        {
+            "format": 1,
+            "horizon": {
+                "stages": 3,
+                "stage_hours": 168,
+                "first_year": 2027,
+                "cyclic": cyclic,
+                "discount_factor": 0.9,
+            },
+            "hourly": {"file": pd.DataFrame({"time": time, "load": 10.0})},
+            "demand": {"mw": {"hourly": "load"}},
+            "thermal": {"gas": {"max_mw": 100, "cost_per_mwh": 1}},
+            "deficit": [{"share": 1, "cost_per_mwh": 100}],
+        }
+    )
+    changed = instance.with_changes({f"{key}@2027-01-09:2027-01-10": 0, "demand.mw.scale@2027-01-10": 3})
+    results = [hp.outlook(changed, hp.train(instance), paths=2, baselines=())]
+    for result in results if cyclic else [*results, hp.run(changed, paths=2)]:
+        short = result.table("hours", "trained").query("path == 1 and deficit_mw > 0")
+        assert set(short["stage"]) == {2} and short["hour"].tolist() == list(range(25, 73))
+        assert short["deficit_mw"].tolist() == pytest.approx([10] * 24 + [30] * 24)
+        assert result.hourly()["excess"] == pytest.approx(0, abs=1e-6)

@@ -1,6 +1,7 @@
 """The balance of each state that components add to, and its bounds between chronological blocks."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 import pyomo.environ as pyo
@@ -19,13 +20,42 @@ def close(b: Network) -> None:
     def state_balance(b: Network, name: str) -> Relation:
         """After = before + what each block adds [the state's unit]."""
         state = b.declared_states[name]
+        if b.by_hour:
+            return hour_by_hour(b, state, gains[name])
         return state.after - state.before - sum(gains[name].values()) == 0
 
-    for name in names:
-        if b.chronological:
-            bound_between_blocks(b, b.declared_states[name], gains[name])
-        else:
-            bound_drawdown(b, b.declared_states[name], gains[name])
+    bound = bound_between_blocks if b.chronological else bound_drawdown
+    for name in () if b.by_hour else names:
+        bound(b, b.declared_states[name], gains[name])
+
+
+def hour_by_hour(b: Network, state: State, gains: Mapping[str, Term]) -> Relation:
+    """Level = the hour before's + the gain, within the state's bounds. It returns the first hour's balance,
+    whose dual is the value of the state, and adds the others."""
+    (low, high), hours = state.bounds, list(gains)
+    _declare_levels(b)
+    levels = [state.before]  # a capacity that falls in this stage falls evenly
+    for hour in hours[:-1]:
+        b.level_keys.add(key := (state.name, hour))
+        levels.append(b.level_in_stage[key])
+        levels[-1].bounds = (
+            None if low == -np.inf else low,
+            limit(high + max(state.largest - high, 0) * (1 - int(hour) / len(hours))),
+        )
+    rows = [
+        new - old - gains[t] == 0
+        for t, (old, new) in zip(hours, pairwise([*levels, state.after]), strict=True)
+    ]
+    for hour, row in zip(hours[:-1], rows[1:], strict=True):
+        b.level_balance[state.name, hour] = row
+    return rows[0]
+
+
+def _declare_levels(b: Network) -> None:
+    if b.component("level_balance") is None:
+        b.level_keys = pyo.Set(dimen=2)
+        b.level_in_stage = pyo.Var(b.level_keys, dense=False)
+        b.level_balance, b.level_in_last_repeat = pyo.Constraint(b.level_keys), pyo.Constraint(b.level_keys)
 
 
 def bound_drawdown(b: Network, state: State, gains: Mapping[str, Term]) -> None:
@@ -56,10 +86,7 @@ def bound_between_blocks(b: Network, state: State, gains: Mapping[str, Term]) ->
     repeats, (low, high) = b.repeats, state.bounds
     if len(gains) == 1:
         return
-    if b.component("level_balance") is None:
-        b.level_keys = pyo.Set(dimen=2)
-        b.level_in_stage = pyo.Var(b.level_keys, dense=False)
-        b.level_balance, b.level_in_last_repeat = pyo.Constraint(b.level_keys), pyo.Constraint(b.level_keys)
+    _declare_levels(b)
     # A capacity that falls in this stage falls evenly, as the level can do no better.
     excess = max(state.largest - high, 0.0)
     start = state.before

@@ -26,7 +26,7 @@ from hydropyomo.simulation.estimates import Uncertainty, by_path, overlap, uncer
 from hydropyomo.simulation.forward_pass import Trace, later_cycles_cost
 from hydropyomo.simulation.hours import HourlyTrace
 from hydropyomo.stages.graph import Graph
-from hydropyomo.system.by_hour import varying
+from hydropyomo.system.by_hour import blocks_are_a_floor
 from hydropyomo.system.scales import scales
 from hydropyomo.value_functions.risk import risk_weights
 
@@ -242,7 +242,7 @@ class Result:
         for name, total in PER_YEAR.items():
             yearly = totals[total].sum(axis=1) / self.instance.horizon.years_by_hours
             found |= {name: yearly.mean(), f"{name}_std_error": uncertainty(yearly, shared).std_error}
-        floor = all(each.weight is not None for each in varying(self.instance))
+        floor = blocks_are_a_floor(self.instance)
         return {**_plain(pd.Series(found)), "costs": costs.tolist(), "blocks_are_a_floor": floor}
 
     def _stages(self, trace: Trace) -> pd.DataFrame:

@@ -16,12 +16,13 @@ from hydropyomo.arrays import Floats, Ints
 from hydropyomo.errors import InputError, is_interrupt
 from hydropyomo.solvers import scaling
 from hydropyomo.solvers.curves import OBJECTIVE, Curve, curves_of
-from hydropyomo.solvers.expressions import evaluate
+from hydropyomo.solvers.expressions import evaluate, flattened
 from hydropyomo.solvers.faults import blame, first_fault
 from hydropyomo.solvers.program import Program
 
 PLAIN = {pyo.Block, pyo.Var, pyo.Constraint, pyo.Objective, pyo.Expression, pyo.Param, pyo.Suffix}
 PLAIN |= {pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.BuildAction, pyo.BuildCheck}
+LONG_ROW = 50  # variables
 
 
 def compile_model(
@@ -62,8 +63,8 @@ def _compile(model: Any, parameters: list[Any], pinned: list[Any], carried: list
     for row, constraint in enumerate(constraints):
         low, body, high = constraint.to_bounded_expression()
         form = generate_standard_repn(body, compute_values=False, quadratic=False)
-        lower.append(-inf if low is None else low - form.constant)
-        upper.append(inf if high is None else high - form.constant)
+        lower.append(-inf if low is None else low - _constant(form))
+        upper.append(inf if high is None else high - _constant(form))
         rows += [row] * len(form.linear_vars)
         columns += [column[id(each)] for each in form.linear_vars]
         entries += form.linear_coefs
@@ -80,7 +81,7 @@ def _compile(model: Any, parameters: list[Any], pinned: list[Any], carried: list
 
     order = np.argsort(np.array(columns, dtype=np.int64), kind="stable")
     at_row, at_column = np.array(rows, dtype=np.int64)[order], np.array(columns, dtype=np.int64)[order]
-    items = [*lower, *upper, *cost, form.constant, *(entries[position] for position in order.tolist())]
+    items = [*lower, *upper, *cost, _constant(form), *(entries[position] for position in order.tolist())]
     slots = [slot for slot, item in enumerate(items) if type(item) not in native_types]
     formulas = [items[slot] for slot in slots]
     for slot, formula in zip(slots, formulas, strict=True):
@@ -115,6 +116,10 @@ def _compile(model: Any, parameters: list[Any], pinned: list[Any], carried: list
         unit=unit,
         money=money,
     )
+
+
+def _constant(form: Any) -> Any:
+    return flattened(form.constant) if len(form.linear_vars) > LONG_ROW else form.constant
 
 
 def _components(model: Any) -> tuple[list[Any], list[Any], Any]:

@@ -27,6 +27,21 @@ def evaluate(expression: Any, leaves: Mapping[int, Any]) -> Any:
     return _apply(expression, [evaluate(argument, leaves) for argument in expression.args])
 
 
+def flattened(expression: Any) -> Any:
+    """With each sum of sums as one sum. Pyomo nests a long row's constant too deeply for any recursion."""
+    if type(expression) in native_types or not expression.is_expression_type():
+        return expression
+    if not isinstance(expression, nodes.SumExpression):
+        return expression.create_node_with_local_data(tuple(map(flattened, expression.args)))
+    terms, waiting = [], [expression]
+    while waiting:
+        if isinstance(term := waiting.pop(), nodes.SumExpression):
+            waiting += reversed(term.args)
+        else:
+            terms.append(flattened(term))
+    return nodes.SumExpression(terms)
+
+
 def function_of(node: Any) -> str:
     """Such as exp or Expr_if; empty for a leaf, a sum, a relation and the like."""
     named = nodes.UnaryFunctionExpression, nodes.Expr_ifExpression, nodes.MaxExpression, nodes.MinExpression

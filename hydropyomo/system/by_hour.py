@@ -84,3 +84,10 @@ def runs_by_hour(system: System, asked: bool | None) -> bool:
     if asked not in (None, True, False):
         raise InputError(f"hourly is {asked!r}. Give True, False or None.")
     return bool(varying(system)) if asked is None else asked
+
+
+def blocks_are_a_floor(system: System) -> bool:
+    """Averaging a demand or a limit only relaxes a stage. Averaging a price does not, and nor does taking an
+    even share of each stage's water to be on its way."""
+    delayed = any(node.travel for node in system.nodes) or any(arc.travel for arc in system.arcs)
+    return not delayed and all(each.weight is not None for each in varying(system))

@@ -210,3 +210,10 @@ def test_a_stage_takes_its_own_hours_of_a_leap_year(horizon, days):
     )
     first = hp.run(instance, paths=1, baselines=()).table("hours").query("hour == 1")["demand_mw"]
     assert time[first.astype(int)].strftime("%m-%d").tolist() == days
+
+
+def test_a_month_of_hours_with_a_cost_of_curtailment():
+    farm = {"available_mw": {"hourly": "wind"}, "curtailment_cost_per_mwh": 2}
+    assert cost(day({"load": [5] * 744, "wind": [6] * 744}, renewables={"farm": farm})) == pytest.approx(
+        2 * 744
+    )

@@ -31,10 +31,9 @@ def test_a_feature_by_the_hour(feature):
     quick = {"hourly.blocks": 4, "training.iterations": 4}
     instance = hourly_systems.instance(1, stages=2).with_changes(quick | FEATURES[feature])
     result = hp.run(instance, paths=4)
-    costs = result.costs
-    assert (
-        costs["foresight"] <= costs[["trained", "myopic"]].min(axis=1) + 1e-6 * costs.abs().max(axis=None)
-    ).all()
+    costs, is_floor = result.costs, result.hourly()["blocks_are_a_floor"]
+    above = costs["foresight"] - costs[["trained", "myopic"]].min(axis=1)
+    assert is_floor == (feature != "travel time") == (above < 1e-6 * costs.abs().max(axis=None)).all()
     assert not result.simulation["fallbacks"]
     supply = result.table("hourly_dispatch", "trained").groupby(["path", "stage", "hour"])["mw"].sum()
     np.testing.assert_allclose(supply, result.table("hours", "trained")["demand_mw"], atol=1e-4)

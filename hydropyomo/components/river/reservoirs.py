@@ -5,7 +5,7 @@ from math import nan
 
 import pyomo.environ as pyo
 
-from hydropyomo.components.state_balances import bound_between_blocks, bound_drawdown
+from hydropyomo.components.state_balances import bound_between_blocks, bound_drawdown, hour_by_hour
 from hydropyomo.network.block import Flaw, Network, Relation, Term, least, outflow
 from hydropyomo.system.bounds import storage_bounds
 from hydropyomo.system.data import Node
@@ -138,9 +138,15 @@ def close(b: Network) -> None:
         rate = volume_rate(nodes[name])
         return {block: rate * hours * sum(b.terms["water", name, block]) for block, hours in b.hours.items()}
 
+    def net_gains(name: str) -> dict[str, Term]:
+        lost = evaporation(b, nodes[name]) / sum(b.hours.values())
+        return {block: gain - lost * b.hours[block] for block, gain in gains(name).items()}
+
     @b.Constraint(b.reservoirs)
     def water_balance(b: Network, name: str) -> Relation:
         """Storage after = storage before + inflow + arrivals - release - spill - evaporation [hm3]."""
+        if b.by_hour:
+            return hour_by_hour(b, b.declared_states[name], net_gains(name))
         gain = sum(gains(name).values())
         return b.storage_out[name] - b.storage_in[name] - gain + evaporation(b, nodes[name]) == 0
 
@@ -152,12 +158,11 @@ def close(b: Network) -> None:
             terms = b.terms["water", name, block]
             return sum(terms) == 0 if terms else pyo.Constraint.Skip
 
+    if b.by_hour:
+        return
     if b.chronological:
-        length = sum(b.hours.values())
         for name in b.reservoirs:
-            lost = evaporation(b, nodes[name]) / length
-            net = {block: gain - lost * b.hours[block] for block, gain in gains(name).items()}
-            bound_between_blocks(b, b.declared_states[name], net)
+            bound_between_blocks(b, b.declared_states[name], net_gains(name))
     elif b.instance.horizon.by_duration:
         for name in b.reservoirs:  # spill could be of any size, and is no use at the peak
             rate = volume_rate(nodes[name])

@@ -75,7 +75,7 @@ def rolling_horizon(file: Path) -> dict[str, Any]:
         n.add("Generator", name, bus="grid", p_nom=1, p_max_pu=mw, marginal_cost=price)
     for node, plant in zip(system.nodes, system.plants, strict=True):
         name, lake, below = node.name, system.reservoirs[node.name], plant.target or "sea"
-        size = {"e_nom": lake.largest / HM3, "e_initial": lake.initial / HM3}
+        size: dict[str, Any] = {"e_nom": lake.largest / HM3, "e_initial": lake.initial / HM3}
         n.add("Store", name, bus=name, **size, marginal_cost=WATER_VALUE * plant.productivity)
         turbine = {"p_nom": plant.max_flow[0], "efficiency2": plant.productivity}
         n.add("Link", name, bus0=name, bus1=below, bus2="grid", **turbine)
@@ -85,7 +85,7 @@ def rolling_horizon(file: Path) -> dict[str, Any]:
             n.add("Load", name, bus=name, p_set=-node.inflow_scale * np.repeat(flows, 168))
     for name in ("pypsa", "linopy"):
         logging.getLogger(name).setLevel(logging.ERROR)
-    how = {"log_to_console": False, "include_objective_constant": False, "io_api": "direct"}
+    how: dict[str, Any] = {"log_to_console": False, "include_objective_constant": False, "io_api": "direct"}
     n.optimize(n.snapshots[:2], **how)
     began = perf_counter()
     n.optimize.optimize_with_rolling_horizon(horizon=168, **how)

@@ -33,7 +33,7 @@ from hydropyomo.stages.timeline import Timeline
 from hydropyomo.system.data import GivenChain, Source
 from hydropyomo.system.settings import OF_FITS, HydrologySettings
 from hydropyomo.tables.own_options import as_read
-from hydropyomo.tables.records import measures_of
+from hydropyomo.tables.record_files import measures_of
 
 
 def build(origin: Origin, folder: Folder, now: Now | None = None) -> Instance:

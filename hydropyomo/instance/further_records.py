@@ -15,7 +15,7 @@ from hydropyomo.stages.placing import rows_at
 from hydropyomo.system.data import Source
 from hydropyomo.system.settings import HydrologySettings
 from hydropyomo.tables.record import Record
-from hydropyomo.tables.records import series_in
+from hydropyomo.tables.record_files import series_in
 
 
 def files_and_series(document: Document, uses: Uses, folder: Folder) -> list[tuple[RecordFiles, Uses]]:

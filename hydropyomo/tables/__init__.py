@@ -9,7 +9,7 @@ from hydropyomo.tables.layout.table import Table, read_table
 from hydropyomo.tables.matrices import read_matrices
 from hydropyomo.tables.options import SeriesOptions, TableOptions
 from hydropyomo.tables.profiles import read_profile
-from hydropyomo.tables.records import read_record
+from hydropyomo.tables.record_files import read_record
 from hydropyomo.tables.units.quantities import quantity_of
 from hydropyomo.tables.units.unit import is_energy
 

@@ -19,7 +19,7 @@ from hydropyomo.tables.layout.table import Table, read_timed_table
 from hydropyomo.tables.notes import Notes
 from hydropyomo.tables.own_options import ForecastOptions, RecentOptions, of_records, own_measure
 from hydropyomo.tables.record import Measure
-from hydropyomo.tables.records import on_seasons, stack
+from hydropyomo.tables.record_files import on_seasons, stack
 from hydropyomo.tables.time.clocks import DAY
 from hydropyomo.tables.time.stamps import Instants, first_day, season_of
 from hydropyomo.tables.units.series import Series

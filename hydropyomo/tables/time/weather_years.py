@@ -38,7 +38,7 @@ def whole_years(years: Years, dated: bool, said: list[str]) -> tuple[Years, bool
     if dated and (folded := _folded(years)) is not None:
         return {min(years): folded}, False
     spans = {year: np.ptp(np.flatnonzero(~np.isnan(hours))) + 1 for year, hours in years.items()}
-    whole = min(WEEKS_HOURS, max(spans.values()))  # a file may hold the same season of each year
+    whole = min(WEEKS_HOURS, int(max(spans.values())))  # a file may hold the same season of each year
     parts = sorted({year for year in (min(years), max(years)) if spans[year] < whole - STRAY_HOURS})
     if parts and len(parts) < len(years):
         places = (f"its {'first' if year == min(years) else 'last'} year" for year in parts)

@@ -18,12 +18,12 @@ def flow(year, month):
     return 20.0 + 11 * (year * 5 % 8) + month / 2
 
 
-def monthly(**horizon):
+def monthly(more=None, **horizon):
     rows = [(year, month, flow(year, month)) for year in YEARS for month in range(1, 13)]
     keys = one_lake.keys(horizon={"stages": 12, "stage_hours": 730} | horizon)
     del keys["chain"]
     keys["inflows"] = {"file": pd.DataFrame(rows, columns=["year", "month", "river"])}
-    instance = hp.from_dict(keys)
+    instance = hp.from_dict(keys | (more or {}))
     return instance, hp.train(instance)
 
 
@@ -119,3 +119,16 @@ def test_members_of_a_year_are_whole_and_the_chain_follows():
     assert found[:, :12] == pytest.approx(members)
     later = set(found[:, 12].round(6))  # the chain also draws on the months beside January
     assert len(later) > 1 and later <= {flow(year, month) for year in YEARS for month in (12, 1, 2)}
+
+
+def test_stages_by_their_hours_and_a_further_record_are_replayed_as_in_a_simulation():
+    rows = [(year, month, year - 1950 + month) for year in range(2002, 2006) for month in range(1, 13)]
+    more = {"records": {"market": {"file": pd.DataFrame(rows, columns=["year", "month", "price"])}}}
+    more["imports"] = {"market": {"max_mw": 20, "price_per_mwh": {"series": "price"}}}
+    hours = {"start": "2027-11-20", "stages": 6, "stage_hours": [240, 480] * 3}
+    instance, policy = monthly(more, **hours)
+    assert instance.horizon.calendar.edges is not None
+    simulated = hp.simulate(instance, policy, replay=(2003, 2006), baselines=()).paths
+    found = hp.outlook(instance, policy, stage="2028-01-20", replay=(2004, 2007), baselines=()).paths
+    assert found.values == pytest.approx(simulated.values[:, 4:])
+    assert found.values.shape == (4, 2, 2) and (found.nodes == simulated.nodes[:, 4:]).all()

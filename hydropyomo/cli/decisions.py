@@ -101,6 +101,8 @@ def decide(
     """Decide one stage from today's storage and inflows."""
     with working():
         from hydropyomo.cli import outputs, terminal, views
+        from hydropyomo.policy.hourly_solution import HOURLY_TABLES
+        from hydropyomo.system.by_hour import runs_by_hour
 
         outputs.check_tables(
             out, "decision", [*views.TITLES, "reservoirs", "flows", "violations", "notes", "warnings"]
@@ -108,6 +110,8 @@ def decide(
         instance, trained, _ = outlook_folders.own_policy(
             source, policy, stage, record, settings, models or []
         )
+        if runs_by_hour(instance, hourly):
+            outputs.check_tables(out, "decision", HOURLY_TABLES)
         tables = hp.decide(
             instance,
             trained,

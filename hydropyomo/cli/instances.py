@@ -33,6 +33,8 @@ def check(
     terminal.say(*tables.pop("verdict")["verdict"], "")
     titles = {
         "thermal": f"Thermal plants, with costs in {instance.currency}",
+        "random_outages": "Units that fail at random",
+        "hourly": "Hourly columns over the horizon's hours, before any scale",
         "changes": "Changes, which happen once",
         "unused": "Parts of the data files that were not used",
     }

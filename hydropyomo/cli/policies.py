@@ -151,7 +151,8 @@ def train(
         terminal.show_json({"training": policy.training, "warnings": policy.warnings})
     else:
         saved = f"Saved the {policy.value_function} policy in {out}"
-        terminal.say(summary.training_line(policy.training), saved, *summary.gap_lines(policy.training))
+        gap = summary.gap_lines(policy.training, instance)
+        terminal.say(summary.training_line(policy.training), saved, *gap)
 
 
 def simulate(

@@ -36,7 +36,7 @@ def show(tables: Mapping[str, pd.DataFrame]) -> None:
     curves, fan, today = tables["curves"], tables["storage"], tables["today"].iloc[0]
     span = "within a year" if curves["whole_year"].iloc[0] else "by the horizon's end"
     say(
-        *["The inflow record is SYNTHETIC."] * bool(today["synthetic"]),
+        *["These curves rest on SYNTHETIC data."] * bool(today["synthetic"]),
         f"Today is stage {today['stage']} ({today['begins']}), with {number(today['energy_mwh'] / 1000)} GWh "
         f"stored: {today['percent_full']:.0f}% of full.",
         f"The chance of a shortage {span} is {today['shortage_probability']:.1%}, with a standard error of "

@@ -98,12 +98,16 @@ def extensive(
     """Solve a small instance's whole scenario tree exactly."""
     with working():
         from hydropyomo.cli import terminal
+        from hydropyomo.simulation.hourly_figures import OF_TRAINING
+        from hydropyomo.system.by_hour import varying
 
         instance = o.load(source, record, settings, models or [])
+        blocks = {"in_blocks": True} if varying(instance) else {}
         optimum = hp.solve_extensive(instance, solver=solver or "auto", models=models or ())
     if as_json:
-        terminal.show_json({"optimum": optimum, "currency": instance.currency})
+        terminal.show_json({"optimum": optimum, "currency": instance.currency} | blocks)
     else:
         terminal.say(
-            f"{instance.name}: the optimum of the scenario tree is {optimum:,.10g} {instance.currency}."
+            f"{instance.name}: the optimum of the scenario tree is {optimum:,.10g} {instance.currency}.",
+            *[f"Its stages are made {OF_TRAINING}."] * len(blocks),
         )

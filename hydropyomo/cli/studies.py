@@ -77,7 +77,10 @@ def study(
     failed, title = (table["status"] == "failed").sum(), f"{spec}: costs in {table.attrs['currency']}"
     if not as_json:  # the whole table is too wide for a screen, and failures have had their warnings
         idle = [key for key in ("terminal_credit", "future_cost") if not table[key].any()]
-        table = table.loc[:, :"future_cost"].drop(columns=idle).join(table["synthetic"])
+        last = table.filter(
+            ["lole_hours_per_year", "eens_mwh_per_year", "block_cost", "in_blocks", "synthetic"]
+        )
+        table = table.loc[:, :"future_cost"].drop(columns=idle).join(last)
     terminal.deliver(title, table, as_json, out)
     if failed:
         raise kind(
@@ -124,7 +127,8 @@ def cross_validate(
             progress=progress,
         )
         outputs.save_table(table, out)
-    terminal.deliver(f"Cost on held-out years, in {table.attrs['currency']}", table, as_json, out)
+    blocks = ", from load blocks and not hour by hour" * table.attrs["in_blocks"]
+    terminal.deliver(f"Cost on held-out years, in {table.attrs['currency']}{blocks}", table, as_json, out)
     if failed := table["mean_cost"].isna().sum():
         raise InputError(f"{failed} of {len(table)} candidates failed, as the column error says.")
 

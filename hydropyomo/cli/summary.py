@@ -6,10 +6,12 @@ from typing import Any
 from hydropyomo.cli.terminal import say, show_rows
 from hydropyomo.cli.text import Money, counted, number
 from hydropyomo.hydrology.years import spans
+from hydropyomo.instance.system import Instance
 from hydropyomo.simulation.gap import before_credit, looseness
-from hydropyomo.simulation.hourly_figures import hourly_sentences
+from hydropyomo.simulation.hourly_figures import OF_TRAINING, OPERATED, hourly_sentences, synthetic_inputs
 from hydropyomo.simulation.result import Result
 from hydropyomo.simulation.start import start_sentences
+from hydropyomo.system.by_hour import varying
 
 Summary = Mapping[str, Any]
 PARTS = {
@@ -39,10 +41,11 @@ def show_result(result: Result) -> None:
         if summary["simulation"]["sampled"]
         else f"{counted(len(paths), 'replayed year')} ({spans(paths)})"
     )
+    synthetic = synthetic_inputs(result.instance, result.policy, "record")
     show_rows(
         f"{summary['instance']}: {summary['value_function']} policy on {inflows}"
-        + {True: ", hour by hour", False: ", in load blocks", None: ""}[summary["simulation"].get("hourly")]
-        + ", SYNTHETIC record" * summary["synthetic"],
+        + OPERATED[summary["simulation"].get("hourly")]
+        + (synthetic and f", SYNTHETIC {synthetic}"),
         [money.unit, *policies],
         _rows(summary, money, result.instance.risk.tail, sign, noun),
     )
@@ -58,7 +61,7 @@ def show_result(result: Result) -> None:
     say(*hourly_sentences(summary, lambda amount: f"{money(amount)} {money.unit}", sign, noun))
     claims = list(_bounds(summary, money, result.instance.risk.weight, sign, noun))
     if claims and "hourly" in summary["simulation"]:
-        claims.insert(0, "The figures below are of training's load blocks, and not of hours.")
+        claims.insert(0, f"The figures below are {OF_TRAINING}.")
     if claims and not summary["simulation"]["sampled"]:
         say("", "Under the inflow model, and not to be compared with the replayed years above:")
     if claims or summary["simulation"]["sampled"]:
@@ -68,9 +71,10 @@ def show_result(result: Result) -> None:
     say(f"Simulation: {counts['seconds']:.1f} s, {counted(counts['solves'], 'solve')} {_solvers(counts)}.")
 
 
-def gap_lines(training: Summary) -> Iterator[str]:
+def gap_lines(training: Summary, instance: Instance) -> Iterator[str]:
     if proof := training.get("proof"):
         yield f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model."
+        yield from [f"That figure is {OF_TRAINING}."] * bool(varying(instance))
         if share := before_credit(proof):
             yield f"That is a share{share}."
         yield from looseness(proof)

@@ -5,9 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from hydropyomo.cli.spreads import spread
 from hydropyomo.cli.terminal import say, show_rows, show_table
 from hydropyomo.cli.text import Money, counted, number
 from hydropyomo.instance.system import Instance
+from hydropyomo.simulation.hourly_figures import FORESIGHT_IN_BLOCKS, IN_BLOCKS, OPERATED, synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.prices import markets_at
 from hydropyomo.simulation.result import total_noun
@@ -23,6 +25,7 @@ TITLES = {
     "variables": "Variables of the model files",
 }
 FAN_ROWS = 14
+LOSSES = {"lole_hours_per_year": "LOLE, hours a year", "eens_mwh_per_year": "EENS, MWh a year"}
 RISKS = {"q05": "5% quantile", "median": "median", "q95": "95% quantile", "cvar": "CVaR", "worst": "worst"}
 
 
@@ -47,6 +50,9 @@ def show_decision(instance: Instance, tables: Tables) -> None:
     show_reservoirs(instance, tables["reservoirs"])
     for name, title in TITLES.items():
         if len(table := tables[name].round(9)):  # less is a solver's rounding
+            if "block" in table and instance.horizon.by_duration:
+                table, over = spread(tables, name)
+                title += over
             idle = [key for key in ("penalty", "terminal_credit") if key in table and not table[key].any()]
             show_table(title.format(currency=instance.currency), table.drop(columns=idle))
 
@@ -63,9 +69,12 @@ def show_outlook(outlook: Outlook) -> None:
         )
     say(*decision["notes"]["note"], "")
     show_reservoirs(instance, decision["reservoirs"])
-    running = decision["dispatch"].round(6).query("mw != 0 and kind != 'hydro'")
-    if len(running):
-        show_table("Today's dispatch, besides hydro", running)
+    running, over = decision["dispatch"].round(6).query("mw != 0"), ""
+    if instance.horizon.by_duration:
+        running, over = spread(decision, "dispatch")
+        running = running.query("lowest != 0 or highest != 0")
+    if len(running := running.query("kind != 'hydro'")):
+        show_table(f"Today's dispatch, besides hydro{over}", running)
 
     energy = np.array([energy_to_sea(instance)[name] for name in instance.reservoirs])
     size = energy @ [each.largest for each in instance.reservoirs.values()]
@@ -109,7 +118,7 @@ def show_backtest(instance: Instance, tables: Tables) -> None:
     parts = {"mean_cost": summary["cost_per_year"], "terminal_credit": summary["end_adjustment"]}
     sign, what = -1 if instance.only_sells else 1, total_noun(instance.only_sells, means.assign(**parts))
     money = Money(summary["cost_per_year"].abs().max(), instance.currency)
-    synthetic = ", SYNTHETIC record" * bool(instance.record and instance.record.synthetic)
+    synthetic, by_hour = synthetic_inputs(instance, record="record"), summary.attrs.get("hourly")
     columns = {
         f"{what} of a year": sign * summary["cost_per_year"],
         "  less the trained policy's": sign * summary["above_trained"],
@@ -125,8 +134,16 @@ def show_backtest(instance: Instance, tables: Tables) -> None:
     rows = [[label, *map(money, values)] for label, values in columns.items()]
     rows += [["years with a deficit", *map(str, summary["years_with_deficit"])]]
     rows += [["deficit in all, MWh", *(number(round(each, 3)) for each in summary["deficit_mwh"])]]
-    title = f"{instance.name}: {counted(len(years), 'year')} in a row, {years[0]} to {years[-1]}{synthetic}"
+    if by_hour and sign > 0:
+        lole = tables["years"]["shortage_hours"].groupby("policy").mean()
+        rows += [
+            ["LOLE, hours a year", *("-" if k == "foresight" else number(lole[k]) for k in summary.index)]
+        ]
+    title = f"{instance.name}: {counted(len(years), 'year')} in a row, {years[0]} to {years[-1]}"
+    title += OPERATED[by_hour] + (synthetic and f", SYNTHETIC {synthetic}")
     show_rows(title, [money.unit, *summary.index], rows)
+    if by_hour is False or (by_hour and "foresight" in summary.index):
+        say(FORESIGHT_IN_BLOCKS if by_hour else IN_BLOCKS, "")
     by_year = tables["years"]["cost"].unstack("policy")[summary.index]
     rows = [[str(year), *map(money, sign * row)] for year, row in by_year.iterrows()]
     show_rows(f"{what.capitalize()} by year, in {money.unit}", ["year", *summary.index], rows)
@@ -158,6 +175,16 @@ def show_diff(a: str, b: str, tables: Tables) -> None:
         else "not paired: the inflows differ"
     )
     show_rows(f"Mean cost, {how}", [money.unit, *head, "95% interval", "share"], rows)
+    hourly = costs.attrs["hourly"]
+    if notes := [
+        *(
+            f"The figures of {side} are from load blocks."
+            for side, own in zip("AB", hourly, strict=True)
+            if own is False
+        ),
+        *[FORESIGHT_IN_BLOCKS] * (any(hourly) and "foresight" in costs.index),
+    ]:
+        say(*notes, "")
     if not np.allclose(
         costs["share"] * costs["a"].abs(), costs["difference"].where(costs["share"].notna()), equal_nan=True
     ):
@@ -174,5 +201,8 @@ def show_diff(a: str, b: str, tables: Tables) -> None:
     rows += [["paths with a deficit", *map(_percent, risk.loc["deficit_probability"])]]
     rows += [
         [f"{k} deficit, MWh", *map(number, risk.loc[f"{k}_deficit_mwh"].round(3))] for k in ("mean", "worst")
+    ]
+    rows += [
+        [label, *map(number, risk.loc[key].round(3))] for key, label in LOSSES.items() if key in risk.index
     ]
     show_rows("Risk under the trained policy", ["", *head], rows)

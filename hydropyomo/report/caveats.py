@@ -8,27 +8,57 @@ from hydropyomo.algebra.state_space import state_space
 from hydropyomo.hydrology import Years
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.flaws import MOST_FLAWS, violation_warnings
-from hydropyomo.report.plots.canvas import is_synthetic
-from hydropyomo.report.wording import describe_paths, listed, percent
+from hydropyomo.report.wording import counted, describe_paths, listed, percent
+from hydropyomo.simulation.hourly_figures import IN_BLOCKS, synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 from hydropyomo.stages.placing import years_met
+from hydropyomo.system.by_hour import varying
 
 ROUNDING = 1e-7  # share of a cost that a solver's tolerance can explain
 DRAINED = 0.05  # share of their capacity by which reservoirs must fall to be worth a word
 MOST_NAMED = 4
 SYNTHETIC = "The inflow record is synthetic, so its droughts are not those of a real river."
+SYNTHETIC_HOURS = (
+    "The hourly data are synthetic, so their peaks and calm spells are not those of a real system."
+)
 
 
 def caveats(result: Result) -> list[str]:
     return [
+        *[IN_BLOCKS] * (result.simulation.get("hourly") is False),
         *broken_limits(result),
         *_few_paths(result),
         *_known_paths(result),
         *(result.droughts() if result.paths.sampled else ()),
-        *[SYNTHETIC] * is_synthetic(result.instance, result.policy),
+        *_weather(result),
+        *synthetic_caveats(synthetic_inputs(result.instance, result.policy)),
         *_drained(result),
     ]
+
+
+def synthetic_caveats(what: str) -> list[str]:
+    """Of what `synthetic_inputs` names."""
+    sentences = {
+        "inflow record": SYNTHETIC,
+        "hourly data": SYNTHETIC_HOURS,
+        "training data": "The policy was trained on synthetic data.",
+    }
+    return [sentence for name, sentence in sentences.items() if name in what]
+
+
+def hours_are_uncertain(instance: Instance) -> bool:
+    several = len(instance.weather.years) > 1
+    return any(each.outages or several for each in varying(instance))
+
+
+def _weather(result: Result) -> Iterator[str]:
+    instance, own = result.instance, varying(result.instance)
+    if any(each.column for each in own):
+        years = counted(len(instance.weather.years), "weather year")
+        yield f"The hours come from {years}, so no path meets weather that is worse than those data hold."
+    if result.hourly_traces and not instance.only_sells and not any(each.outages for each in own):
+        yield "No unit has a forced_outage_rate, so the loss of load leaves out random outages."
 
 
 def hidden_chance(paths: int) -> float:
@@ -53,7 +83,7 @@ def unvalued(instance: Instance) -> list[str]:
 
 def _few_paths(result: Result) -> Iterator[str]:
     instance, count = result.instance, len(result.paths.labels)
-    if not instance.series or instance.only_sells:
+    if not (instance.series or hours_are_uncertain(instance)) or instance.only_sells:
         return
     overlap = not result.paths.sampled and instance.horizon.calendar.years > 1
     more = " These replays overlap, so the truth is less certain still." * (overlap and count > 1)
@@ -72,7 +102,8 @@ def _few_paths(result: Result) -> Iterator[str]:
 
 def _known_paths(result: Result) -> Iterator[str]:
     if not result.instance.series:
-        yield "Nothing in this instance is uncertain, so every path is the same."
+        if not hours_are_uncertain(result.instance):
+            yield "Nothing in this instance is uncertain, so every path is the same."
     elif isinstance(result, Outlook) and "forecast" in result.files:
         yield "The paths follow the forecast and the inflow model, so they hold nothing that those two miss."
     elif result.paths.sampled:

@@ -48,7 +48,7 @@ class Claim:
 class Page:
     name: str
     subtitle: str
-    synthetic: bool
+    synthetic: str
     headline: str
     findings: Sequence[str]
     claim: Claim

@@ -9,10 +9,13 @@ import pandas as pd
 from hydropyomo.hydrology.years import spans
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
+from hydropyomo.report.wording import counted, operated
 from hydropyomo.simulation.gap import before_credit, looseness
+from hydropyomo.simulation.hourly_figures import OF_TRAINING, hourly_sentences, synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 from hydropyomo.simulation.start import start_sentences
+from hydropyomo.system.by_hour import extremes
 
 MOST_ROWS = 20
 
@@ -23,6 +26,9 @@ def instance_html(instance: Instance) -> str:
     lines = [f"It has {horizon.stages} {calendar.word}s, starting with {calendar.when(0)}{repeats}."]
     if record:
         lines.append(f"The {'SYNTHETIC ' * record.synthetic}record covers {spans(record.years)}.")
+    if (weather := instance.weather).columns:
+        years = counted(len(weather.years), "weather year")
+        lines.append(f"The {'SYNTHETIC ' * weather.synthetic}hourly data cover {years}.")
     reservoirs = {
         node.name: {
             "unit": "MWh" if node.in_energy else "hm3",
@@ -43,7 +49,10 @@ def instance_html(instance: Instance) -> str:
         }
         for unit in instance.thermals
     }
-    buses = {bus.name: {"peak demand, MW": bus.demand.max(), "times": bus.scale_by} for bus in instance.buses}
+    buses = {
+        bus.name: {"peak demand, MW": extremes(bus, "demand").max(), "times": bus.scale_by}
+        for bus in instance.buses
+    }
     rows = {
         "Reservoirs": reservoirs,
         "Thermal plants": thermal,
@@ -64,10 +73,13 @@ def policy_html(policy: Policy) -> str:
         "values "
         f"{names or 'no storage'}.",
         f"Training took {training['seconds']:.1f} s"
-        + (f", on the {'SYNTHETIC ' * training['synthetic']}years {spans(listed)}." if listed else "."),
+        + (f", on the years {spans(listed)}" if listed else "")
+        + ", with SYNTHETIC data" * training["synthetic"]
+        + ".",
     ]
     if proof := training.get("proof"):
         lines.append(f"It is within {proof['gap_high']:.2%} of the best possible under the inflow model.")
+        lines.append("Where a system has hourly data or outages, that is in training's load blocks.")
         lines += looseness(proof)
     return _html(f"Policy: {policy.value_function}", lines, {}, policy.warnings)
 
@@ -87,11 +99,16 @@ def result_html(result: Result) -> str:
         table["paths with a deficit, %"] = 100 * risk["deficit_probability"]
     tables = {f"In {unit}{instance.currency}": table}
     paths = "sampled paths" if result.simulation["sampled"] else "replayed years"
-    synthetic = ", from a SYNTHETIC record" * bool(
-        result.simulation["synthetic"] or result.policy.training["synthetic"]
-    )
-    lines = [f"The {result.policy.value_function} policy ran on {len(result.costs)} {paths}{synthetic}."]
+    what = synthetic_inputs(instance, result.policy, "record")
+    synthetic = what and f", from {'a ' * what.startswith('record')}SYNTHETIC {what}"
+    ran = f"The {result.policy.value_function} policy ran on {len(result.costs)} {paths}{synthetic}."
+    lines = [operated(result, ran)]
+    if has_hours := "hourly" in result.simulation:
+        lines += hourly_sentences(
+            Result.to_dict(result), lambda cost: f"{cost / scale:z,.2f} {unit}{instance.currency}", sign, word
+        )
     if proof := result.certificate:
+        lines += [f"The figures that follow are {OF_TRAINING}."] * has_hours
         cost, bound = (f"{sign * proof[key] / scale:z,.2f}" for key in ("cost", "lower_bound"))
         lines.append(
             f"Its gap is at most {proof['gap_high']:.2%}{before_credit(proof)} under the inflow model, where "

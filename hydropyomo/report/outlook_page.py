@@ -7,15 +7,15 @@ import pandas as pd
 
 from hydropyomo.instance.system import Instance
 from hydropyomo.report import outlook_tables, plots, sections
-from hydropyomo.report.caveats import caveats
+from hydropyomo.report.caveats import caveats, hours_are_uncertain
 from hydropyomo.report.layout import Claim, Page, Section
-from hydropyomo.report.plots.canvas import is_synthetic
 from hydropyomo.report.plots.risks import draw_chances
 from hydropyomo.report.provenance import provenance
 from hydropyomo.report.verdict import Verdict
-from hydropyomo.report.wording import amount, counted, describe_paths, percent, stage_name
+from hydropyomo.report.wording import amount, counted, describe_paths, operated, percent, stage_name
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
-from hydropyomo.simulation.prices import market_price
+from hydropyomo.simulation.prices import prices_on_paths
 
 Tables = Mapping[str, pd.DataFrame]
 SOURCES = {"hydro": "water", "thermal": "thermal plants", "renewable": "renewables", "import": "imports"}
@@ -25,13 +25,14 @@ def outlook_page(outlook: Outlook) -> Page:
     instance, decision, fans = outlook.instance, outlook.decision(), outlook.fans()
     power = outlook_tables.mean_power(instance, decision["dispatch"])
     length = counted(instance.horizon.stages, instance.horizon.calendar.word)
-    claim = Claim(_risk(instance, fans["chances"]), caveats(outlook))
+    claim = Claim(operated(outlook, _risk(instance, fans["chances"])), caveats(outlook))
+    verdict = Verdict(outlook)
     return Page(
         name=instance.name,
         subtitle=f"Outlook from {outlook.today()}, over {length}",
-        synthetic=is_synthetic(instance, outlook.policy),
+        synthetic=synthetic_inputs(instance, outlook.policy),
         headline=_headline(instance, power),
-        findings=list(_findings(outlook, decision, fans)),
+        findings=[*_findings(outlook, decision, fans), *verdict.hours()],
         tables=[
             *outlook_tables.reservoirs(instance, decision["reservoirs"]),
             outlook_tables.dispatch(outlook, power),
@@ -52,9 +53,10 @@ def outlook_page(outlook: Outlook) -> Page:
                 [draw_chances(outlook, fans["chances"])],
                 [outlook_tables.ahead(instance, fans["chances"])],
             ),
+            *sections.hours(outlook),
             *sections.releases(outlook),
             *sections.thermal(outlook),
-            sections.costs(Verdict(outlook), since="today"),
+            sections.costs(verdict, since="today"),
             provenance(outlook),
         ],
     )
@@ -88,11 +90,16 @@ def _findings(outlook: Outlook, decision: Tables, fans: Tables) -> Iterator[str]
                 else "run the plants that cost less than the water, and let the water give the rest."
             )
         )
+    elif hours_are_uncertain(instance):
+        yield (
+            f"This {period}'s weather and outages are not known yet, so these figures are means over "
+            f"{describe_paths(outlook)}."
+        )
     if chance := fans["chances"]["deficit_probability"].iloc[0]:
         yield f"Demand goes unserved this {period} on {percent(chance)} of the paths."
     if instance.only_sells:  # at the limit of its sales, the marginal price is not what it is paid
         for market in instance.exports:
-            paid = market_price(instance, market, outlook.paths.values)[:, 0]
+            paid = prices_on_paths(instance, market, outlook.paths)[:, 0]
             yield _price(
                 instance, f"The price at {market.name}", paid.mean(), *np.quantile(paid, [0.05, 0.95])
             )

@@ -8,7 +8,7 @@ import pandas as pd
 from hydropyomo.algebra.state_space import state_space
 from hydropyomo.instance.system import Instance
 from hydropyomo.report.layout import Table
-from hydropyomo.report.plots.supply import cost_ending, thermal_costs
+from hydropyomo.report.plots.supply import availability_varies, cost_ending, mean_available, thermal_costs
 from hydropyomo.report.wording import amount, percent
 from hydropyomo.simulation.outlook import Outlook
 
@@ -59,12 +59,13 @@ def dispatch(outlook: Outlook, power: pd.Series) -> Table:
         [
             plant.name,
             amount(power["thermal", plant.name]),
-            amount(plant.max_mw[0]),
+            amount(mean_available(plant)[0]),
             amount(cost) + cost_ending(plant, slice(1)),
         ]
         for cost, plant in sorted(zip(costs, instance.thermals, strict=True), key=lambda pair: pair[0])
     ]
-    header = ["Plant", "Power (MW)", "Available (MW)", f"Cost ({instance.currency}/MWh)"][: 4 if rows else 2]
+    available = f"Available{' on average' * availability_varies(instance)} (MW)"
+    header = ["Plant", "Power (MW)", available, f"Cost ({instance.currency}/MWh)"][: 4 if rows else 2]
     rows += [
         [f"{name} ({kind})", amount(mw), "", ""][: len(header)]
         for (kind, name), mw in power.items()

@@ -7,12 +7,12 @@ from hydropyomo.progress import Progress, silent
 from hydropyomo.report import page_tables, plots, sections
 from hydropyomo.report.layout import Page, Section, render
 from hydropyomo.report.outlook_page import outlook_page
-from hydropyomo.report.plots.canvas import is_synthetic
 from hydropyomo.report.plots.fits import draw_fit
 from hydropyomo.report.provenance import provenance
 from hydropyomo.report.verdict import Verdict
 from hydropyomo.report.wording import counted
 from hydropyomo.simulation.fit_diagnostics import fit_diagnostics
+from hydropyomo.simulation.hourly_figures import OF_TRAINING, synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
@@ -30,7 +30,7 @@ def _page(result: Result, progress: Progress) -> Page:
     return Page(
         name=result.instance.name,
         subtitle=_system(result),
-        synthetic=is_synthetic(result.instance, result.policy),
+        synthetic=synthetic_inputs(result.instance, result.policy),
         headline=verdict.headline(),
         findings=list(verdict.findings()),
         claim=claim,
@@ -63,6 +63,7 @@ def _sections(result: Result, verdict: Verdict, progress: Progress) -> list[Sect
         Section("Network", "Where the water goes, and what it passes through.", [plots.network(instance)]),
         sections.costs(verdict, [plots.costs(result)]),
         *([] if instance.only_sells else [Section("Deficit", deficit, [plots.deficit(result)])]),
+        *sections.hours(result),
         *_buses(result),
         sections.storage(result),
         *sections.releases(result),
@@ -108,6 +109,6 @@ def _fit(result: Result, verdict: Verdict, progress: Progress) -> Section:
     text = (
         "Each value function is compared with the next stage, solved for all of its inflows. An error that "
         f"is the same at every storage shifts the predicted {verdict.reading.noun}, and changes no decision."
-    )
+    ) + f" These figures are {OF_TRAINING}." * ("hourly" in result.simulation)
     tables = [] if table.empty else [page_tables.fit(verdict, table)]
     return Section("Fit", text, [draw_fit(instance, policy, table), *bound], tables)

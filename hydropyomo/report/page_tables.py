@@ -98,6 +98,15 @@ def buses(result: Result) -> Table:
     )
 
 
+def capture_prices(result: Result, table: pd.DataFrame) -> Table:
+    rows = [
+        [f"{row.name} ({row.kind})", *map(amount, (row.mean_mw, row.capture_price, row.mean_price))]
+        for row in table.itertuples()
+    ]
+    header = ["Plant", "Mean power (MW)", "Capture price", "Mean price at its bus"]
+    return Table(f"Capture prices, in {result.instance.currency}/MWh", header, rows)
+
+
 def realism(result: Result) -> list[Table]:
     """The chain against its record, unless the policy was trained on another than the instance has now."""
     from hydropyomo.hydrology.diagnostics import markov  # slow to import, and an outlook does without it

@@ -45,7 +45,7 @@ class Key:
 class Picture:
     title: str
     note: str
-    synthetic: bool
+    synthetic: str
     columns: int
     tiles: list[Tile]
     keys: list[Key]

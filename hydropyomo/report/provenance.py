@@ -13,8 +13,8 @@ from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
 from hydropyomo.policy.model import Policy
 from hydropyomo.report.layout import Section, Table
-from hydropyomo.report.plots.canvas import is_synthetic
 from hydropyomo.report.wording import listed, stage_name
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 from hydropyomo.version import __version__
@@ -46,7 +46,8 @@ def provenance(result: Result) -> Section:
     fits = f"{training['fits']:,}; {training['sdp_fits']:,} by SDP; {training['fit_fallbacks']:,} fallbacks"
     run = [
         ["Record", span],
-        ["Synthetic record", "YES" if is_synthetic(instance, policy) else "no"],
+        ["Synthetic record", "YES" if "record" in synthetic_inputs(instance, policy) else "no"],
+        *_hours(result),
         ["Trained on", spans(years) if years else "the chain that the instance states"],
         ["Training settings", settings],
         ["Risk", f"weight {result.policy.risk.weight:g} on the worst {100 * result.policy.risk.tail:g}%"],
@@ -87,6 +88,14 @@ def provenance(result: Result) -> Section:
         Table("Input files", ["File", "SHA-256"], files, numeric=False),
     ]
     return Section("Provenance", "What produced these figures.", tables=tables)
+
+
+def _hours(result: Result) -> Iterator[list[str]]:
+    if (by_hour := result.simulation.get("hourly")) is not None:
+        yield ["Operated", "hour by hour" if by_hour else "in load blocks"]
+    if (weather := result.instance.weather).columns:
+        yield ["Weather years", spans(sorted(weather.labels))]
+        yield ["Synthetic hourly data", "YES" if weather.synthetic else "no"]
 
 
 def versions() -> str:

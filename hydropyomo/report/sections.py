@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 from hydropyomo.instance.system import Instance
 from hydropyomo.report import page_tables, plots
 from hydropyomo.report.layout import Section
+from hydropyomo.report.plots.hours import captures, draw_captures
 from hydropyomo.report.verdict import Verdict
+from hydropyomo.report.wording import blocks_note
 from hydropyomo.simulation.result import Result
 
 
@@ -21,7 +23,21 @@ def costs(verdict: Verdict, figures: Sequence[Figure] = (), since: str = "the st
             " The myopic policy gives water no future value, and foresight knows the whole path. All "
             "policies meet the same inflows, so their differences are known far better than their means."
         )
+    text += blocks_note(verdict.result, *verdict.summary.index)
     return Section(title, text, figures, [page_tables.costs(verdict), page_tables.risk(verdict)])
+
+
+def hours(result: Result) -> list[Section]:
+    if not result.hourly_traces:
+        return []
+    table, sells = captures(result, "trained"), result.instance.only_sells
+    text = (
+        "The trained policy, hour by hour. A plant's capture price is what its MWh earn on average. It is "
+        "below the mean price where the plant runs most when power is cheap."
+    )
+    figures = [plots.weeks(result), *([] if sells else [plots.shortages(result)])]
+    figures += [plots.price_duration(result), draw_captures(result, "trained", table)]
+    return [Section("Hours", text, figures, [page_tables.capture_prices(result, table)])]
 
 
 def storage(result: Result) -> Section:

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from hydropyomo.report.caveats import SYNTHETIC, hidden_chance
+from hydropyomo.report.caveats import hidden_chance, synthetic_caveats
 from hydropyomo.report.layout import Claim, Page, Section, Table, render
 from hydropyomo.report.plots import cases
 from hydropyomo.report.provenance import value_text, versions
-from hydropyomo.report.wording import Reading, counted, money, percent
+from hydropyomo.report.wording import Reading, amount, counted, money, percent
 
 MOST_ROWS = 200
 
@@ -31,6 +31,7 @@ class Study:
     warnings: Sequence[str]
     inputs: Mapping[str, str]  # SHA-256 of each file read
     scaled: bool  # whether some case multiplies the inflows by other factors
+    synthetic: str  # the data that are
 
 
 def study_html(study: Study) -> str:
@@ -40,7 +41,7 @@ def study_html(study: Study) -> str:
 def _page(study: Study) -> Page:
     table, reading = study.table, study.reading
     done, failed = table[table["status"] == "done"], table[table["status"] == "failed"]
-    synthetic, (divisor, unit) = bool(done["synthetic"].any()), money(done["mean_cost"], study.currency)
+    synthetic, (divisor, unit) = study.synthetic, money(done["mean_cost"], study.currency)
     best = done["mean_cost"].idxmin()
     mean = f"{reading.sign * done['mean_cost'][best] / divisor:z,.2f} {unit}"
     extreme = "lowest" if reading.sign > 0 else "highest"
@@ -112,8 +113,8 @@ def _findings(study: Study, done: pd.DataFrame, best: int) -> Iterator[str]:
             yield "All cases met the same inflows."
 
 
-def _claim(study: Study, done: pd.DataFrame, paths: str, synthetic: bool) -> Claim:
-    caveats, short = [*study.caveats, *[SYNTHETIC] * synthetic], done["deficit_probability"]
+def _claim(study: Study, done: pd.DataFrame, paths: str, synthetic: str) -> Claim:
+    caveats, short = [*study.caveats, *synthetic_caveats(synthetic)], done["deficit_probability"]
     if study.reading.sign < 0:
         return Claim("", caveats)
     hidden = percent(hidden_chance(study.paths))
@@ -127,7 +128,7 @@ def _claim(study: Study, done: pd.DataFrame, paths: str, synthetic: bool) -> Cla
     return Claim(text, few * (not short.all()) + caveats)
 
 
-def _figure(study: Study, done: pd.DataFrame, synthetic: bool) -> Figure:
+def _figure(study: Study, done: pd.DataFrame, synthetic: str) -> Figure:
     """Curves against the last swept key that is a number, where they are few enough to tell apart."""
     drawn, labels = cases.measures(done, study.currency, study.reading), done.loc[:, :"status"].iloc[:, :-1]
     for key in reversed(labels.select_dtypes("number").columns):
@@ -152,12 +153,15 @@ def _results(study: Study, done: pd.DataFrame, divisor: float, unit: str) -> Tab
         "difference": ("Less the first case", sign),
         "difference_std_error": ("Its standard error", spread),
         "myopic_cost": ("Myopic policy", sign),
-        "foresight_cost": ("Foresight", sign),
+        "foresight_cost": ("Foresight" + ", in load blocks" * ("block_cost" in done), sign),
+        "block_cost": ("In training's load blocks", sign),
         "cvar": ("Mean of the worst paths (CVaR)", sign),
     }
     columns = _amounts(done, ways, divisor)
     if sign > 0:
         columns["Paths with a deficit"] = list(map(percent, done["deficit_probability"]))
+        names = {"lole_hours_per_year": "LOLE (hours a year)", "eens_mwh_per_year": "EENS (MWh a year)"}
+        columns |= {name: list(map(amount, done[key])) for key, name in names.items() if key in done}
     return _by_case(study, done, f"{study.reading.noun.capitalize()}, in {unit}", columns)
 
 

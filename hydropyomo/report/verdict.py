@@ -7,8 +7,9 @@ import numpy as np
 from hydropyomo.hydrology.years import spans
 from hydropyomo.report.caveats import ROUNDING, broken_limits, caveats, years_seen
 from hydropyomo.report.layout import Claim
-from hydropyomo.report.wording import Reading, amount, counted, describe_paths, money, percent
+from hydropyomo.report.wording import Reading, amount, counted, describe_paths, money, operated, percent
 from hydropyomo.simulation.gap import before_credit
+from hydropyomo.simulation.hourly_figures import OF_TRAINING, hourly_sentences
 from hydropyomo.simulation.result import Result
 from hydropyomo.simulation.start import start_sentences
 from hydropyomo.stages.placing import years_met
@@ -44,6 +45,7 @@ class Verdict:
         if self.reading.noun == "net value" and not self.result.instance.goes_on:
             revenue = self.total(self.summary.loc["trained", "operating_cost"])
             text = f"The trained policy earns {revenue}. Its net value is {self._as_headline(mean)}"
+        text = operated(self.result, text)
         if "myopic" not in self.differences.index:
             return f"{text}."
         row = self.differences.loc["myopic"]
@@ -56,6 +58,7 @@ class Verdict:
     def findings(self) -> Iterator[str]:
         own, quoted, sells = self.summary.loc["trained"], self.quoted.loc["trained"], self.reading.sign < 0
         yield self._basis()
+        yield from self.hours()
         if sells:
             yield (
                 "Revenue is what the sales bring, less all costs"
@@ -100,9 +103,24 @@ class Verdict:
             gap = "the same as" if self._same("foresight") else f"{self._against('foresight')} than"
             known = "inflows and prices" if sells else "inflows"
             subject = "Its net value is" if self.reading.noun == "net value" else f"It {self.reading.verb}"
-            yield f"{subject} {gap} perfect foresight of the {known}, which no real policy has."
-        yield from self._bound()
+            if "hourly" in self.result.simulation:
+                known = f"{known} (and of any weather and outages)"
+            yield (
+                f"{subject} {gap} perfect foresight of the {known}, which no real policy has."
+                + " That sets hours against blocks, so not all of it is the worth of foresight."
+                * bool(self.result.hourly_traces)
+            )
+        if (claims := list(self._bound())) and "hourly" in self.result.simulation:
+            claims[0] = f"The figures that follow are {OF_TRAINING}. {claims[0]}"
+        yield from claims
         yield from start_sentences(self.result.simulation.get("start"))
+
+    def hours(self) -> Iterator[str]:
+        """What a run by the hour found. That a run was in blocks is among its caveats."""
+        if self.result.hourly_traces:
+            yield from hourly_sentences(
+                Result.to_dict(self.result), self.cost, self.reading.sign, self.reading.noun
+            )
 
     def claim(self) -> Claim:
         """Whether demand is served. A producer has none, and the caveats are then of its revenue."""
@@ -117,7 +135,7 @@ class Verdict:
             text += " limits that it was given."
         else:
             text = "It serves all demand on every path." * (self.reading.sign > 0)
-        return Claim(text, caveats(self.result))
+        return Claim(operated(self.result, text), caveats(self.result))
 
     def _bound(self) -> Iterator[str]:
         result, reading = self.result, self.reading

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from hydropyomo.hydrology import Chain, Years
 from hydropyomo.hydrology.state_names import state_names
 from hydropyomo.instance.system import Instance
+from hydropyomo.simulation.hourly_figures import FORESIGHT_IN_BLOCKS
 from hydropyomo.simulation.result import Result, total_noun
 
 
@@ -59,8 +60,23 @@ def listed(years: Years | None) -> list[int]:
 
 
 def describe_paths(result: Result) -> str:
-    year = "synthetic year" if result.simulation["synthetic"] else "recorded year"
+    record = result.instance.record
+    year = "synthetic year" if record and record.synthetic else "recorded year"
     return counted(len(result.paths.labels), "sampled path" if result.paths.sampled else year)
+
+
+def operated(result: Result, sentence: str) -> str:
+    """The sentence, led by how the run was operated where hours matter."""
+    if (by_hour := result.simulation.get("hourly")) is None or not sentence:
+        return sentence
+    return f"{'Hour by hour' if by_hour else 'In load blocks'}, {sentence[0].lower()}{sentence[1:]}"
+
+
+def blocks_note(result: Result, *policies: str) -> str:
+    """For a figure of these policies, where hours matter and some of it is not from them."""
+    if result.simulation.get("hourly") is False:
+        return " In load blocks, and not hour by hour."
+    return f" {FORESIGHT_IN_BLOCKS}" * bool(result.hourly_traces and "foresight" in policies)
 
 
 def state_labels(instance: Instance, chain: Chain) -> list[str]:

@@ -78,7 +78,7 @@ class Outlook(Result):
         water = np.stack([each.rows("reservoirs")[1] for each in trace.stages], axis=1)
         release, spill = (water[..., TABLES["reservoirs"].columns.index(k)] for k in ("release", "spill"))
         spilling = spill > np.maximum(SPILL * (release + spill).mean(axis=(0, 1)), ROUNDING)
-        prices = bus_prices(instance, trace, self.paths.values)
+        prices = bus_prices(instance, trace, self.paths)
         storage = self._fan("reservoir", names, trace.states[:, 1:, : len(names)])
         storage["spill_probability"] = spilling.mean(axis=0).ravel()
         chances = {

@@ -32,7 +32,9 @@ class Weather:
             places = {year: row for row, year in enumerate(column.years or ())}
             rows[name] = own = np.array([places.get(year, -1) for year in years])
             own[own < 0] = np.arange((own < 0).sum()) % len(column.values)
-        return cls(columns, tuple(years), rows, hours, synthetic)
+        return cls(
+            columns, tuple(years), rows, hours, synthetic or any(each.synthetic for each in columns.values())
+        )
 
     @property
     def labels(self) -> list[int]:

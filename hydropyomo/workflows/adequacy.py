@@ -8,9 +8,11 @@ import numpy as np
 
 from hydropyomo.hydrology.anomalies import energy_weights
 from hydropyomo.instance.system import Instance
+from hydropyomo.system.by_hour import varying
 from hydropyomo.system.routes import energy_to_sea
 from hydropyomo.system.series import series_means
 from hydropyomo.tables.usage import runs
+from hydropyomo.workflows.hourly_inputs import hourly_margins
 
 
 def verdict(instance: Instance, warnings: int) -> Iterator[str]:
@@ -38,6 +40,9 @@ def verdict(instance: Instance, warnings: int) -> Iterator[str]:
     supply = sum((each[:, None] for each in by_stage), np.zeros_like(hours))
     supply += sum(farm.available * means.get(farm.scale_by or "", 1) for farm in instance.renewables)
     margin = (supply + sum(each.max_mw for each in instance.imports) - demand).min(axis=1)
+    if varying(instance):
+        margin = hourly_margins(instance)
+        yield from _by_the_hour(instance)
     tightest = instance.horizon.calendar.label(int(margin.argmin()))
     if len(short := np.flatnonzero(margin < -1e-9 * mean)):
         yield (
@@ -48,6 +53,16 @@ def verdict(instance: Instance, warnings: int) -> Iterator[str]:
         yield (
             f"Given the water, the plants can meet demand in every stage. The margin is least in {tightest}, "
             f"at {margin.min():,.0f} MW."
+        )
+
+
+def _by_the_hour(instance: Instance) -> Iterator[str]:
+    if any(each.column for each in varying(instance)):
+        yield "Margins are those of each stage's tightest hour, in any weather year."
+    if any(each.outages for each in varying(instance)):
+        yield (
+            "Plants count at their capacity less their forced outage rate. Outages leave more in some hours "
+            "and less in others, so only a run gives the loss of load."
         )
 
 

@@ -11,17 +11,19 @@ from hydropyomo.hydrology import estimate, replayable_years
 from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.hydrology.years import season_word, spans
 from hydropyomo.instance.system import Instance
+from hydropyomo.system.by_hour import extremes
 from hydropyomo.system.series import series_means
 from hydropyomo.tables.record import Record
 from hydropyomo.workflows.adequacy import changes, outages, verdict
+from hydropyomo.workflows.hourly_inputs import hourly_columns, random_outages
 
 
 def check(instance: Instance) -> dict[str, pd.DataFrame]:
     """Tables by name, in reading order. One that would be empty is left out, except `warnings`.
 
-    They are `verdict`, `system`, `buses`, `reservoirs`, `states`, `plants`, `thermal`, `outages`, `changes`,
-    `record`, `series`, `gaps`, `unused` and `warnings`. Raises InputError if no hydrology can be estimated,
-    as a run would.
+    They are `verdict`, `system`, `buses`, `reservoirs`, `states`, `plants`, `thermal`, `outages`,
+    `random_outages`, `hourly`, `changes`, `record`, `series`, `gaps`, `unused` and `warnings`. Raises
+    InputError if no hydrology can be estimated, as a run would.
     """
     hydrology = estimate(instance)
     droughts = tuple(drought_warnings(instance, hydrology))
@@ -35,6 +37,12 @@ def check(instance: Instance) -> dict[str, pd.DataFrame]:
         "plants": _plants(instance),
         "thermal": _thermal(instance),
         "outages": _table(outages(instance), "unit", "kind", "stages", "from", "least_mw", "full_mw"),
+        "random_outages": _table(
+            random_outages(instance), "name", "kind", "units", "unit_mw", "forced_outage_rate", "repair_hours"
+        ),
+        "hourly": _table(
+            hourly_columns(instance), "column", "file", "weather_years", "mean", "lowest", "highest"
+        ),
         "changes": _table(changes(instance), "key", "first", "last"),
     }
     if record := instance.record:
@@ -68,7 +76,9 @@ def _system(instance: Instance, states: int) -> Iterable[tuple[str, str]]:
     yield "file", instance.source
     yield "currency", instance.currency
     yield "stages", f"{horizon.stages} of {hours} hours, {start}"
-    if len(horizon.blocks) > 1:
+    if horizon.by_duration:
+        yield "load blocks", f"{len(horizon.blocks)} block{'s' * (len(horizon.blocks) > 1)} by duration"
+    elif len(horizon.blocks) > 1:
         yield "load blocks", ", ".join(horizon.blocks) + ", in this order" * horizon.chronological
     if (horizon.discount < 1).any():
         yield "discount", f"a factor of {horizon.discount.mean():.6g} a stage"
@@ -100,13 +110,12 @@ def _buses(instance: Instance) -> pd.DataFrame:
     """Capacities are those of the stage that has most, and uncertain factors are at their mean."""
     hours, means, rows = instance.horizon.block_hours, series_means(instance), []
     for bus in instance.buses:
-        demand = bus.demand * (means[bus.scale_by] if bus.scale_by else 1)
+        factor = means[bus.scale_by] if bus.scale_by else 1
+        demand, peak = bus.demand * factor, (extremes(bus, "demand") * factor).max()
         hydro = sum(plant.max_power for plant in instance.plants if plant.bus == bus.name)
         thermal = sum(plant.max_mw for plant in instance.thermals if plant.bus == bus.name)
         capacities = float(np.max(hydro)), float(np.max(thermal))
-        rows.append(
-            (bus.name, np.average(demand, weights=hours), demand.max(), *capacities, len(bus.deficit))
-        )
+        rows.append((bus.name, np.average(demand, weights=hours), peak, *capacities, len(bus.deficit)))
     return _table(rows, "bus", "mean_demand_mw", "peak_demand_mw", "hydro_mw", "thermal_mw", "deficit_tiers")
 
 

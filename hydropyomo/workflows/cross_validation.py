@@ -207,7 +207,7 @@ def _table(
             row |= {"mean_cost": costs[k].mean(), "std_error": std_error(costs[k], shared)}
             row |= {"difference": paired.mean(), "difference_std_error": std_error(paired, shared)}
             row |= {"years": len(paired), "training_seconds": scores[k].seconds / len(scores[k].costs)}
-        rows.append(
-            row | {"synthetic": bool(base.record and base.record.synthetic), "error": str(errors.get(k, ""))}
-        )
-    return pd.DataFrame(rows).astype({"years": "Int64"})
+        rows.append(row | {"synthetic": base.synthetic, "error": str(errors.get(k, ""))})
+    table = pd.DataFrame(rows).astype({"years": "Int64"})
+    table.attrs["in_blocks"] = bool(varying(base))
+    return table

@@ -38,6 +38,7 @@ RISKS = (
     "mean_deficit_mwh",
     "worst_deficit_mwh",
 )
+OF_HOURS = ("lole_hours_per_year", "eens_mwh_per_year")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +79,20 @@ def _tables(first: Side, second: Side) -> dict[str, pd.DataFrame]:
     water = [each.reservoirs().query("policy == 'trained'") for each in (first, second)]
     tables["water_values"] = _by_reservoir(water, "water_value_per_mwh", "first_stage", "min")
     tables["storage"] = _by_reservoir(water, "storage_end", "at_the_end", "max")
+    both = first.summary, second.summary
+    of_hours = OF_HOURS * all("hourly" in each for each in both)
     risks = [
-        pd.Series({key: each["policies"]["trained"][key] for key in RISKS})
-        for each in (first.summary, second.summary)
+        pd.Series(
+            {k: each["policies"]["trained"][k] for k in RISKS} | {k: each["hourly"][k] for k in of_hours}
+        )
+        for each in both
     ]
+    tables["costs"].attrs["hourly"] = hourly = [each["simulation"].get("hourly") for each in both]
+    if hourly.count(True) == 1:
+        by_hour, in_blocks = "AB" if hourly[0] else "BA"
+        log.warning(
+            f"{by_hour} was run hour by hour and {in_blocks} in load blocks, which alone moves the costs."
+        )
     tables["risk"] = _beside(*risks).rename_axis("measure")
     tables["costs"].attrs["currency"] = money
     return tables

@@ -17,7 +17,7 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.noise.weather import with_hours
 from hydropyomo.policy.model import Policy
 from hydropyomo.progress import Progress, collected_warnings, log, news, silent, steps
-from hydropyomo.report.plots.canvas import is_synthetic
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.outlook import FAN
 from hydropyomo.simulation.shortage_levels import FULL, Operator, least_levels
 from hydropyomo.solvers.backend import Options
@@ -107,7 +107,7 @@ def risk_curves(
     now = {"energy_mwh": stored[0, 0], "percent_full": 100 * stored[0, 0] / lakes.capacity}
     now |= {"capacity_mwh": lakes.capacity, "shortage_probability": chance}
     now |= {"std_error": np.sqrt(chance * (1 - chance) / size), "stages_ahead": ends[0], "paths": size}
-    now |= {"hourly": by_hour, "synthetic": is_synthetic(instance, policy)}
+    now |= {"hourly": by_hour, "synthetic": bool(synthetic_inputs(instance, policy))}
     fan = {name: np.quantile(stored, share, axis=0) for name, share in FAN.items()}
     notes = [*found.basis, *_notes(instance, when, ends < years, by_hour)]
     return {

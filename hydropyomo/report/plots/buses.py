@@ -10,7 +10,8 @@ from hydropyomo.report.plots.labels import fitted
 from hydropyomo.report.plots.operation import trace_of
 from hydropyomo.report.plots.supply import draw_mixes, mix_of
 from hydropyomo.report.plots.time_axis import edges, months
-from hydropyomo.report.wording import amount, describe_paths
+from hydropyomo.report.wording import amount, blocks_note, describe_paths
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.result import Result
 from hydropyomo.system.routes import routes, upstream_order
 
@@ -39,8 +40,8 @@ def storage_by_bus(result: Result, policy: str = "trained") -> Figure:
     if not sizes:
         return canvas.message(title, "No reservoir gives energy.")
     shown, rest = canvas.largest(list(sizes.values()), "buses")
-    note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}"
-    synthetic = canvas.is_synthetic(instance, result.policy)
+    note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}{blocks_note(result, policy)}"
+    synthetic = synthetic_inputs(instance, result.policy)
     figure, grid = canvas.tiles(title, note, len(shown), synthetic)
     for axes, bus in zip(grid, np.array(list(sizes), object)[shown], strict=True):
         canvas.fan(axes, edges(instance), trace.states @ weights[bus] * 100 / sizes[bus])
@@ -58,4 +59,4 @@ def generation_by_bus(result: Result, policy: str = "trained") -> Figure:
     shown, _ = canvas.largest([bus.demand.sum() for bus in instance.buses], "buses")
     mixes = mix_of(instance, trace)
     chosen = {name: mixes[name] for name in (instance.buses[each].name for each in shown)}
-    return draw_mixes(result, f"Generation by bus, under the {policy} policy", chosen, [trace])
+    return draw_mixes(result, f"Generation by bus, under the {policy} policy", chosen, [policy])

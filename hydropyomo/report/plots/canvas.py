@@ -14,15 +14,12 @@ from numpy.typing import ArrayLike
 
 from hydropyomo.algebra.state_space import StateSpace
 from hydropyomo.arrays import Floats
-from hydropyomo.instance.system import Instance
-from hydropyomo.policy.model import Policy
 from hydropyomo.report.wording import amount
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, SKY, GREEN, YELLOW = "#0072B2", "#56B4E9", "#009E73", "#F0E442"
 ORANGE, RED, PURPLE, GREY, INK = "#E69F00", "#D55E00", "#CC79A7", "#8C8C8C", "#222222"
 POLICIES = {"trained": (BLUE, "-"), "myopic": (ORANGE, "--"), "foresight": (GREEN, ":")}  # colour, dashes
-SYNTHETIC = "SYNTHETIC inflow record"
 WIDTH, HEAD, FONT = 10.0, 0.75, 9  # inches, inches above the first panel's title, points
 TILE = WIDTH / 3  # inches: a panel with its labels, which a phone shows at about its own size
 LEFT, RIGHT, ABOVE, BELOW = 0.74, 0.14, 0.26, 0.46  # inches of a tile around its axes
@@ -35,16 +32,12 @@ SPIKY = 6  # times the usual value, beyond which a linear scale would flatten th
 class Plot(Figure):
     """A notebook shows it even where pyplot has never been used. The page sets its heading as text."""
 
-    title, note, synthetic = "", "", False
+    title, note, synthetic = "", "", ""
     columns = 3
 
     def _repr_png_(self) -> bytes:
         self.savefig(picture := BytesIO(), format="png")
         return picture.getvalue()
-
-
-def is_synthetic(instance: Instance, policy: Policy | None = None) -> bool:
-    return bool((instance.record and instance.record.synthetic) or (policy and policy.training["synthetic"]))
 
 
 def state_name(state: int, states: int) -> str:
@@ -57,8 +50,8 @@ def state_colours(states: int) -> Floats:
     return np.asarray(colormaps["viridis"](np.linspace(0.05, 0.84, states)[::-1]))
 
 
-def blank(title: str, note: str, height: float, synthetic: bool) -> Plot:
-    """A figure with its heading, and nothing else."""
+def blank(title: str, note: str, height: float, synthetic: str) -> Plot:
+    """A figure with its heading, and nothing else. `synthetic` names the data that are."""
     figure = Plot(figsize=(WIDTH, height), facecolor="white")
     figure.set_label(f"{title}. {note}")
     figure.title, figure.note, figure.synthetic = title, note, synthetic
@@ -66,11 +59,11 @@ def blank(title: str, note: str, height: float, synthetic: bool) -> Plot:
     figure.text(0.012, top, title, size=12, weight="bold", color=INK)
     figure.text(0.012, top - 0.12 / height, fill(note, 150), size=FONT, color="#555555", va="top")
     if synthetic:
-        figure.text(0.988, top, SYNTHETIC, size=FONT, weight="bold", color=RED, ha="right")
+        figure.text(0.988, top, f"SYNTHETIC {synthetic}", size=FONT, weight="bold", color=RED, ha="right")
     return figure
 
 
-def message(title: str, text: str, synthetic: bool = False) -> Plot:
+def message(title: str, text: str, synthetic: str = "") -> Plot:
     """What stands in for a plot that has nothing to show."""
     return blank(title, text, 0.65, synthetic)
 
@@ -79,7 +72,7 @@ def panels(
     title: str,
     note: str,
     count: int,
-    synthetic: bool,
+    synthetic: str,
     *,
     columns: int | None = None,
     height: float | None = None,
@@ -109,7 +102,7 @@ def panels(
     return figure, grid
 
 
-def tiles(title: str, note: str, count: int, synthetic: bool, height: float = 0.0) -> tuple[Plot, list[Axes]]:
+def tiles(title: str, note: str, count: int, synthetic: str, height: float = 0.0) -> tuple[Plot, list[Axes]]:
     """Panels with room for labels of their own, so that a page can set them side by side or stacked."""
     figure, grid = panels(
         title,
@@ -153,6 +146,12 @@ def money_scale(grid: list[Axes], bottom: float, top: float, usual: float) -> st
             axes.minorticks_off()
         axes.set_ylim(1.1 * bottom - 0.03 * (knee or top), top * (1.3 if knee else 1.12))
     return f" The scale is logarithmic above {amount(knee)}." if knee else ""
+
+
+def same_power_scale(grid: list[Axes]) -> None:
+    low, high = min(each.dataLim.y0 for each in grid), max(each.dataLim.y1 for each in grid)
+    for axes in grid:
+        axes.set_ylim(1.05 * min(low, 0), 1.05 * max(high, 0) or 1)
 
 
 def add_note(figure: Plot, text: str) -> None:

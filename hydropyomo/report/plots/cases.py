@@ -42,7 +42,7 @@ def measures(table: pd.DataFrame, currency: str, reading: Reading) -> list[Measu
     return found
 
 
-def by_case(names: pd.Series, drawn: Sequence[Measure], synthetic: bool) -> Figure:
+def by_case(names: pd.Series, drawn: Sequence[Measure], synthetic: str) -> Figure:
     """One row for each case, with its name above its mark, where a narrow panel has room for it."""
     note = WHISKERS + f" The first {MOST_CASES} of {len(names):,} cases are shown." * (
         len(names) > MOST_CASES
@@ -65,7 +65,7 @@ def by_case(names: pd.Series, drawn: Sequence[Measure], synthetic: bool) -> Figu
     return figure
 
 
-def by_value(values: pd.Series, lines: pd.Series, drawn: Sequence[Measure], synthetic: bool) -> Figure:
+def by_value(values: pd.Series, lines: pd.Series, drawn: Sequence[Measure], synthetic: str) -> Figure:
     """Against a swept number, with one line for each combination of all else."""
     key = str(values.name)
     figure, grid = canvas.tiles(f"Against {label(key, 60)}", WHISKERS, len(drawn), synthetic)

@@ -14,6 +14,7 @@ from hydropyomo.report.plots.labels import label
 from hydropyomo.report.plots.time_axis import months
 from hydropyomo.report.wording import Reading, money
 from hydropyomo.simulation.fit_diagnostics import fit_diagnostics
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 
 
 def fit(instance: Instance, policy: Policy, *, seed: int = 0, models: Models = ()) -> Figure:
@@ -22,7 +23,7 @@ def fit(instance: Instance, policy: Policy, *, seed: int = 0, models: Models = (
 
 
 def draw_fit(instance: Instance, policy: Policy, table: pd.DataFrame) -> Figure:
-    title, synthetic = "Fit of the value functions", canvas.is_synthetic(instance, policy)
+    title, synthetic = "Fit of the value functions", synthetic_inputs(instance, policy)
     sign, noun = Reading.of(instance).sign, Reading.of(instance).noun
     if table.empty:
         return canvas.message(title, f"A single stage has no {noun} to go.", synthetic)
@@ -56,7 +57,7 @@ def bound(instance: Instance, policy: Policy) -> Figure:
     """The lower bound on the cost, or the upper one on a producer's revenue, after each iteration of cuts."""
     reading = Reading.of(instance)
     title = f"{reading.bound.capitalize()} bound during training"
-    synthetic = canvas.is_synthetic(instance, policy)
+    synthetic = synthetic_inputs(instance, policy)
     if not policy.training.get("bounds"):
         return canvas.message(title, "Only auto and cuts prove a bound as they train.", synthetic)
     values = reading.sign * np.array([value for _, value in policy.training["bounds"]])

@@ -11,6 +11,7 @@ from hydropyomo.report.plots.canvas import FONT, INK
 from hydropyomo.report.plots.labels import label
 from hydropyomo.report.plots.time_axis import months
 from hydropyomo.report.wording import state_labels
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 
 MOST_NAMED = 12  # states whose chances are written out, and that a legend lists
 
@@ -18,7 +19,7 @@ MOST_NAMED = 12  # states whose chances are written out, and that a legend lists
 def chain(instance: Instance, policy: Policy | None = None) -> Figure:
     """The transition matrix and each state's mean inflow: the policy's, or else those of the whole record."""
     model = (policy.hydrology if policy else estimate(instance)).chain
-    title, synthetic, states = "Inflow model", canvas.is_synthetic(instance, policy), model.states
+    title, synthetic, states = "Inflow model", synthetic_inputs(instance, policy), model.states
     fed = [node for node in instance.nodes if node.inflow in model.series]
     if not fed and states == 1:
         return canvas.message(title, "The system has no inflows, and one hydrologic state.", synthetic)

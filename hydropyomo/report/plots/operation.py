@@ -12,8 +12,9 @@ from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import INK, POLICIES, RED, TITLE_INCHES
 from hydropyomo.report.plots.labels import capacity, fitted, label
 from hydropyomo.report.plots.time_axis import edges, months
-from hydropyomo.report.wording import amount, describe_paths
+from hydropyomo.report.wording import amount, blocks_note, describe_paths
 from hydropyomo.simulation.forward_pass import Trace
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.prices import bus_prices, marginal_prices, markets_at
 from hydropyomo.simulation.result import Result
 
@@ -23,13 +24,15 @@ MOST_RELEASES = 12
 def storage(result: Result, policy: str = "trained") -> Figure:
     """A fan of each reservoir and other state under one policy, with the other policies' medians."""
     instance, trace = result.instance, trace_of(result, policy)
-    title, synthetic = f"Storage under the {policy} policy", canvas.is_synthetic(instance, result.policy)
+    title, synthetic = f"Storage under the {policy} policy", synthetic_inputs(instance, result.policy)
     if not len(space := state_space(instance, result.models)):
         return canvas.message(title, "The system has no reservoirs.")
     names, (lows, sizes) = space.names, extent(instance, space)
     sizes = np.maximum(sizes, trace.states.max(axis=(0, 1)))
     shown, rest = canvas.largest_states(space)
-    note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}"
+    note = f"Over {describe_paths(result)}. Capacities are in brackets.{rest}" + blocks_note(
+        result, *result.traces
+    )
     figure, grid = canvas.tiles(title, note, len(shown), synthetic)
     ends = edges(instance)
     for axes, column in zip(grid, shown, strict=True):
@@ -74,7 +77,8 @@ def releases(result: Result, policy: str = "trained") -> Figure:
     energy = (space.ceiling.max(axis=0) * space.energy)[: len(nodes)]
     shown, rest = canvas.largest(energy, "reservoirs", MOST_RELEASES)
     note = f"Over {kept_paths(result, trace)}. The bands are of the release through the turbines.{rest}"
-    figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, result.policy))
+    note += blocks_note(result, policy)
+    figure, grid = canvas.tiles(title, note, len(shown), synthetic_inputs(instance, result.policy))
     for axes, k in zip(grid, shown, strict=True):
         canvas.fan(axes, *canvas.steps(release[:, k]), of="release")
         axes.plot(*canvas.steps(spill[:, k].mean(axis=0)), color=RED, lw=1.3, label="mean spill")
@@ -94,11 +98,11 @@ def prices(result: Result, policy: str = "trained") -> Figure:
     instance, trace = result.instance, trace_of(result, policy)
     weights = [bus.demand.sum() + len(markets_at(instance, bus.name)) for bus in instance.buses]
     shown, rest = canvas.largest(weights, "buses")
-    values = bus_prices(instance, trace, result.paths.values).swapaxes(1, 2)[:, shown].round(6)
+    values = bus_prices(instance, trace, result.paths).swapaxes(1, 2)[:, shown].round(6)
     mean = values.mean(axis=0)  # [bus, stage]
     title = "Market price" if instance.only_sells else f"Marginal price under the {policy} policy"
-    note = f"Over {kept_paths(result, trace)}.{rest}"
-    figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, result.policy))
+    note = f"Over {kept_paths(result, trace)}.{rest}{blocks_note(result, policy)}"
+    figure, grid = canvas.tiles(title, note, len(shown), synthetic_inputs(instance, result.policy))
     for position, axes in enumerate(grid):
         canvas.fan(axes, *canvas.steps(values[:, position]))
         sells = bool(markets_at(instance, bus := instance.buses[shown[position]].name))

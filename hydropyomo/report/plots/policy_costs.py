@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import FONT, INK, POLICIES
 from hydropyomo.report.plots.labels import label
-from hydropyomo.report.wording import Reading, describe_paths, money
+from hydropyomo.report.wording import Reading, blocks_note, describe_paths, money
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.result import Result
 
 
@@ -23,9 +24,10 @@ def costs(result: Result) -> Figure:
         f"{word} of each policy",
         f"On the same {describe_paths(result)}{', without control variates' * result.paths.sampled}."
         + " Amounts are the present value of all years." * result.instance.graph.closes
-        + " Whiskers are 95% confidence intervals." * (len(table) > 1),
+        + " Whiskers are 95% confidence intervals." * (len(table) > 1)
+        + blocks_note(result, *table),
         2 + bool(rivals),
-        canvas.is_synthetic(result.instance, result.policy),
+        synthetic_inputs(result.instance, result.policy),
     )
     means, spread = grid[:2]
     for position, (name, column) in enumerate(table.items()):

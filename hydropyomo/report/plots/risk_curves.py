@@ -23,7 +23,7 @@ def risk_curves(tables: Mapping[str, pd.DataFrame]) -> Figure:
         f"interval from {today['paths']:,} sampled paths, run {how}."
     )
     figure, (axes,) = canvas.panels(
-        "Risk curves", note, 1, bool(today["synthetic"]), height=3.6, margins=(0.85, 0.7, 1.2)
+        "Risk curves", note, 1, "data" * bool(today["synthetic"]), height=3.6, margins=(0.85, 0.7, 1.2)
     )
     x, percent = fan["stage"], 100 / today["capacity_mwh"]
     for low, high, alpha, name in (("q05", "q95", 0.3, "5% to 95%"), ("q25", "q75", 0.7, "25% to 75%")):

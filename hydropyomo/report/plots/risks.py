@@ -10,7 +10,8 @@ from hydropyomo.instance.system import Instance
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import FONT, INK, RED
 from hydropyomo.report.plots.time_axis import months
-from hydropyomo.report.wording import describe_paths
+from hydropyomo.report.wording import blocks_note, describe_paths
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.result import Result
 
@@ -43,8 +44,9 @@ def draw_chances(outlook: Outlook, table: pd.DataFrame) -> Figure:
 
 
 def _draw(result: Result, title: str, shares: dict[str, tuple[Floats, Floats]]) -> tuple[Figure, list[Axes]]:
-    synthetic = canvas.is_synthetic(result.instance, result.policy)
-    figure, grid = canvas.tiles(title, f"The share of {describe_paths(result)}.", len(shares), synthetic, 1.5)
+    synthetic = synthetic_inputs(result.instance, result.policy)
+    note = f"The share of {describe_paths(result)}.{blocks_note(result, *shares)}"
+    figure, grid = canvas.tiles(title, note, len(shares), synthetic, 1.5)
     for axes, (name, (within, by_then)) in zip(grid, shares.items(), strict=True):
         _panel(axes, result.instance, 100 * within, 100 * by_then)
         canvas.name_axes(axes, name, y="Chance (%)")

@@ -43,7 +43,7 @@ def network(instance: Instance) -> Figure:
     columns = _columns(rivers)
     tall = ROW * max(sum(len(river) + 0.3 for river in column) for column in columns)
     height = tall + 1.05
-    figure = canvas.blank("River network", "Water flows down the page.", height, False)
+    figure = canvas.blank("River network", "Water flows down the page.", height, "")
     for number, column in enumerate(columns):
         own = ROW * sum(len(river) + 0.3 for river in column)
         place = (number * TILE / WIDTH, (0.4 + tall - own) / height, TILE / WIDTH, own / height)

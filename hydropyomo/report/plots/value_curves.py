@@ -20,6 +20,7 @@ from hydropyomo.report.plots.labels import fitted, label
 from hydropyomo.report.plots.operation import extent
 from hydropyomo.report.plots.supply import cost_ending, thermal_costs
 from hydropyomo.report.wording import amount
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.simulation.outlook import Outlook
 from hydropyomo.simulation.prices import market_price
 
@@ -56,7 +57,7 @@ def water_values(
         len(states) > 1
     )
     note += " The other reservoirs are at their initial storage." * (len(instance.reservoirs) > 1) + rest
-    synthetic = canvas.is_synthetic(instance, policy)
+    synthetic = synthetic_inputs(instance, policy)
     figure, grid = canvas.tiles("Water values", note, len(shown) * len(states), synthetic, height=1.9)
     panels = [(row, each) for row in shown for each in states]
     for axes, (row, each) in zip(grid, panels, strict=True):
@@ -90,7 +91,7 @@ def water_values_today(outlook: Outlook) -> Figure:
     states, counts = np.unique(outlook.paths.states[:, 0], return_counts=True)
     note = "The dotted line is the mean storage that this stage leaves."
     note += " The other reservoirs are held at theirs." * (len(instance.reservoirs) > 1) + rest
-    figure, grid = canvas.tiles(title, note, len(shown), canvas.is_synthetic(instance, outlook.policy), 1.9)
+    figure, grid = canvas.tiles(title, note, len(shown), synthetic_inputs(instance, outlook.policy), 1.9)
     left = _percent_full(instance, space, ends)
     for axes, row in zip(grid, shown, strict=True):
         x, curves = fill[row, 0], values[row, 0, states]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from hydropyomo.report.plots.canvas import is_synthetic
 from hydropyomo.simulation.estimates import margin
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.workflows.reproduce.experiments import BONETE, GRID, GRIDS, HALF, Findings
 
 COLUMNS = ("figure", "claim", "test", "measured", "verdict", "record")
@@ -36,7 +36,7 @@ def claims(found: Findings) -> pd.DataFrame:
 
 def record_name(found: Findings) -> str:
     years = found.pca.record.years
-    return f"{'SYNTHETIC' if is_synthetic(found.instance) else 'recorded'}, {years[0]} to {years[-1]}"
+    return f"{'SYNTHETIC' if synthetic_inputs(found.instance) else 'recorded'}, {years[0]} to {years[-1]}"
 
 
 def saving(ours: pd.DataFrame, theirs: pd.DataFrame) -> pd.DataFrame:

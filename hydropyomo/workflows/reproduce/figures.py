@@ -12,6 +12,7 @@ from scipy.stats import norm
 from hydropyomo.report.plots import canvas
 from hydropyomo.report.plots.canvas import BLUE, FONT, GREEN, INK, ORANGE, PURPLE, RED, SKY
 from hydropyomo.simulation.estimates import margin
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.workflows.reproduce.claims import record_name, saving
 from hydropyomo.workflows.reproduce.experiments import BONETE, GRID, GRIDS, LEVELS, TRIALS, WEEK, Findings
 
@@ -24,7 +25,7 @@ PALMAR = 2  # its position among the reservoirs
 
 def _sheet(found: Findings, title: str, note: str, count: int, **layout: Any) -> tuple[Figure, list[Axes]]:
     note = f"{note} Inflows: {record_name(found)}."
-    return canvas.panels(title, note, count, canvas.is_synthetic(found.instance), **(LAYOUT | layout))
+    return canvas.panels(title, note, count, synthetic_inputs(found.instance), **(LAYOUT | layout))
 
 
 def _sites(found: Findings) -> list[str]:
@@ -36,7 +37,7 @@ def inflows(found: Findings) -> Figure:
     sample, sites = found.pca.sample, _sites(found)
     title = "Figure 1. Median inflows, and their normalised logarithms"
     if not sample.rows.size:
-        return canvas.message(title, "The inflows do not vary.", canvas.is_synthetic(found.instance))
+        return canvas.message(title, "The inflows do not vary.", synthetic_inputs(found.instance))
     note = "Weeks with a zero or a gap are left out. Salto is the whole river."
     figure, grid = _sheet(found, title, note, 2 * len(sites), columns=len(sites), height=1.8, between=0.45)
     for site, name in enumerate(sites):
@@ -55,7 +56,7 @@ def inflows(found: Findings) -> Figure:
 def clusters(found: Findings) -> Figure:
     sites, title = _sites(found), "Figure 2. Hydrologic classes, by K-means and by PCA"
     if len(sites) < 2:
-        return canvas.message(title, "Fewer than two sites vary.", canvas.is_synthetic(found.instance))
+        return canvas.message(title, "Fewer than two sites vary.", synthetic_inputs(found.instance))
     pairs = [(a, b) for a in range(len(sites)) for b in range(a + 1, len(sites))]
     note = f"Each point is a week; z = {LOG}."
     figure, grid = _sheet(found, title, note, 2 * len(pairs), columns=len(pairs), height=2.2, between=0.45)
@@ -163,7 +164,7 @@ def chains(found: Findings) -> Figure:
     title = f"Figure 7. The PCA chain against the {rival} chain"
     if not found.recorded:
         text = "The record has no year without a gap, so none can be replayed."
-        return canvas.message("Figure 7", text, canvas.is_synthetic(found.instance))
+        return canvas.message("Figure 7", text, synthetic_inputs(found.instance))
     note = f"On {found.recorded['PCA'].shape[1]} years, also used in training."
     note += " UTE's matrices were not given, so K-means stands in." * (rival != "UTE")
     figure, (axes, paired) = _sheet(found, title, note, 2)

@@ -117,6 +117,7 @@ class Simulation:
             "gap": proof.get("gap"),
             "path_set": digest(paths.values)[:8],
             **({"hourly": result["hourly"]} if "hourly" in result else {}),
+            **({"in_blocks": True} if result["simulation"].get("hourly") is False else {}),
             "replay_years": 0 if self.inflows.replay is None else horizon.calendar.years,
             "training_seconds": result["training"]["seconds"],
             "fallbacks": result["training"]["fallbacks"] + result["simulation"]["fallbacks"],

@@ -11,6 +11,7 @@ from hydropyomo.hydrology import Years, estimate
 from hydropyomo.hydrology.realism import drought_warnings
 from hydropyomo.instance.document.overrides import as_text
 from hydropyomo.instance.system import Instance
+from hydropyomo.simulation.hourly_figures import synthetic_inputs
 from hydropyomo.workflows.study.jobs import Simulation
 from hydropyomo.workflows.study.rows import Row
 
@@ -36,6 +37,7 @@ def report_html(
         currency=currency_of(jobs),
         reading=Reading.of(*(job.instance for _, job in done), means=table),
         scaled=not all(_same_scales(job.instance, done[0][1].instance) for _, job in done),
+        synthetic=max((synthetic_inputs(job.instance) for _, job in done), key=len),
         paths=len(done[0][0]["paths"]),
         replayed=done[0][1].inflows.replay is not None,
         caveats=list(_caveats(done)),
@@ -54,6 +56,8 @@ def _caveats(done: Sequence[tuple[Mapping[str, Any], Simulation]]) -> Iterator[s
     first = done[0][1]
     if any(job.instance.currency != first.instance.currency for _, job in done):
         yield "The cases are in different currencies, and their amounts are compared as they stand."
+    if in_blocks := sum("in_blocks" in result for result, _ in done):
+        yield f"In {some(in_blocks)}, the figures are from load blocks, which miss the order of the hours."
     if first.inflows.replay is None:
         source = replace(first.instance, hydrology=first.inflows.settings)
         yield from drought_warnings(source, estimate(source, first.inflows.years, first.inflows.weights))

@@ -14,6 +14,7 @@ from hydropyomo.workflows.study.spec import Case
 
 OF_TRAINED = ("cvar", "deficit_probability", "mean_deficit_mwh")
 PARTS = ("operating_cost", "penalty", "terminal_credit", "future_cost")
+OF_HOURS = ("lole_hours_per_year", "eens_mwh_per_year", "block_cost")
 OF_RESULT = ("predicted_cost", "lower_bound", "sampled_cost", "gap", "training_seconds", "fallbacks")
 
 
@@ -47,7 +48,9 @@ def cell(value: Any) -> Any:
 def results_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame:
     """`difference` is from the first row, path by path. What an older study did not keep is left empty."""
     numbers = ["mean_cost", "std_error", "difference", "difference_std_error", *PARTS]
-    numbers += [*(f"{name}_cost" for name in baselines), *OF_TRAINED, *OF_RESULT]
+    kept = {key for row in rows for key in row.result or ()}
+    of_hours, flags = OF_HOURS * ("hourly" in kept), ["in_blocks"] * ("in_blocks" in kept)
+    numbers += [*(f"{name}_cost" for name in baselines), *OF_TRAINED, *of_hours, *OF_RESULT]
     first, records = rows[0].result, []
     for row in rows:
         record = row.labels() | {
@@ -62,13 +65,17 @@ def results_table(rows: Sequence[Row], baselines: Sequence[str]) -> pd.DataFrame
             record |= {key: trained.get(key) for key in ("mean_cost", "std_error", *PARTS, *OF_TRAINED)}
             record |= {f"{name}_cost": result["policies"][name]["mean_cost"] for name in baselines}
             record |= {key: result.get(key) for key in (*OF_RESULT, "path_set", "synthetic")}
+            record |= {key: result.get("hourly", {}).get(key) for key in of_hours}
+            record["in_blocks"] = "in_blocks" in result
             if first:
                 base, shared = first["policies"]["trained"], overlap(result["paths"], result["replay_years"])
                 record["difference"] = np.subtract(trained["costs"], base["costs"]).mean()
                 record["difference_std_error"] = paired(base, trained, shared).std_error
         records.append(record)
-    columns = [*rows[0].labels(), "status", *numbers, "policy", "path_set", "synthetic", "error", "warnings"]
-    kinds = dict.fromkeys(numbers, "float64") | {"fallbacks": "Int64", "synthetic": "boolean"}
+    columns = [*rows[0].labels(), "status", *numbers, *flags]
+    columns += ["policy", "path_set", "synthetic", "error", "warnings"]
+    kinds = dict.fromkeys(numbers, "float64") | {"fallbacks": "Int64"}
+    kinds |= dict.fromkeys(["synthetic", *flags], "boolean")
     return pd.DataFrame(records, columns=columns).astype(kinds)
 
 

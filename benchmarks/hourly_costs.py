@@ -4,8 +4,10 @@ python benchmarks/hourly_costs.py [uruguay] [synthetic] [whole-hours] [rts]
 """
 
 import sys
+from contextlib import nullcontext
 from time import perf_counter
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -13,9 +15,24 @@ from hourly_cases import rts, synthetic, uruguay
 from measuring import conclude, quiet, show, warm_up
 
 import hydropyomo as hp
+from hydropyomo.noise.hours import Hours
+from hydropyomo.noise.weather import Samples
+from hydropyomo.stages.graph import Stage
+from hydropyomo.system.by_hour import small_storages, varying
 
-COARSER = {"means": 1, "seven": 7}  # by the number of blocks
+COARSER = {"means": 1, "seven": 7}  # blocks that are made as by hand, by their number
 PUBLISHED = {"lole_hours_per_year": 9.394175, "eens_mwh_per_year": 1176.0}
+
+
+def as_by_hand(stage: Stage[Any]) -> Samples:
+    """One duration curve of the week's hours in all the weather years, with each plant derated."""
+    system, years = stage.system, np.arange(len(stage.system.weather.years))
+    running = {e.name: np.array(1 - e.outages.forced_outage_rate) for e in varying(system) if e.outages}
+    hours, count = Hours.of(stage, years, running), len(system.horizon.blocks)
+    pooled = np.hstack(list(hours.values))[:, np.argsort(-hours.tightness().ravel(), kind="stable")]
+    means = pooled.reshape(len(pooled), count, -1).mean(axis=-1)
+    unlimited = np.full(len(small_storages(system)) * count, stage.hours)
+    return Samples(years, np.tile(np.append(means, unlimited), (len(years), 1)))
 
 
 def compared(instance: hp.Instance, **paths: Any) -> dict[str, float]:
@@ -24,8 +41,9 @@ def compared(instance: hp.Instance, **paths: Any) -> dict[str, float]:
     own, costs = result.hourly() or {}, result.costs["trained"]
     row = {"hourly_cost": own["mean_cost"], "blocks_under": 1 - own["block_cost"] / own["mean_cost"]}
     row |= {"lole": own["lole_hours_per_year"], "training_s": result.policy.training["seconds"]}
-    for name, blocks in COARSER.items():
-        other = hp.run(instance.with_changes({"hourly.blocks": blocks}), baselines=(), **paths)
+    for name, blocks in (COARSER | {"our_seven": 7}).items():
+        with patch("hydropyomo.noise.weather.samples_of", as_by_hand) if name in COARSER else nullcontext():
+            other = hp.run(instance.with_changes({"hourly.blocks": blocks}), baselines=(), **paths)
         extra = (other.costs["trained"] - costs) / costs.mean()
         row |= {f"{name}_dearer": extra.mean(), f"{name}_error": extra.sem()}
     return row
@@ -39,6 +57,7 @@ def against_coarser(table: pd.DataFrame, what: str) -> dict[str, Any]:
         extra, error = table[f"{name}_dearer"], table[f"{name}_error"]
         targets[f"{what}: cheaper than {name} on average: by {extra.mean():.2%}"] = extra.mean() > 0
         targets[f"{what}: nowhere dearer than {name} by two errors"] = (extra > -2 * error).all()
+    print(f"{what}: with hourly.blocks = 7, the policy costs {table['our_seven_dearer'].mean():+.2%}")
     return targets
 
 

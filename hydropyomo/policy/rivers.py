@@ -76,19 +76,17 @@ def recent_in(
 def _now(instance: Instance, today: Today) -> Now:
     calendar, hours = today.calendar, instance.horizon.season_hours
     hours = instance.horizon.calendar.hours_of(np.arange(calendar.per_year)) if hours is None else hours
-    days = calendar.days
-    if calendar.cyclic and calendar.edges is not None:  # a forecast may reach into the next cycle
-        days = np.append(days, days[1:] + np.ptp(days))
-    edges = np.round(days * DAY).astype(np.int64)
+    dated = calendar.own_days
+    edges = np.round((calendar.days if dated is None else dated) * DAY).astype(np.int64)
     return Now(
         today.stage,
         today.season,
         hours,
         int(edges[today.stage]),
         int(edges[today.stage + 1]),
-        today.year is not None or (calendar.first_year is not None and not calendar.cyclic),
+        today.year is not None or (calendar.first_year is not None and calendar.has_end),
         None if today.day is None else (today.day - EPOCH).days * DAY,
-        None if calendar.edges is None else edges,
+        None if dated is None else edges,
     )
 
 

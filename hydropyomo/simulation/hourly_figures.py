@@ -54,7 +54,9 @@ def hourly_sentences(
         f"{' for all the years' * cyclic}.{excess}"
     )
     if "foresight" in summary["policies"]:
-        no_bound = " Those average prices, so it is no bound on hours." * (not own["blocks_are_a_floor"])
+        no_bound = " With hourly prices or travel times, it is no bound on hours." * (
+            not own["blocks_are_a_floor"]
+        )
         yield FORESIGHT_IN_BLOCKS + no_bound
     if cyclic:
         yield "Later cycles were followed in blocks, and then given the first cycle's excess for hours."

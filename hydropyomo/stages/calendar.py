@@ -99,6 +99,21 @@ class Calendar:
         count = int(np.abs(self.edges - self.edges[0] - YEAR).argmin())
         return count if abs(self.edges[count] - self.edges[0] - YEAR) <= SLACK else None
 
+    def year_ends(self, today: int, count: int) -> Ints:
+        """For so many stages from today's, the first that begins a year later, counted from today's too."""
+        if self.edges is None:
+            return np.arange(count) + self.per_year
+        lengths = np.roll(np.diff(self.edges), -today)
+        days = np.cumsum([0, *np.resize(lengths, count + ceil(YEAR / lengths.sum()) * len(lengths))])
+        return np.searchsorted(days, days[:count] + YEAR - min(SLACK, lengths.min() / 2))
+
+    @property
+    def own_days(self) -> Floats | None:
+        """`days`, where stages have dates of their own. On a cycle they go on through the next one."""
+        if self.edges is None or not self.cyclic:
+            return self.edges
+        return np.append(self.edges, self.edges[1:] + np.ptp(self.edges))
+
     @property
     def whole_years(self) -> bool:
         return (

@@ -27,7 +27,6 @@ from hydropyomo.stages.today import Today, When
 from hydropyomo.system.by_hour import runs_by_hour, varying
 from hydropyomo.system.routes import energy_to_sea
 from hydropyomo.workflows.outlook.plan import check_ahead, plan
-from hydropyomo.workflows.outlook.system import year_ends
 
 CHANCES, PATHS = (0.01, 0.04, 0.1), 1000
 OF_TODAY = {"inflows", "state"} | {
@@ -66,7 +65,7 @@ def risk_curves(
     check_ahead(ahead)
     day = Today.of(instance.horizon.calendar, stage, instance.source)
     count = max(ahead, day.calendar.stages) if instance.goes_on else day.calendar.stages - day.stage
-    years = year_ends(day.calendar, day.stage, count)
+    years = day.calendar.year_ends(day.stage, count)
     engine = Solver(solver, solver_options, workers, news)
     asked: dict[str, Any] = {"stage": stage, "ahead": int(years[-1]), "paths": paths, "usual_paths": PATHS}
     with collected_warnings() as warnings:

@@ -15,7 +15,6 @@ from hydropyomo.noise.forecast import Forecast, forecast_noise
 from hydropyomo.policy.explanations import FORGETFUL
 from hydropyomo.progress import log
 from hydropyomo.stages.noise import Noise
-from hydropyomo.workflows.outlook.system import year_ends
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +74,7 @@ def outlook_inflows(
     ends = ends if known.state is None else np.full(1, known.state)
     count = values.shape[1]
     goes_on, last = count < len(noise) or instance.goes_on, noise[count - 1]
-    whole = len(values) > 1 and count >= min(len(noise), year_ends(instance.horizon.calendar, today, 1)[0])
+    whole = len(values) > 1 and count >= min(len(noise), instance.horizon.calendar.year_ends(today, 1)[0])
     nodes = last.locate(ends, values[:, -1]) * goes_on
     forecast = forecast_noise(values, sum_weights(instance), nodes, last, bool(whole))
     if known.members is None:

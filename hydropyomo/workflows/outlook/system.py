@@ -10,7 +10,6 @@ import numpy as np
 
 from hydropyomo.algebra.extensions import Extension
 from hydropyomo.algebra.state_space import state_space
-from hydropyomo.arrays import Ints
 from hydropyomo.errors import InputError
 from hydropyomo.instance.document.overrides import from_text, split_range
 from hydropyomo.instance.loader import rebuilt
@@ -21,7 +20,6 @@ from hydropyomo.policy.fingerprint import differing_stages, is_same_system
 from hydropyomo.policy.initial_values import carrying_on, starting_from
 from hydropyomo.policy.model import Policy
 from hydropyomo.progress import log
-from hydropyomo.stages.calendar import SLACK, YEAR, Calendar
 from hydropyomo.stages.changes import Now, leaves_out_changes
 from hydropyomo.stages.graph import Stage
 from hydropyomo.stages.today import Today
@@ -89,15 +87,6 @@ def stages_left(
         [differing_stages(each, replace(base, horizon=base.horizon.on(today.calendar))) for each in cycles]
     )
     return [stage for each in cycles for stage in each.graph][today.stage :], changed[today.stage :]
-
-
-def year_ends(calendar: Calendar, today: int, count: int) -> Ints:
-    """For so many stages from today's, the first that begins a year later, counted from today's too."""
-    if calendar.edges is None:
-        return np.arange(count) + calendar.per_year
-    lengths = np.roll(np.diff(calendar.edges), -today)
-    days = np.cumsum([0, *np.resize(lengths, count + ceil(YEAR / lengths.sum()) * len(lengths))])
-    return np.searchsorted(days, days[:count] + YEAR - min(SLACK, lengths.min() / 2))
 
 
 def _require_comparable(instance: Instance, base: Instance, extensions: Sequence[Extension]) -> None:

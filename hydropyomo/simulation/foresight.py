@@ -14,7 +14,7 @@ from hydropyomo.hydrology import Paths
 from hydropyomo.policy.failures import explain
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import Solution, StageSolution
-from hydropyomo.simulation.forward_pass import KEPT, Trace
+from hydropyomo.simulation.forward_pass import Trace, kept_numbers
 from hydropyomo.solvers.batch import Batch
 from hydropyomo.solvers.compiler import compile_model
 from hydropyomo.solvers.convex import Convex
@@ -71,7 +71,7 @@ class Foresight:
             nonlocal done
             tick(min(done := done + 1, count))
 
-        step = 1 + KEPT // sum(program.shape)
+        step = 1 + kept_numbers(paths) // sum(program.shape)
         for part in (slice(first, first + step) for first in range(0, count, step)):
             batch = self.batch(paths, later_cycles, part, start)
             try:

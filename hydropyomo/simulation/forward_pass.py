@@ -95,9 +95,16 @@ def follow(
             for name, values in StageSolution(block, found).totals().items():
                 totals.setdefault(name, np.zeros(paths.nodes.shape))[part, stage] = values
             if part.start == 0:
-                solved.append(StageSolution(block, found.first(1 + KEPT // (width * stages.count))))
+                solved.append(
+                    StageSolution(block, found.first(1 + kept_numbers(paths) // (width * stages.count)))
+                )
         tick(stage + 1)
     return Trace(states, totals, solved)
+
+
+def kept_numbers(paths: Paths) -> int:
+    """Fewer where there are hours, whose own tables need the room."""
+    return KEPT if paths.hours is None else KEPT // 5
 
 
 def from_start(stages: StageProblems, paths: Paths, start: Floats | None) -> Floats:

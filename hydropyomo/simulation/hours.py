@@ -11,8 +11,9 @@ from hydropyomo.policy.hourly_solution import HourlySolution, HourlyTable, by_ho
 from hydropyomo.policy.stage_decision import solve_stage
 from hydropyomo.policy.stage_problems import StageProblems
 from hydropyomo.policy.stage_solution import Solution
-from hydropyomo.simulation.forward_pass import AT_ONCE, KEPT, CostToGo, Trace, from_start
+from hydropyomo.simulation.forward_pass import CostToGo, Trace, from_start, kept_numbers
 
+HOURS_AT_ONCE = 2_000_000  # numbers in the answers of one batch
 KEPT_HOURS = 5_000_000  # numbers of each table by the hour, for each policy
 
 
@@ -48,10 +49,12 @@ def follow_hours(
     states, count, hourly = from_start(stages, paths, start), len(paths.nodes), stages.hour_by_hour()
     totals: dict[str, Floats] = {}
     kept, shortages, worst = [], [], None
-    most = 1 + KEPT // 2 // (max(sum(stages.program(k).shape) for k in range(stages.count)) * stages.count)
+    most = 1 + kept_numbers(paths) // (
+        max(sum(stages.program(k).shape) for k in range(stages.count)) * stages.count
+    )
     for stage in range(stages.count):
         program, short = hourly.program(stage), []
-        step = 1 + AT_ONCE // sum(program.shape)
+        step = 1 + HOURS_AT_ONCE // sum(program.shape)
         for part in (slice(first, first + step) for first in range(0, count, step)):
             hours = paths.hours.at(stage, part)
             now = (

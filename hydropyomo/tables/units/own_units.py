@@ -84,7 +84,8 @@ def _factor(series: Series, written: str, declared: str | None, warnings: list[s
         words = quoted(" ".join([*series.stated.multipliers, written]))
         warnings.append(
             f"{series.source}: states {quoted(series.name)} in {words}, and its numbers were taken as they "
-            "stand. Set unit to the same words to confirm that."
+            "stand. Set unit to the same words to confirm that. A scale_by series takes no unit, so take "
+            "the words out of its header."
         )
     return AS_IT_STANDS
 

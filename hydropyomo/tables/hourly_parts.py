@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hydropyomo.arrays import Floats
-from hydropyomo.errors import InputError
 from hydropyomo.tables.conversion import level_size
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.layout.by_hour import HourlyLayout
@@ -19,8 +18,7 @@ from hydropyomo.tables.time.clocks import HOUR
 from hydropyomo.tables.time.rows import Rows, new_year
 from hydropyomo.tables.time.stamps import Instants, step_name
 from hydropyomo.tables.time.weather_years import LEAP_DAY
-from hydropyomo.tables.units.choice import choose_unit
-from hydropyomo.tables.units.quantities import FACTOR
+from hydropyomo.tables.units.choice import choose_unit, quantity_held
 from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.units.unit import SECONDS
 from hydropyomo.tables.words import is_calendar_year, quoted, says_synthetic, year_in
@@ -123,12 +121,7 @@ def _part(series: Series, measure: Measure, layout: HourlyLayout, notes: Notes) 
 
 def _factor(series: Series, measure: Measure, seconds: np.ndarray, notes: Notes) -> Floats | float:
     """To the quantity's unit. The energy of an interval becomes its mean power."""
-    quantity = measure.quantity
-    if measure.scaled:
-        try:
-            choose_unit(series, quantity, measure.unit, [])
-        except InputError:
-            quantity = FACTOR
+    quantity = quantity_held(series, measure.quantity, measure.unit, measure.scaled)
     choice = choose_unit(series, quantity, measure.unit, notes.warnings)
     unit = choice.unit
     size = unit.size / (quantity.target.size if quantity.target else 1.0)

@@ -21,7 +21,7 @@ from hydropyomo.tables.options import SeriesOptions
 from hydropyomo.tables.record import Measure, Record
 from hydropyomo.tables.time.aggregation import season_days
 from hydropyomo.tables.time.stamps import PERIODS, Seasons
-from hydropyomo.tables.units.choice import choose_unit
+from hydropyomo.tables.units.choice import quantity_held
 from hydropyomo.tables.units.quantities import FACTOR, Quantity
 from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.units.unit import is_energy
@@ -141,12 +141,7 @@ def _names_another(table: Table, names: Collection[str], series: Collection[str]
 def on_seasons(
     series: Series, measure: Measure, per_year: int, hours: Floats | None, notes: Notes
 ) -> Converted:
-    quantity = measure.quantity
-    if measure.scaled:
-        try:
-            choose_unit(series, quantity, measure.unit, [])
-        except InputError:
-            quantity = FACTOR
+    quantity = quantity_held(series, measure.quantity, measure.unit, measure.scaled)
     source, stamps, name = series.source, series.stamps, quoted(series.name)
     own = stamps.per_year if isinstance(stamps, Seasons) else 0
     if own == 12 and per_year == 52:

@@ -3,10 +3,11 @@
 import re
 from dataclasses import replace
 
+from hydropyomo.errors import InputError
 from hydropyomo.tables.faults import fault
 from hydropyomo.tables.units.labels import Stated
 from hydropyomo.tables.units.own_units import for_each, own_unit
-from hydropyomo.tables.units.quantities import Quantity
+from hydropyomo.tables.units.quantities import FACTOR, Quantity
 from hydropyomo.tables.units.series import Series
 from hydropyomo.tables.units.spellings import spell
 from hydropyomo.tables.units.titles import (
@@ -157,3 +158,13 @@ def _own_period(series: Series, spelling: str, warnings: list[str]) -> str | Non
         f"was read in {spelling}/{periods[0]}. Set unit to confirm or to change that."
     )
     return periods[0]
+
+
+def quantity_held(series: Series, quantity: Quantity, declared: str | None, scaled: bool) -> Quantity:
+    """A column that its key scales may be a plain factor, and not in the key's own unit."""
+    try:
+        if scaled:
+            choose_unit(series, quantity, declared, [])
+    except InputError:
+        return FACTOR
+    return quantity
